@@ -1,0 +1,1 @@
+"""The agent interface, its adapters, agent specs and the built-in agents."""

@@ -1,0 +1,94 @@
+"""Cards and the 1,326 two-card hands.
+
+A card is `4 * rank + suit`, as at the ACPC dealer: 0 is `2c` and 51 is `As`.
+"""
+
+import operator
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+
+from hunl.game.arrays import Bools, Ints, frozen
+
+RANKS = "23456789TJQKA"
+SUITS = "cdhs"
+NUM_CARDS = 52
+NUM_HANDS = 1326
+
+Cards: TypeAlias = str | Iterable[int]
+
+HANDS: Ints = frozen(np.array([(high, low) for high in range(NUM_CARDS) for low in range(high)]))
+"""`HANDS[i]` holds hand i's two cards, the higher first."""
+
+HOLDS: Bools = frozen((np.arange(NUM_CARDS)[:, None, None] == HANDS).any(axis=2))
+"""`HOLDS[card, hand]` is true if the hand has that card."""
+
+_NAMES = tuple(rank + suit for rank in RANKS for suit in SUITS)
+_CARD_BY_NAME = {name.lower(): card for card, name in enumerate(_NAMES)}
+# Suit symbols become letters; an emoji's variation selector and separators go.
+_PLAIN = str.maketrans("♣♦♥♠♧♢♡♤", SUITS * 2, "\ufe0e\ufe0f,")
+
+
+def parse_cards(cards: Cards) -> tuple[int, ...]:
+    """Read distinct cards, given as text or as numbers.
+
+    >>> parse_cards("AsKd"), parse_cards("10h, 2♣"), parse_cards([51, 0])
+    ((51, 45), (34, 0), (51, 0))
+    """
+    parsed = _from_text(cards) if isinstance(cards, str) else _from_numbers(cards)
+    if len(set(parsed)) < len(parsed):
+        repeated = next(card for card in parsed if parsed.count(card) > 1)
+        raise ValueError(f"the card {_NAMES[repeated]} appears twice")
+    return parsed
+
+
+def _from_text(text: str) -> tuple[int, ...]:
+    plain = re.sub(r"\s", "", text.translate(_PLAIN)).lower().replace("10", "t")
+    try:
+        return tuple([_CARD_BY_NAME[plain[at : at + 2]] for at in range(0, len(plain), 2)])
+    except KeyError as error:
+        raise ValueError(
+            f"{error.args[0]!r} in {text[:40]!r} is not a card: write a rank from {RANKS} "
+            f"and a suit from {SUITS}, as in AsKd"
+        ) from None
+
+
+def _from_numbers(cards: Iterable[int]) -> tuple[int, ...]:
+    try:
+        parsed = tuple(map(operator.index, cards))
+    except TypeError:
+        raise ValueError(f"cards are text like 'AsKd' or numbers 0 to 51, not {cards!r}") from None
+    if parsed and not 0 <= min(parsed) <= max(parsed) < NUM_CARDS:
+        raise ValueError(f"cards are numbered 0 to 51, not {parsed}")
+    return parsed
+
+
+def format_cards(cards: Iterable[int]) -> str:
+    """Write cards as the ACPC does.
+
+    >>> format_cards(HANDS[1325])
+    'AsAh'
+    """
+    return "".join([_NAMES[card] for card in cards])
+
+
+def hand_index(hand: Cards) -> int:
+    """The row of a two-card hand in `HANDS`, in a policy and in a range.
+
+    >>> hand_index("AsKd") == hand_index("KdAs") == 1320
+    True
+    """
+    cards = parse_cards(hand)
+    if len(cards) != 2:
+        raise ValueError(f"a hand has two cards, not {len(cards)}: {format_cards(cards)!r}")
+    high = max(cards)
+    return high * (high - 1) // 2 + min(cards)
+
+
+@lru_cache(maxsize=256)
+def live_hands(dead: tuple[int, ...]) -> Bools:
+    """Which of the 1,326 hands hold none of the `dead` cards. Read-only."""
+    return frozen(np.asarray(~HOLDS[list(dead)].any(axis=0)))

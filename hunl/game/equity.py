@@ -1,0 +1,279 @@
+"""Exact equity of every hand against a range, on every street.
+
+Run-outs are counted, not dealt. Flushes aside, a showdown depends on ranks alone, so one 91 × 91
+table over pairs of ranks holds wins minus losses for all hands. Each suit that can make a flush
+adds a table of what its flushes change, over cards told apart by rank and by having that suit.
+The tables also count pairs of hands that share a card, which are taken out again.
+"""
+
+import math
+from functools import cache, lru_cache
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from hunl.game.arrays import Floats, Ints, frozen
+from hunl.game.cards import HANDS, HOLDS, NUM_CARDS, NUM_HANDS, live_hands
+from hunl.game.evaluator import NO_RANK, rank_tables
+from hunl.game.jit import kernel
+
+_HANDS_WITH: Ints = frozen(np.nonzero(HOLDS)[1].reshape(NUM_CARDS, NUM_CARDS - 1))
+# Inclusion-exclusion leaves rounding dust where the true mass is 0.
+_DUST = 1e-13
+
+
+class Equity:
+    """Showdown results on one board, over all run-outs to `board_size` cards.
+
+    Ranges have the shape [..., 1326]. Hands that the board blocks count for nothing and get 0.
+    """
+
+    def __init__(self, board: tuple[int, ...], board_size: int = 5) -> None:
+        due = board_size - len(board)
+        self.live = live_hands(board)
+        self._run_outs = math.comb(NUM_CARDS - 4 - len(board), due)
+        suits = [s for s in range(4) if sum(card & 3 == s for card in board) + due >= 3]
+        self._parts = [
+            (
+                _hand_types(suit),
+                _table(tuple(sorted(_card_types(suit)[list(board)])), due, suit >= 0),
+            )
+            for suit in (-1, *suits)
+        ]
+        self._sharing = np.zeros((NUM_CARDS, NUM_CARDS - 1, NUM_CARDS - 1), dtype=np.float32)
+        for types, table in self._parts:
+            _add_sharing(table, types, _HANDS_WITH, self._sharing)
+
+    def edge(self, ranges: Floats) -> Floats:
+        """For each hand: the sum over opposing hands of weight × (P(win) − P(loss))."""
+        weights = np.reshape(ranges * self.live, (-1, NUM_HANDS)).astype(np.float64, copy=False)
+        edges = np.zeros_like(weights)
+        for types, table in self._parts:
+            _add_by_type(table, types, weights, edges)
+        _remove_sharing(self._sharing, _HANDS_WITH, weights, edges)
+        edges *= self.live / self._run_outs
+        return edges.reshape(np.shape(ranges))
+
+    def mass(self, ranges: Floats) -> Floats:
+        """For each hand: the total weight of the opposing hands that share no card with it."""
+        return opposing_mass(ranges * self.live) * self.live
+
+    def against(self, ranges: Floats) -> Floats:
+        """Each hand's chance to win, a tie counting half; 0.5 where no hand can oppose it."""
+        mass = self.mass(ranges)
+        edge = np.divide(self.edge(ranges), mass, out=np.zeros_like(mass), where=mass > 0)
+        return np.clip(0.5 + 0.5 * edge, 0.0, 1.0)
+
+    def matrix(self) -> Floats:
+        """[hand, opposing hand]: P(win) − P(loss), and 0 for pairs that cannot meet."""
+        counts = np.zeros((NUM_HANDS, NUM_HANDS))
+        for types, table in self._parts:
+            counts += table[types][:, types]
+        counts[_HANDS_WITH[:, :, None], _HANDS_WITH[:, None, :]] = 0
+        counts[~self.live] = counts[:, ~self.live] = 0
+        return counts / self._run_outs
+
+
+@lru_cache(maxsize=16)
+def equity_on(board: tuple[int, ...], board_size: int = 5) -> Equity:
+    """The `Equity` of a board, shared between callers.
+
+    >>> from hunl.game.cards import hand_index
+    >>> equity_on(()).against(np.ones(1326))[hand_index("AsAh")].round(4).item()
+    0.852
+    """
+    return Equity(board, board_size)
+
+
+def opposing_mass(ranges: Floats) -> Floats:
+    """For each hand, the weight in `ranges[..., 1326]` that shares no card with it."""
+    weights = np.ascontiguousarray(ranges, dtype=np.float64).reshape(-1, NUM_HANDS)
+    return _opposing_mass(weights, HANDS).reshape(np.shape(ranges))
+
+
+@cache
+def _card_types(suit: int) -> Ints:
+    """A card's type is its rank, plus 13 if it has `suit` (-1 for none)."""
+    cards = np.arange(NUM_CARDS)
+    return frozen(cards // 4 + 13 * (cards % 4 == suit))
+
+
+@cache
+def _hand_types(suit: int) -> Ints:
+    """A hand's type numbers its unordered pair of card types."""
+    types = _card_types(suit)[HANDS]
+    high = types.max(axis=1)
+    return frozen(high * (high + 1) // 2 + types.min(axis=1))
+
+
+class _Deck(NamedTuple):
+    """The deck as card types."""
+
+    copies: Ints  # [card type]: how many the deck has
+    pairs: Ints  # [hand type, 2]: its card types
+    held: Ints  # [card type, hand type]: how many the hand has
+
+
+@cache
+def _deck(suited: bool) -> _Deck:
+    copies = np.bincount(_card_types(0 if suited else -1))
+    pairs = np.array([(high, low) for high in range(len(copies)) for low in range(high + 1)])
+    return _Deck(copies, pairs, (np.arange(len(copies))[:, None, None] == pairs).sum(axis=2))
+
+
+@cache
+def _run_outs(due: int, suited: bool, needed: int) -> Ints:
+    """The sorted multisets of `due` card types with `needed` or more in the suit."""
+    types = list(combinations_with_replacement(range(26 if suited else 13), due))
+    run_outs = np.array(types, dtype=np.int64).reshape(len(types), due)
+    return np.ascontiguousarray(run_outs[(run_outs >= 13).sum(axis=1) >= needed])
+
+
+def _table(board: tuple[int, ...], due: int, suited: bool) -> Floats:
+    # The pre-flop tables take a second to count, so they are never dropped.
+    return _count_table(board, due, suited) if board else _preflop_table(due, suited)
+
+
+@cache
+def _preflop_table(due: int, suited: bool) -> Floats:
+    return _count_table((), due, suited)
+
+
+def _count_table(board: tuple[int, ...], due: int, suited: bool) -> Floats:
+    """[hand type, hand type]: wins minus losses by ranks or, if `suited`, what flushes add."""
+    deck = _deck(suited)
+    dealt = np.array(board, dtype=np.int64)
+    left = deck.copies - np.bincount(dealt, minlength=len(deck.copies))
+    needed = 3 - int((dealt >= 13).sum()) if suited else 0
+    run_outs = _run_outs(due, suited, needed)
+    half = _count_half(dealt, run_outs, left, deck.pairs, deck.held, suited, *rank_tables())
+    return half - half.T
+
+
+@kernel(fastmath=True)
+def _count_half(
+    board: Ints,
+    run_outs: Ints,
+    left: Ints,
+    pairs: Ints,
+    held: Ints,
+    suited: bool,
+    child: Ints,
+    plain: Ints,
+    flush: Ints,
+) -> Floats:
+    """A table that, less its transpose, is `_count_table`. Halves up to 2**22 are exact.
+
+    board[cards] and run_outs[n, due] hold card types; left[card type] counts the undealt ones.
+    """
+    size, due = len(pairs), run_outs.shape[1]
+    # ways[card type, copies drawn, copies in this hand, opposing hand type]
+    ways = np.ones((len(left), due + 1, 3, size), dtype=np.float32)
+    for card in range(len(left)):
+        for drawn in range(1, due + 1):
+            for own in range(3):
+                for other in range(size):
+                    rest = max(left[card] - own - held[card, other] - drawn + 1, 0)
+                    ways[card, drawn, own, other] = ways[card, drawn - 1, own, other] * rest / drawn
+
+    half = np.zeros((size, size), dtype=np.float32)
+    before = np.empty(size, dtype=np.float32)
+    after = np.empty(size, dtype=np.float32)
+    share = np.empty(size, dtype=np.float32)
+    count = np.empty(size, dtype=np.float32)
+    for run_out in run_outs:
+        draws = np.bincount(run_out, minlength=len(left))
+        if (draws > left).any():
+            continue
+        cards_drawn = np.nonzero(draws)[0]
+        node, in_suit = 0, 0
+        for card in np.concatenate((board, run_out)):
+            node = child[node, card % 13]
+            in_suit |= (1 << card) >> 13
+        for hand in range(size):
+            high, low = pairs[hand, 0], pairs[hand, 1]
+            rank = plain[child[child[node, high % 13], low % 13]]
+            before[hand] = rank if suited else NO_RANK
+            after[hand] = min(rank, flush[in_suit | (1 << high | 1 << low) >> 13])
+            # A pair in which both hands changed is met from both sides.
+            share[hand] = 0.5 if after[hand] != before[hand] else 1.0
+        for hand in range(size):
+            was, now = before[hand], after[hand]
+            if was == now:
+                continue
+            for other in range(size):
+                gain = np.float32(now < after[other]) - np.float32(now > after[other])
+                gain -= np.float32(was < before[other]) - np.float32(was > before[other])
+                count[other] = gain * share[other]
+            for card in cards_drawn:
+                factor = ways[card, draws[card], held[card, hand]]
+                for other in range(size):
+                    count[other] *= factor[other]
+            for other in range(size):
+                half[hand, other] += count[other]
+    return half
+
+
+@kernel()
+def _add_sharing(table: Floats, types: Ints, hands_with: Ints, sharing: Floats) -> None:
+    """sharing[card, i, j] += the table's entry for the i-th and j-th hand that hold the card."""
+    for card in range(len(hands_with)):
+        holders = types[hands_with[card]].astype(np.uint32)
+        for i in range(len(holders)):
+            row, out = table[holders[i]], sharing[card, i]
+            for j in range(len(holders)):
+                out[j] += row[holders[j]]
+
+
+@kernel(fastmath=True)
+def _add_by_type(table: Floats, types: Ints, weights: Floats, edges: Floats) -> None:
+    """edges[n, 1326] += the table, spread over hands, times weights[n, 1326]."""
+    by_type, sums = np.empty(len(table)), np.empty(len(table))
+    for n in range(len(weights)):
+        by_type[:] = 0.0
+        for hand in range(len(types)):
+            by_type[np.uint32(types[hand])] += weights[n, hand]
+        for row in range(len(table)):
+            total = 0.0
+            for column in range(len(table)):
+                total += table[row, column] * by_type[column]
+            sums[row] = total
+        for hand in range(len(types)):
+            edges[n, hand] += sums[np.uint32(types[hand])]
+
+
+@kernel(fastmath=True)
+def _remove_sharing(sharing: Floats, hands_with: Ints, weights: Floats, edges: Floats) -> None:
+    """edges[n, 1326] -= sharing[card] times the weights of each card's holders."""
+    size = hands_with.shape[1]
+    sums = np.empty(size)
+    for card in range(len(hands_with)):
+        block = sharing[card]
+        for n in range(len(weights)):
+            sums[:] = 0.0
+            for j in range(size):
+                weight = weights[n, hands_with[card, j]]
+                if weight != 0.0:
+                    for i in range(size):
+                        sums[i] += block[j, i] * weight
+            # A row of the antisymmetric block is its column negated.
+            for i in range(size):
+                edges[n, hands_with[card, i]] += sums[i]
+
+
+@kernel()
+def _opposing_mass(weights: Floats, hands: Ints) -> Floats:
+    """weights[n, 1326] -> [n, 1326], by inclusion-exclusion over each hand's two cards."""
+    masses = np.empty_like(weights)
+    for n in range(len(weights)):
+        by_card = np.zeros(NUM_CARDS)
+        for hand in range(len(hands)):
+            by_card[np.uint32(hands[hand, 0])] += weights[n, hand]
+            by_card[np.uint32(hands[hand, 1])] += weights[n, hand]
+        total = by_card.sum() / 2
+        for hand in range(len(hands)):
+            shared = by_card[np.uint32(hands[hand, 0])] + by_card[np.uint32(hands[hand, 1])]
+            mass = total - shared + weights[n, hand]
+            masses[n, hand] = mass if mass > _DUST * total else 0.0
+    return masses

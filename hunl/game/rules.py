@@ -1,0 +1,108 @@
+"""The fixed parameters of a game: stacks, blinds, streets and limits."""
+
+import operator
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+FOLD = 0
+CALL = 1
+
+STREET_NAMES = ("pre-flop", "flop", "turn", "river")
+BOARD_SIZES = (0, 3, 4, 5)
+MAX_CHIPS = 2**31 - 1  # the ACPC dealer counts chips in 32 bits
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "hunl": {},
+    "nlfh": {"streets": 2},
+    "hulh": {"raise_sizes": (100, 100, 200, 200), "max_raises": (3, 3, 4, 4)},
+    "fhp": {"streets": 2, "raise_sizes": (100, 100), "max_raises": (3, 3)},
+}
+PRESET_NAMES = tuple(_PRESETS)
+
+
+@dataclass(frozen=True, init=False)
+class Game:
+    """A heads-up hold'em game. Pairs are by position: 0 is the big blind, 1 the small blind.
+
+    Args:
+        stacks: Chips at the start of every hand. One number gives equal stacks.
+        blinds: The big and the small blind.
+        streets: Betting rounds, 2 to 4. The showdown follows the last one.
+        raise_sizes: The fixed raise on each street of a limit game; `None` is no-limit.
+        max_raises: The most raises on each street; `None` is no cap.
+
+    >>> Game(stacks=5000).stacks, Game.preset("fhp").board_size
+    ((5000, 5000), 3)
+    """
+
+    stacks: tuple[int, int]
+    blinds: tuple[int, int]
+    streets: int
+    raise_sizes: tuple[int, ...] | None
+    max_raises: tuple[int, ...] | None
+
+    def __init__(
+        self,
+        stacks: int | Sequence[int] = (20000, 20000),
+        blinds: Sequence[int] = (100, 50),
+        *,
+        streets: int = 4,
+        raise_sizes: Sequence[int] | None = None,
+        max_raises: Sequence[int] | None = None,
+    ) -> None:
+        if streets not in (2, 3, 4):
+            raise ValueError(f"a game has 2, 3 or 4 streets, not {streets!r}")
+        streets = int(streets)
+        stacks = _counts("stacks", stacks if isinstance(stacks, Iterable) else [stacks] * 2, 2, 1)
+        blinds = _counts("blinds", blinds, 2, 0)
+        if blinds[0] < max(blinds[1], 1):
+            raise ValueError(f"blinds are (big, small) with a big blind above 0, not {blinds}")
+        for position, (stack, blind) in enumerate(zip(stacks, blinds, strict=True)):
+            if stack < blind:
+                raise ValueError(
+                    f"position {position}'s stack of {stack} is below its blind of {blind}"
+                )
+        if raise_sizes is not None:
+            raise_sizes = _counts("raise_sizes", raise_sizes, streets, 1)
+        if max_raises is not None:
+            max_raises = _counts("max_raises", max_raises, streets, 0)
+        self.__dict__.update(
+            stacks=stacks,
+            blinds=blinds,
+            streets=streets,
+            raise_sizes=raise_sizes,
+            max_raises=max_raises,
+        )
+
+    @classmethod
+    def preset(cls, name: str) -> "Game":
+        """`hunl`, `nlfh` (no-limit, to the flop), `hulh` (limit) or `fhp` (limit, to the flop)."""
+        if name not in _PRESETS:
+            raise ValueError(f"unknown game {name!r}: the presets are {', '.join(_PRESETS)}")
+        return cls(**_PRESETS[name])
+
+    @property
+    def big_blind(self) -> int:
+        return self.blinds[0]
+
+    @property
+    def board_size(self) -> int:
+        """The number of board cards at the showdown."""
+        return BOARD_SIZES[self.streets - 1]
+
+    @property
+    def is_limit(self) -> bool:
+        return self.raise_sizes is not None
+
+
+def _counts(name: str, given: Any, length: int, least: int) -> tuple[int, ...]:
+    try:
+        counts = tuple(map(operator.index, given))
+    except TypeError:
+        counts = ()
+    if len(counts) != length or not least <= min(counts) <= max(counts) <= MAX_CHIPS:
+        raise ValueError(
+            f"{name} must be {length} whole numbers from {least} to {MAX_CHIPS:,}, not {given!r}"
+        )
+    return counts

@@ -1,0 +1,16 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of reference data beside the checkout. Tests that use it skip without it."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "hands").is_dir():
+        pytest.skip("the reference data is not beside the checkout")
+    return folder
