@@ -1,0 +1,126 @@
+"""ACPC `.game` files."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+
+from hunl.game.histories.text import FilePath, Line, excerpt, read_lines
+from hunl.game.rules import BOARD_SIZES, MAX_CHIPS, Game
+
+_DEALERS_CAP = 255  # on each street that `maxRaises` leaves out
+_FIRST_PLAYERS = (2, 1, 1, 1)
+_BOARD_CARDS = tuple(after - before for before, after in pairwise((0, *BOARD_SIZES)))
+_HOLDEM = {"numPlayers": 2, "numSuits": 4, "numRanks": 13, "numHoleCards": 2}
+_OTHER_KEYS = ("numRounds", "stack", "blind", "raiseSize", "firstPlayer", "maxRaises")
+_KEYS = {key.lower(): key for key in (*_HOLDEM, *_OTHER_KEYS, "numBoardCards")}
+_SETTING = re.compile(r"([a-z]+)[\s=]*(.*)")
+_NUMBER = re.compile(r"[0-9]{1,20}")
+
+_Settings = dict[str, tuple[int, ...]]
+
+
+def read_game(path: FilePath) -> Game:
+    """The game in an ACPC `.game` file. Raises ValueError for a game that we cannot play."""
+    return parse_game(read_lines(path), str(path))
+
+
+def parse_game(lines: Iterable[Line], source: str) -> Game:
+    """The game that numbered `.game` lines define. Messages start with `source`."""
+    settings: _Settings = {}
+    for number, line in lines:
+        text = " ".join(line.partition("#")[0].split())
+        if text.lower() == "end gamedef":
+            break
+        if text.lower() in ("", "gamedef"):
+            continue
+        try:
+            key, values = _parse_setting(text)
+            if settings.setdefault(key, values) != values:
+                raise ValueError(f"{excerpt(text)} contradicts an earlier line")
+        except ValueError as error:
+            raise ValueError(f"{source}, line {number}: {error}") from None
+    try:
+        return _build(settings)
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from None
+
+
+def format_game(game: Game) -> str:
+    """The text of a `.game` file that reads back to an equal game."""
+    settings = {
+        "numRounds": (game.streets,),
+        "stack": game.stacks,
+        "blind": game.blinds,
+        "raiseSize": game.raise_sizes,
+        "maxRaises": game.max_raises,
+        "firstPlayer": _FIRST_PLAYERS[: game.streets],
+        "numBoardCards": _BOARD_CARDS[: game.streets],
+        **{key: (value,) for key, value in _HOLDEM.items()},
+    }
+    lines = [f"{key} = {_spaced(values)}" for key, values in settings.items() if values]
+    return "\n".join(["GAMEDEF", "limit" if game.is_limit else "nolimit", *lines, "END GAMEDEF\n"])
+
+
+def _parse_setting(text: str) -> tuple[str, tuple[int, ...]]:
+    if text.lower() in ("limit", "nolimit"):
+        return "limit", (text.lower() == "limit",)
+    match = _SETTING.fullmatch(text.lower())
+    if match is None or match[1] not in _KEYS:
+        raise ValueError(
+            f"{excerpt(text)} is not a line of a .game file: "
+            f"the keys are limit, nolimit, {', '.join(_KEYS.values())}"
+        )
+    key, words = _KEYS[match[1]], match[2].split()
+    if not words or not all(map(_NUMBER.fullmatch, words)):
+        raise ValueError(f"{key} takes whole numbers with spaces between, not {excerpt(match[2])}")
+    return key, tuple(map(int, words))
+
+
+def _build(settings: _Settings) -> Game:
+    if not settings:
+        raise ValueError("no game is defined")
+    for key, value in _HOLDEM.items():
+        _require(settings, key, (value,), "heads-up hold'em")
+    (streets,) = _take(settings, "numRounds", 1)
+    if not 2 <= streets <= 4:
+        raise ValueError(f"we play 2, 3 or 4 rounds, not numRounds = {streets}")
+    _require(settings, "numBoardCards", _BOARD_CARDS[:streets], "hold'em")
+    # Short lists are filled up as the dealer does it, and limit is its default.
+    settings["firstPlayer"] = settings.get("firstPlayer", ()) + (1,) * streets
+    _require(settings, "firstPlayer", _FIRST_PLAYERS[:streets], "the big blind seated first")
+    blinds = _take(settings, "blind", 2)
+    raise_sizes = max_raises = None
+    if settings.get("limit", (True,))[0]:
+        if "raiseSize" not in settings:
+            raise ValueError("a game needs a raiseSize line, or else a nolimit line")
+        raise_sizes = _take(settings, "raiseSize", streets)
+    if "maxRaises" in settings:
+        max_raises = (settings["maxRaises"] + (_DEALERS_CAP,) * streets)[:streets]
+    stacks: int | tuple[int, ...] = MAX_CHIPS
+    if "stack" in settings:
+        stacks = _take(settings, "stack", 2)
+    elif raise_sizes and max_raises:
+        most = blinds[0] + sum(map(int.__mul__, raise_sizes, max_raises))
+        stacks = min(max(most + 1, *Game().stacks), MAX_CHIPS)
+    return Game(stacks, blinds, streets=streets, raise_sizes=raise_sizes, max_raises=max_raises)
+
+
+def _take(settings: _Settings, key: str, count: int) -> tuple[int, ...]:
+    """The first `count` numbers of a key. The dealer ignores any more."""
+    if key not in settings:
+        raise ValueError(f"the {key} line is missing")
+    if len(settings[key]) < count:
+        raise ValueError(f"{key} needs {count} numbers, not {len(settings[key])}")
+    return settings[key][:count]
+
+
+def _require(settings: _Settings, key: str, values: tuple[int, ...], meaning: str) -> None:
+    given = _take(settings, key, len(values))
+    if given != values:
+        raise ValueError(
+            f"we play only {key} = {_spaced(values)} ({meaning}), not {_spaced(given)}"
+        )
+
+
+def _spaced(values: Iterable[int]) -> str:
+    return " ".join(map(str, values))
