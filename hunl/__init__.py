@@ -1,6 +1,8 @@
 """A heads-up no-limit Texas hold'em laboratory."""
 
 from hunl.agents.base import Agent, AgentError, Policy
+from hunl.agents.network import NetworkAgent
+from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
@@ -12,8 +14,10 @@ __all__ = [
     "Agent",
     "AgentError",
     "Game",
+    "NetworkAgent",
     "Policy",
     "State",
+    "env",
     "format_cards",
     "hand_index",
     "parse_cards",

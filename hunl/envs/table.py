@@ -1,0 +1,132 @@
+"""What both environments share: one hand in play, its cards, and what each seat sees of it."""
+
+import dataclasses
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain, islice
+from typing import Any, TypeAlias
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from hunl.envs.render import render_image, render_text
+from hunl.game.arrays import Floats
+from hunl.game.cards import parse_cards
+from hunl.game.deal import Deal
+from hunl.game.menu import Bets, Mask, Menu
+from hunl.game.observation import OBSERVATION_SIZE, observe
+from hunl.game.rules import Game
+from hunl.game.state import State
+
+RENDER_MODES = ("human", "ansi", "rgb_array")
+
+Frame: TypeAlias = str | NDArray[np.uint8] | None
+FixedCards: TypeAlias = tuple[tuple[int, ...], ...]  # position 0's, position 1's, the board's
+
+_DEAL_SIZES = (2, 2, 5)
+
+
+class Table:
+    """Deals, plays chip actions and turns over the board."""
+
+    def __init__(self, game: Game, bets: Bets, render_mode: str | None) -> None:
+        if render_mode is not None and render_mode not in RENDER_MODES:
+            raise ValueError(f"render_mode is None or one of {RENDER_MODES}, not {render_mode!r}")
+        self.game = game
+        self.menu = Menu(game, bets)
+        self.state = self._first_state = State(game)
+        self._deal: Deal | None = None
+
+    @property
+    def deal(self) -> Deal:
+        if self._deal is None:
+            raise ResetNeeded("no cards are dealt yet: call reset() first")
+        return self._deal
+
+    def start(self, rng: np.random.Generator, fixed: FixedCards) -> None:
+        """Begin a hand with the `fixed` cards, and random ones for the rest."""
+        deal = Deal.draw(rng)
+        if fixed:
+            taken = set(chain(*fixed))
+            spare = (card for card in chain(*deal.hands, deal.board) if card not in taken)
+            first, second, board = (
+                (*cards, *islice(spare, size - len(cards)))
+                for cards, size in zip(fixed, _DEAL_SIZES, strict=True)
+            )
+            deal = Deal((first, second), board)
+        self._deal = deal
+        self.state = self._first_state
+
+    def play(self, action: int) -> None:
+        """Play a chip action. An illegal one raises ValueError and changes nothing."""
+        self.state = self.deal.reveal(self.state.apply(action))
+
+    def observe(self, position: int) -> Floats:
+        return observe(self.state, position, self.deal.hands[position])
+
+    def mask(self, position: int) -> Mask:
+        if self.state.player == position:
+            return self.menu.mask(self.state)
+        return np.zeros(self.menu.size, np.int8)
+
+    def rewards(self) -> tuple[float, float]:
+        """Each position's net big blinds, once the hand is over."""
+        first, second = self.state.payoffs(self.deal.hands)
+        return first / self.game.big_blind, second / self.game.big_blind
+
+    def render(self, mode: str | None, names: Sequence[str], shown: Collection[int]) -> Frame:
+        """Draw the table with the hands of the positions in `shown` face up."""
+        if mode is None:
+            warnings.warn("render() does nothing without a render_mode", stacklevel=3)
+            return None
+        hands = [hand if at in shown else None for at, hand in enumerate(self.deal.hands)]
+        won = self.state.payoffs(self.deal.hands) if self.state.is_terminal else None
+        if mode == "rgb_array":
+            return render_image(self.state, names, hands, won)
+        text = render_text(self.state, names, hands, won)
+        if mode == "human":
+            print(text, end="\n\n")
+            return None
+        return text
+
+
+def observation_space() -> spaces.Space[Any]:
+    return spaces.Box(0.0, 1.0, (OBSERVATION_SIZE,), np.float32)
+
+
+def choose_game(
+    game: Game | str, stacks: int | Sequence[int] | None, blinds: Sequence[int] | None
+) -> Game:
+    """A game or a preset, with other stacks and blinds if they are given."""
+    if isinstance(game, str):
+        game = Game.preset(game)
+    if not isinstance(game, Game):
+        raise ValueError(f"game must be a hunl.Game or the name of a preset, not {game!r}")
+    changes: dict[str, Any] = {"stacks": stacks, "blinds": blinds}
+    return dataclasses.replace(game, **{k: v for k, v in changes.items() if v is not None})
+
+
+def fixed_cards(options: Mapping[str, Any] | None, also_known: Collection[str] = ()) -> FixedCards:
+    """The cards that the options of `reset` set; `()` without options."""
+    if not options:
+        return ()
+    known = ("hands", "board", *also_known)
+    for key in options:
+        # Both libraries let wrappers add options, and PettingZoo's api_test sends "options".
+        if key not in known and key != "options":
+            warnings.warn(f"reset() ignores the option {key!r}: it knows {known}", stacklevel=3)
+    hands, board = options.get("hands"), options.get("board")
+    if hands is None:
+        hands = (None, None)
+    if isinstance(hands, str) or not isinstance(hands, Sequence | np.ndarray) or len(hands) != 2:
+        raise ValueError(f"hands is a pair by position, such as ('AsKd', None), not {hands!r}")
+    if isinstance(board, str):
+        board = board.replace("/", "")
+    fixed = tuple(() if cards is None else parse_cards(cards) for cards in (*hands, board))
+    for cards, size, name in zip(fixed, _DEAL_SIZES, ("hand", "hand", "board"), strict=True):
+        if len(cards) > size:
+            raise ValueError(f"a {name} has at most {size} cards, not {len(cards)}")
+    parse_cards(chain(*fixed))
+    return fixed

@@ -1,0 +1,126 @@
+"""What one player sees, as a vector of fixed size with entries from 0 to 1.
+
+The layout is the same in every game. docs/environment.md describes each field.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import accumulate
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from hunl.game.arrays import Floats, Ints
+from hunl.game.cards import NUM_CARDS
+from hunl.game.rules import CALL
+from hunl.game.state import State
+
+RAISE_SLOTS = 8
+"""Raises shown per street. In a longer war the last slot holds the latest raise."""
+
+# Up to here, a float32 share of the stack still names one number of chips.
+_EXACT_CHIPS = 2**24
+
+_WIDTHS = {
+    "hand": NUM_CARDS,
+    "flop": NUM_CARDS,
+    "turn": NUM_CARDS,
+    "river": NUM_CARDS,
+    "position": 1,
+    "to_act": 1,
+    "over": 1,
+    "street": 4,
+    "checked_first": 4,
+    "raise_counts": 4,
+    "raise_sizes": 4 * RAISE_SLOTS,
+    "raise_totals": 4 * RAISE_SLOTS,
+    "spent": 2,
+    "behind": 2,
+    "big_blind": 1,
+    "remainders": 4 * RAISE_SLOTS + 5,  # one for each entry from raise_totals to big_blind
+}
+
+FIELDS: Mapping[str, slice] = MappingProxyType(
+    {
+        name: slice(end - width, end)
+        for (name, width), end in zip(_WIDTHS.items(), accumulate(_WIDTHS.values()), strict=True)
+    }
+)
+"""Where each field lies in an observation."""
+
+OBSERVATION_SIZE = sum(_WIDTHS.values())
+
+_HAND = FIELDS["hand"].start
+_BOARD = tuple(FIELDS[name].start for name in ("flop", "flop", "flop", "turn", "river"))
+_POSITION = FIELDS["position"].start
+_TO_ACT = FIELDS["to_act"].start
+_OVER = FIELDS["over"].start
+_STREET = FIELDS["street"].start
+_CHECKED_FIRST = FIELDS["checked_first"].start
+_RAISE_COUNTS = FIELDS["raise_counts"].start
+_RAISE_SIZES = FIELDS["raise_sizes"].start
+_RAISE_TOTALS = FIELDS["raise_totals"].start
+_SPENT = FIELDS["spent"].start
+_BEHIND = FIELDS["behind"].start
+_BIG_BLIND = FIELDS["big_blind"].start
+_TO_REMAINDER = FIELDS["remainders"].start - _RAISE_TOTALS
+
+
+def observe(state: State, position: int, hand: Iterable[int]) -> Floats:
+    """The observation of the player at `position`, who holds the card numbers `hand`.
+
+    >>> seen = observe(State.from_acpc("r300"), 0, (51, 45))
+    >>> seen[FIELDS["hand"]].nonzero()[0].tolist(), (seen[FIELDS["spent"]] * 20000).tolist()
+    ([45, 51], [100.0, 300.0])
+    """
+    observation = np.zeros(OBSERVATION_SIZE, np.float32)
+    entries: Any = observation.data  # a memoryview is twice as quick to write as the array
+    for card in hand:
+        entries[_HAND + card] = 1.0
+    for index, card in enumerate(state.board):
+        entries[_BOARD[index] + card] = 1.0
+    entries[_POSITION] = position
+    entries[_TO_ACT] = state.player == position
+    entries[_OVER] = state.is_terminal
+    history = state.history
+    entries[_STREET + len(history) - 1] = 1.0
+
+    stacks, spent, high = state.game.stacks, state.spent, state.game.blinds[0]
+    other = 1 - position
+    amounts = {
+        _SPENT: spent[position],
+        _SPENT + 1: spent[other],
+        _BEHIND: stacks[position] - spent[position],
+        _BEHIND + 1: stacks[other] - spent[other],
+        _BIG_BLIND: high,
+    }
+    # Heads-up, a street is an optional check or limp, then raises in turn, then a call or a fold.
+    for street, actions in enumerate(history):
+        if actions and actions[0] == CALL:
+            entries[_CHECKED_FIRST + street] = 1.0
+        raises, slot = 0, street * RAISE_SLOTS - 1
+        for total in actions:
+            if total > CALL:
+                raises += 1
+                slot += raises <= RAISE_SLOTS
+                entries[_RAISE_SIZES + slot] = (total - high) / (total + high)
+                amounts[_RAISE_TOTALS + slot] = high = total
+        entries[_RAISE_COUNTS + street] = raises / (raises + RAISE_SLOTS)
+
+    scale = max(stacks)
+    if scale > _EXACT_CHIPS:
+        grain = -(-scale // _EXACT_CHIPS)
+        for index, chips in amounts.items():
+            entries[index + _TO_REMAINDER] = chips % grain / grain
+            amounts[index] = chips - chips % grain
+    for index, chips in amounts.items():
+        entries[index] = chips / scale
+    return observation
+
+
+def observe_hands(state: State, position: int, hands: Ints) -> Floats:
+    """`observe` for each row of `hands[n, 2]` at once."""
+    observations = np.empty((len(hands), OBSERVATION_SIZE), np.float32)
+    observations[:] = observe(state, position, ())
+    observations[np.arange(len(hands))[:, None], _HAND + hands] = 1.0
+    return observations
