@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import pairwise
 
-from hunl.game.histories.text import FilePath, Line, excerpt, read_lines
+from hunl.game.histories.text import FilePath, Line, excerpt, open_lines
 from hunl.game.rules import BOARD_SIZES, MAX_CHIPS, Game
 
 _DEALERS_CAP = 255  # on each street that `maxRaises` leaves out
@@ -21,11 +21,12 @@ _Settings = dict[str, tuple[int, ...]]
 
 def read_game(path: FilePath) -> Game:
     """The game in an ACPC `.game` file. Raises ValueError for a game that we cannot play."""
-    return parse_game(read_lines(path), str(path))
+    with open_lines(path) as lines:
+        return parse_game(lines)
 
 
-def parse_game(lines: Iterable[Line], source: str) -> Game:
-    """The game that numbered `.game` lines define. Messages start with `source`."""
+def parse_game(lines: Iterable[Line]) -> Game:
+    """The game that numbered `.game` lines define."""
     settings: _Settings = {}
     for number, line in lines:
         text = " ".join(line.partition("#")[0].split())
@@ -38,11 +39,8 @@ def parse_game(lines: Iterable[Line], source: str) -> Game:
             if settings.setdefault(key, values) != values:
                 raise ValueError(f"{excerpt(text)} contradicts an earlier line")
         except ValueError as error:
-            raise ValueError(f"{source}, line {number}: {error}") from None
-    try:
-        return _build(settings)
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
+            raise ValueError(f"line {number}: {error}") from None
+    return _build(settings)
 
 
 def format_game(game: Game) -> str:

@@ -6,8 +6,8 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -33,24 +33,23 @@ _ARCHIVES = {
 _UNDECODED = re.compile("[\0\udc80-\udcff]")
 
 
-def read_lines(path: FilePath) -> Iterator[Line]:
+@contextmanager
+def open_lines(path: FilePath) -> Iterator[Iterator[Line]]:
     """Stream each line with its number, from 1, and without its ending.
 
     The file may be gzipped, and in UTF-8, UTF-16 or UTF-32. It is read once, so it may be a pipe.
+    A ValueError from the reading or from the `with` block gets the path before its message.
     """
-    with ExitStack() as stack:
-        stream: io.BufferedReader | gzip.GzipFile = stack.enter_context(Path(path).open("rb"))
-        try:
-            if stream.peek(2).startswith(b"\x1f\x8b"):
-                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-            encoding = _encoding(stream.peek(4), path)
-            text = stack.enter_context(io.TextIOWrapper(stream, encoding, "surrogateescape"))
-            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), 1):
-                yield number, _checked(line.removesuffix("\n"), number, path)
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise ValueError(f"{path}: the gzip data is damaged or cut short ({error})") from None
-        except UnicodeDecodeError as error:
-            raise ValueError(f"{path}: the {error.encoding} text is damaged") from None
+    try:
+        with closing(_lines(path)) as lines:
+            yield lines
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def is_comment(line: str) -> bool:
+    """Whether the line is blank or all comment. The ACPC protocol also starts one with `;`."""
+    return line.lstrip()[:1] in ("", "#", ";")
 
 
 def excerpt(text: object) -> str:
@@ -59,10 +58,26 @@ def excerpt(text: object) -> str:
     return quoted if len(quoted) <= 60 else quoted[:57] + "..."
 
 
-def _encoding(start: bytes, path: FilePath) -> str:
+def _lines(path: FilePath) -> Generator[Line, None, None]:
+    with ExitStack() as stack:
+        stream: io.BufferedReader | gzip.GzipFile = stack.enter_context(Path(path).open("rb"))
+        try:
+            if stream.peek(2).startswith(b"\x1f\x8b"):
+                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+            encoding = _encoding(stream.peek(4))
+            text = stack.enter_context(io.TextIOWrapper(stream, encoding, "surrogateescape"))
+            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 1), ""), 1):
+                yield number, _checked(line.removesuffix("\n"), number)
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise ValueError(f"the gzip data is damaged or cut short ({error})") from None
+        except UnicodeDecodeError as error:
+            raise ValueError(f"the {error.encoding} text is damaged") from None
+
+
+def _encoding(start: bytes) -> str:
     for magic, kind in _ARCHIVES.items():
         if start.startswith(magic):
-            raise ValueError(f"{path} is compressed with {kind}: unpack it, or use gzip")
+            raise ValueError(f"the file is compressed with {kind}: unpack it, or use gzip")
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
@@ -72,13 +87,13 @@ def _encoding(start: bytes, path: FilePath) -> str:
     return "utf-8"
 
 
-def _checked(line: str, number: int, path: FilePath) -> str:
+def _checked(line: str, number: int) -> str:
     if len(line) > MAX_LINE:
-        raise ValueError(f"{path}, line {number}: longer than the limit of {MAX_LINE:,} characters")
+        raise ValueError(f"line {number}: longer than the limit of {MAX_LINE:,} characters")
     # Joined files have a byte-order mark at each joint.
     line = line.lstrip("\ufeff")
     if _UNDECODED.search(line):
-        if line.lstrip().startswith("#"):
+        if is_comment(line):
             return "#"
-        raise ValueError(f"{path}, line {number}: not UTF-8 or UTF-16 text; save the file as UTF-8")
+        raise ValueError(f"line {number}: not UTF-8 or UTF-16 text; save the file as UTF-8")
     return line

@@ -1,0 +1,28 @@
+"""What a replay found."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Mismatch(NamedTuple):
+    line: int
+    message: str
+
+
+@dataclass
+class Report:
+    """`players` holds each name's chips by our rules, over the hands that could be played out."""
+
+    hands: int = 0
+    mismatches: list[Mismatch] = field(default_factory=list)
+    players: dict[str, int] = field(default_factory=dict)
+    assumed_game: bool = False
+    """Whether hands were replayed as `hunl` because neither caller nor file named a game."""
+
+    def flag(self, line: int, message: object) -> None:
+        self.mismatches.append(Mismatch(line, str(message)))
+
+    def pay(self, names: Iterable[str], payoffs: Iterable[int]) -> None:
+        for name, chips in zip(names, payoffs, strict=True):
+            self.players[name] = self.players.get(name, 0) + chips
