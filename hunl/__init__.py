@@ -1,8 +1,13 @@
 """A heads-up no-limit Texas hold'em laboratory."""
 
 from hunl.agents.base import Agent, AgentError, Policy
+from hunl.agents.bot import BotAgent
 from hunl.agents.network import NetworkAgent
+from hunl.agents.registry import make_agent
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
+from hunl.evaluation.formats import format_report
+from hunl.evaluation.results import Report, Result
+from hunl.evaluation.runner import lbr, match, tournament
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
@@ -13,12 +18,20 @@ __all__ = [
     "HANDS",
     "Agent",
     "AgentError",
+    "BotAgent",
     "Game",
     "NetworkAgent",
     "Policy",
+    "Report",
+    "Result",
     "State",
     "env",
     "format_cards",
+    "format_report",
     "hand_index",
+    "lbr",
+    "make_agent",
+    "match",
     "parse_cards",
+    "tournament",
 ]

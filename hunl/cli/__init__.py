@@ -1,0 +1,1 @@
+"""The `hunl` command: one thin module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Matches, LBR runs, tournaments, variance reduction and reports."""

@@ -1,0 +1,6 @@
+"""`python -m hunl`."""
+
+from hunl.cli.main import main
+
+if __name__ == "__main__":
+    main()

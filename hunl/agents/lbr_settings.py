@@ -1,0 +1,103 @@
+"""Which actions the local best response may weigh on each street."""
+
+import math
+from typing import NamedTuple
+
+from hunl.game.rules import CALL, FOLD, Game
+from hunl.game.state import State
+
+TABLE_S2 = ("fc", "fcpa", "56bets", "56bets-flop")
+
+NAMED_SETTINGS = {
+    "fc": "F,C",
+    "fcpa": "C/C/F,C,P,A/F,C,P,A",
+    "56bets": "C/C/56bets/56bets",
+    "56bets-flop": "C/56bets/F,C/F,C",
+    "modicum-1": "F,0.75:F,C",
+    "modicum-2": "0.75:C/F,C," + ",".join(str(0.33 * 2**x) for x in range(11)) + "/F,C/F,C",
+}
+
+_FRACTIONS = {
+    "p": (1.0,),
+    "a": (math.inf,),
+    "56bets": (*(0.05 * 1.15**k for k in range(55)), math.inf),
+}
+
+
+class Options(NamedTuple):
+    """The actions allowed at one decision."""
+
+    fold: bool
+    call: bool
+    fractions: tuple[float, ...]
+
+    def actions(self, state: State) -> list[int]:
+        """The distinct legal actions in ascending order.
+
+        A check stands in for a fold when it is free, and a call for raises when none is legal.
+        """
+        actions = {CALL} if self.call else set()
+        if self.fold:
+            actions.add(FOLD if state.can_fold else CALL)
+        if self.fractions:
+            actions.update(map(state.raise_to, self.fractions) if state.raise_range else [CALL])
+        return sorted(actions)
+
+
+class Setting(NamedTuple):
+    opening: Options  # the small blind's first action
+    streets: tuple[Options, ...]
+
+    def actions(self, state: State) -> list[int]:
+        if state.history == ((),):
+            return self.opening.actions(state)
+        if state.street >= len(self.streets):
+            raise ValueError(f"the LBR setting has no actions for street {state.street + 1}")
+        return self.streets[state.street].actions(state)
+
+
+def parse_setting(text: str, game: Game | None = None) -> Setting:
+    """Read a setting's name, or `[OPENING:]PREFLOP/FLOP/TURN/RIVER`; one street stands for all.
+
+    >>> parse_setting("C/F,C,0.5,A/F,C/F,C").streets[1]
+    Options(fold=True, call=True, fractions=(0.5, inf))
+    """
+    opening, colon, rest = NAMED_SETTINGS.get(text.lower(), text).rpartition(":")
+    streets = tuple(_parse_options(street, text) for street in rest.split("/"))
+    if len(streets) == 1:
+        streets *= 4
+    if len(streets) > 4 or (game and len(streets) < game.streets):
+        raise ValueError(
+            f"the LBR setting {text!r} lists {len(streets)} streets, "
+            f"but the game has {game.streets if game else 4}"
+        )
+    return Setting(_parse_options(opening, text) if colon else streets[0], streets)
+
+
+def default_settings(game: Game) -> tuple[str, ...]:
+    """Table S2's settings; in a game without a turn, those that still bet."""
+    return TABLE_S2 if game.streets > 2 else ("fc", "56bets-flop", "F,C,P,A")
+
+
+def _parse_options(street: str, setting: str) -> Options:
+    words = [word.strip().lower() for word in street.split(",")]
+    fractions: list[float] = []
+    for word in words:
+        if word not in ("f", "c"):
+            fractions += _FRACTIONS.get(word) or [_fraction(word, setting)]
+    # As in Table S2, where 56bets includes fold and call.
+    implied = "56bets" in words
+    return Options(implied or "f" in words, implied or "c" in words, tuple(fractions))
+
+
+def _fraction(word: str, setting: str) -> float:
+    try:
+        if float(word) > 0:
+            return float(word)
+    except ValueError:
+        pass
+    raise ValueError(
+        f"cannot read {word!r} in the LBR setting {setting!r}: use one of "
+        f"{', '.join(NAMED_SETTINGS)}, or list F, C, P, A, 56bets and pot fractions for each "
+        "street, as in C/F,C,0.5/F,C,P,A/F,C"
+    )

@@ -1,0 +1,128 @@
+"""`hunl match`, `hunl lbr` and `hunl tournament`, which share their flags and their output."""
+
+import json
+import secrets
+import sys
+import time
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+from hunl.agents.base import AgentError
+from hunl.agents.lbr_settings import NAMED_SETTINGS
+from hunl.cli.options import GameName, Json, Stacks, load_game
+from hunl.evaluation import runner
+from hunl.evaluation.duplicate import ESTIMATORS
+from hunl.evaluation.formats import format_report
+from hunl.evaluation.results import Report
+
+_SPEC = "A spec such as equity, random,bets=1 or my_bot.py:MyAgent. LABEL=SPEC renames it."
+Agent = Annotated[str, Argument(help=_SPEC)]
+Agents = Annotated[list[str], Argument(help=_SPEC)]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--setting",
+        help=f"An LBR setting: {', '.join(NAMED_SETTINGS)}, or actions by street as in "
+        "C/F,C,0.5/F,C,P,A/F,C. Repeat it for more.",
+        show_default="the four of DeepStack's Table S2",
+    ),
+]
+Hands = Annotated[
+    int | None,
+    Option(
+        help="Hands for each number; a duplicate pair is two. With --precision, the most to play.",
+        show_default=str(runner.DEFAULT_HANDS),
+    ),
+]
+Precision = Annotated[
+    float | None, Option(help="Play enough hands for a 95% half-width of about this many mbb/g.")
+]
+Pilot = Annotated[int, Option(help="Hands that --precision plays first, to measure the spread.")]
+Seed = Annotated[int, Option(help="The same seed gives every agent the same deals.")]
+Estimator = Annotated[str, Option(help=f"One of {', '.join(ESTIMATORS)}.")]
+Workers = Annotated[int | None, Option(help="Processes.", show_default="one for each core")]
+Out = Annotated[
+    Path | None, Option(help="A new or empty run folder.", show_default="runs/COMMAND-TIME")
+]
+Quote = Annotated[bool, Option("--quote", help="Show the papers' LBR rows too, marked as quoted.")]
+
+
+def match(
+    context: Context,
+    agent: Agent,
+    opponent: Agent,
+    hands: Hands = None,
+    precision: Precision = None,
+    pilot: Pilot = runner.DEFAULT_PILOT,
+    seed: Seed = 0,
+    estimator: Estimator = "aivat",
+    game: GameName = None,
+    stacks: Stacks = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Play two agents against each other, and print what the first wins."""
+    _run(context, lambda options: Report(matches=(runner.match(agent, opponent, **options),)))
+
+
+def _table_command(evaluate: Callable[..., Report], summary: str) -> Callable[..., None]:
+    def command(
+        context: Context,
+        agents: Agents,
+        settings: Settings = None,
+        hands: Hands = None,
+        precision: Precision = None,
+        pilot: Pilot = runner.DEFAULT_PILOT,
+        seed: Seed = 0,
+        estimator: Estimator = "aivat",
+        game: GameName = None,
+        stacks: Stacks = None,
+        workers: Workers = None,
+        out: Out = None,
+        quote: Quote = False,
+        as_json: Json = False,
+    ) -> None:
+        _run(context, lambda options: evaluate(agents, settings or (), **options))
+
+    command.__name__, command.__doc__ = evaluate.__name__, summary
+    return command
+
+
+lbr = _table_command(runner.lbr, "Print what the local best response wins from each agent.")
+tournament = _table_command(runner.tournament, "Print the head-to-head matrix and the LBR table.")
+
+
+def _run(context: Context, evaluate: Callable[[dict[str, Any]], Report]) -> None:
+    flags, command = context.params, str(context.info_name)
+    out = Path(flags["out"]) if flags["out"] else _new_folder(command)
+    options = {key: flags[key] for key in runner.Options.__annotations__ if key in flags}
+    options |= {"game": load_game(flags["game"], flags["stacks"]), "out": out, "progress": True}
+    try:
+        with redirect_stdout(sys.stderr):  # an agent's prints are not results
+            report = evaluate(options)
+    except (AgentError, KeyboardInterrupt):
+        if out.exists():
+            print(f"The finished hands are in {out}", file=sys.stderr)
+        raise
+    if flags["as_json"]:
+        content = report.as_dict()
+        if command == "match":
+            content = {"results": content["matches"]}
+        elif command == "lbr":
+            content = {"results": content.pop("lbr"), **content}
+            del content["matches"]
+        print(json.dumps(content, indent=2))
+    else:
+        print(format_report(report, flags.get("quote", False)))
+    print(f"Hands, tables and TensorBoard events are in {out}", file=sys.stderr)
+
+
+def _new_folder(command: str) -> Path:
+    stem = f"{command}-{time.strftime('%Y%m%d-%H%M%S')}"
+    # The random part keeps apart the jobs of an array that start in the same second.
+    return Path("runs", f"{stem}-{secrets.token_hex(2)}")

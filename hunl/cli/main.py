@@ -1,0 +1,30 @@
+"""The entry point, which turns errors into one-line messages."""
+
+import io
+import sys
+
+import typer
+
+from hunl.agents.base import AgentError
+from hunl.cli.agents import agents
+from hunl.cli.evaluate import lbr, match, tournament
+from hunl.evaluation.formats import printable
+
+app = typer.Typer(
+    help="A heads-up no-limit Texas hold'em laboratory.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (match, lbr, tournament, agents):
+    app.command()(command)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy code page must not lose the tables
+    try:
+        app(prog_name="hunl")
+    except (ValueError, OSError, AgentError) as error:
+        sys.exit(f"hunl: {printable(str(error))}")

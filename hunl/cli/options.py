@@ -1,0 +1,37 @@
+"""Flags that several commands share."""
+
+import dataclasses
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from hunl.game.histories.gamedef import read_game
+from hunl.game.rules import PRESET_NAMES, Game
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
+GameName = Annotated[
+    str | None,
+    Option("--game", help=f"One of {', '.join(PRESET_NAMES)}, or an ACPC .game file."),
+]
+Stacks = Annotated[
+    str | None,
+    Option("--stacks", help="Chips for both players, or BIG_BLIND,SMALL_BLIND by position."),
+]
+
+
+def load_game(name: str | None, stacks: str | None = None) -> Game:
+    """The game that `--game` and `--stacks` describe."""
+    if name is None or name in PRESET_NAMES:
+        game = Game.preset(name or "hunl")
+    elif Path(name).exists():
+        game = read_game(Path(name))
+    else:
+        raise ValueError(f"--game {name!r} is neither a file nor one of {', '.join(PRESET_NAMES)}")
+    if stacks is None:
+        return game
+    if not re.fullmatch(r"\s*[0-9]{1,10}\s*([, ]\s*(0|[1-9][0-9]{0,9})\s*)?", stacks):
+        raise ValueError(f"--stacks takes chips, as in 20000 or 20000,5000, not {stacks!r}")
+    chips = [int(number) for number in re.findall("[0-9]+", stacks)]
+    return dataclasses.replace(game, stacks=(chips[0], chips[-1]))

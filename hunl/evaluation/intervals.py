@@ -1,0 +1,60 @@
+"""Means and 95% intervals over duplicate pairs."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from hunl.game.arrays import Floats
+
+
+class Interval(NamedTuple):
+    mean: float
+    half_width: float
+
+
+class Bound(NamedTuple):
+    """The largest of several means, floored at 0, with its 95% interval."""
+
+    mbb: float
+    low: float
+    high: float
+
+
+def interval(samples: Floats, tail: float = 0.025) -> Interval:
+    """Student's interval, which misses by `tail` on each side. One sample has no bounds."""
+    count = len(samples)
+    if count < 2:
+        return Interval(float(np.mean(samples)), math.inf)
+    error = np.std(samples, ddof=1) / math.sqrt(count)
+    return Interval(float(np.mean(samples)), float(stdtrit(count - 1, 1 - tail) * error))
+
+
+def largest(cells: Sequence[Floats]) -> Bound:
+    """Bound the largest true mean among `cells`, however they are correlated.
+
+    Any cell may be the lucky one, so the lower end splits its 2.5% among them (Bonferroni). The
+    upper end fails only if the truly largest cell is unlucky, and needs no such allowance.
+    """
+    plain = [interval(cell) for cell in cells]
+    strict = [interval(cell, 0.025 / len(cells)) for cell in cells]
+    return Bound(
+        max(0.0, *(mean for mean, _ in plain)),
+        max(0.0, *(mean - half for mean, half in strict)),
+        max(0.0, *(mean + half for mean, half in plain)),
+    )
+
+
+def samples_for(pilot: Floats, half_width: float) -> int:
+    """How many samples like the pilot's give an interval of about `half_width`."""
+    return math.ceil(len(pilot) * (interval(pilot).half_width / half_width) ** 2)
+
+
+def running(samples: Floats, points: int = 100) -> Floats:
+    """Rows of (count, mean, half-width) as the samples come in, ending with all of them."""
+    counts = np.unique(np.linspace(0, len(samples), points + 1).round().astype(int))
+    return np.array([(count, *interval(samples[:count])) for count in counts if count > 1]).reshape(
+        -1, 3
+    )

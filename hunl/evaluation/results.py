@@ -1,0 +1,123 @@
+"""What an evaluation returns. Win rates are in thousandths of a big blind per hand (mbb/g)."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hunl.evaluation.intervals import Bound, interval, largest
+from hunl.game.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A match, where `mbb` is what `agent` wins, or an LBR setting, where it is what LBR wins."""
+
+    agent: str
+    opponent: str | None  # in a match
+    setting: str | None  # in an LBR run
+    hands: int
+    mbb: float
+    ci95: float
+    raw_mbb: float
+    raw_ci95: float
+    seconds: float
+    core_seconds: float
+    seed: int
+    estimator: str
+    sampled_policy: bool  # LBR read the agent's policy from samples
+    pair_mbb: Floats = field(repr=False)  # the estimate from each duplicate pair
+    action_counts: Ints = field(repr=False)  # [agent or other side, street, fold or call or raise]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The scalar fields that apply, ready for JSON."""
+        return _plain(
+            (key, value)
+            for key, value in vars(self).items()
+            if value is not None and not isinstance(value, np.ndarray)
+        )
+
+
+class Difference(NamedTuple):
+    """`agent`'s result less `other`'s on the same deals: in an LBR setting, where lower is better,
+    or, with no setting, as the mean win rate against the other agents of the tournament."""
+
+    agent: str
+    other: str
+    setting: str | None
+    hands: int
+    mbb: float
+    ci95: float
+
+
+@dataclass(frozen=True)
+class Report:
+    """The results of a run."""
+
+    matches: tuple[Result, ...] = ()
+    lbr: tuple[Result, ...] = ()
+
+    @property
+    def agents(self) -> list[str]:
+        names = [name for row in self.lbr + self.matches for name in (row.agent, row.opponent)]
+        return [name for name in dict.fromkeys(names) if name is not None]
+
+    @property
+    def bounds(self) -> dict[str, Bound]:
+        """Each agent's lower bound on exploitability."""
+        return {
+            agent: largest([row.pair_mbb for row in self.lbr if row.agent == agent])
+            for agent in dict.fromkeys(row.agent for row in self.lbr)
+        }
+
+    @property
+    def differences(self) -> list[Difference]:
+        """The paired differences between every two agents."""
+        agents = self.agents
+        against = {(row.agent, row.opponent): row.pair_mbb for row in self.matches}
+        against |= {(row.opponent or "", row.agent): -row.pair_mbb for row in self.matches}
+        under = {(row.agent, row.setting): row.pair_mbb for row in self.lbr}
+        settings = dict.fromkeys(row.setting for row in self.lbr)
+        rows = []
+        for one, two in combinations(agents, 2):
+            common = [them for them in agents if (one, them) in against and (two, them) in against]
+            if common:
+                cells = [(against[one, them], against[two, them]) for them in common]
+                rows.append(Difference(one, two, None, *_paired(cells)))
+            for setting in settings:
+                if (one, setting) in under and (two, setting) in under:
+                    cells = [(under[one, setting], under[two, setting])]
+                    rows.append(Difference(one, two, setting, *_paired(cells)))
+        return rows
+
+    def as_dict(self) -> dict[str, Any]:
+        """Everything, ready for JSON. An interval without bounds is null."""
+        return {
+            "matches": [row.as_dict() for row in self.matches],
+            "lbr": [row.as_dict() for row in self.lbr],
+            "bounds": [
+                _plain([("agent", agent), *bound._asdict().items()])
+                for agent, bound in self.bounds.items()
+            ],
+            "differences": [_plain(row._asdict().items()) for row in self.differences],
+        }
+
+
+def _paired(cells: Sequence[tuple[Floats, Floats]]) -> tuple[int, float, float]:
+    """Hands, mean and half-width of the mean difference, over the pairs that all cells played."""
+    pairs = min(len(side) for cell in cells for side in cell)
+    gaps = np.mean([one[:pairs] - two[:pairs] for one, two in cells], axis=0)
+    return 2 * pairs, *interval(gaps)
+
+
+def _plain(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    # Rounding clears float dust from exact results; adding 0.0 clears a negative zero.
+    return {
+        key: (round(value, 6) + 0.0 if math.isfinite(value) else None)
+        if isinstance(value, float)
+        else value
+        for key, value in items
+    }

@@ -1,0 +1,143 @@
+"""A report as tables of text."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from hunl.evaluation.published import PUBLISHED, SOURCES
+from hunl.evaluation.results import Report, Result
+
+_ESTIMATORS = {
+    "aivat": "AIVAT estimates",
+    "imaginary": "estimates by imaginary observations",
+    "chips": "chips won",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]  # each starts with its label
+    notes: list[str]
+
+
+def tables(report: Report, quote: bool = False) -> dict[str, Table]:
+    """The tables that the report has results for. `quote` adds the papers' LBR rows."""
+    made = {}
+    if report.matches:
+        made["matches"] = _matrix(report) if len(report.matches) > 1 else _match(report.matches[0])
+    if report.lbr:
+        made["lbr"] = _lbr(report, quote)
+    if report.differences:
+        made["differences"] = _differences(report)
+    return made
+
+
+def with_interval(mbb: float, ci95: float) -> str:
+    """Whole mbb/g, or tenths where the interval is too tight for that.
+
+    >>> with_interval(-1234.56, 78.9), with_interval(12.34, 0.46), with_interval(750.0, 1e-12)
+    ('-1,235 ± 79', '12.3 ± 0.5', '750 ± 0')
+    """
+    digits = 1 if 0.05 <= ci95 < 2 else 0
+    return f"{_number(mbb, digits)} ± {_number(ci95, digits)}"
+
+
+def _number(value: float, digits: int = 0) -> str:
+    return f"{value:z,.{digits}f}" if math.isfinite(value) else "?"
+
+
+def _match(row: Result) -> Table:
+    return Table(
+        "Match: what the agent wins (mbb/g)",
+        ["Agent", "Opponent", "Estimate", "Raw chips"],
+        [
+            [
+                row.agent,
+                row.opponent or "",
+                with_interval(row.mbb, row.ci95),
+                with_interval(row.raw_mbb, row.raw_ci95),
+            ]
+        ],
+        [_method([row])],
+    )
+
+
+def _matrix(report: Report) -> Table:
+    cells = {(row.agent, row.opponent): (row, 1) for row in report.matches}
+    cells |= {(row.opponent or "", row.agent): (row, -1) for row in report.matches}
+    rows = []
+    for agent in report.agents:
+        rows += _agent_rows(agent, [cells.get((agent, it)) for it in report.agents], report.matches)
+    title = "Head to head: what the row wins from the column (mbb/g)"
+    return Table(title, ["Agent", *report.agents], rows, [_method(report.matches)])
+
+
+def _lbr(report: Report, quote: bool) -> Table:
+    settings = list(dict.fromkeys(row.setting or "" for row in report.lbr))
+    cells = {(row.agent, row.setting): (row, 1) for row in report.lbr}
+    sampled = {row.agent for row in report.lbr if row.sampled_policy}
+    rows = []
+    for agent, bound in report.bounds.items():
+        label = agent + " *" * (agent in sampled)
+        first, *rest = _agent_rows(label, [cells.get((agent, it)) for it in settings], report.lbr)
+        rows.append([*first, "{} [{}, {}]".format(*map(_number, bound))])
+        rows += [[*row, ""] for row in rest]
+    notes = [
+        _method(report.lbr),
+        "The lower bound on exploitability is the row's largest result, floored at 0; its 95% "
+        "interval allows for picking the largest.",
+    ]
+    if sampled:
+        notes.append("* An estimate: LBR knew this bot's policy only from repeated samples.")
+    quoted = [(name, row) for name, row in PUBLISHED.items() if quote and row.keys() & settings]
+    for name, row in quoted:
+        texts = [with_interval(*row[it]) if it in row else "" for it in settings]
+        best = max(0, *(row[it][0] for it in settings if it in row))
+        rows.append([f"{name} (quoted)", *texts, _number(best)])
+    title = "Local best response: what LBR wins from the agent (mbb/g)"
+    return Table(title, ["Agent", *settings, "Lower bound"], rows, notes + [SOURCES] * bool(quoted))
+
+
+def _differences(report: Report) -> Table:
+    found = report.differences
+    settings = list(dict.fromkeys(row.setting for row in found))
+    cells = {(row.agent, row.other, row.setting): with_interval(row.mbb, row.ci95) for row in found}
+    return Table(
+        "Paired differences on the same deals (mbb/g)",
+        ["Agents", *(f"LBR {it}" if it else "Against the rest" for it in settings)],
+        [
+            [f"{one} − {two}", *(cells.get((one, two, it), "") for it in settings)]
+            for one, two in dict.fromkeys((row.agent, row.other) for row in found)
+        ],
+        [
+            "With 95% intervals, each on its own. The first agent is the better where LBR's "
+            "difference is negative, and where the one against the rest is positive."
+        ],
+    )
+
+
+def _agent_rows(
+    label: str, cells: Sequence[tuple[Result, int] | None], table: Sequence[Result]
+) -> list[list[str]]:
+    """The estimates, with the raw results and the hands below them. A cell has its sign."""
+
+    def row(name: str, text: Callable[[Result, int], str]) -> list[str]:
+        return [name, *(text(*cell) if cell else "" for cell in cells)]
+
+    rows = [row(label, lambda it, sign: with_interval(sign * it.mbb, it.ci95))]
+    if table[0].estimator != "chips":
+        rows.append(row("  raw", lambda it, sign: with_interval(sign * it.raw_mbb, it.raw_ci95)))
+    if len({it.hands for it in table}) > 1:
+        rows.append(row("  hands", lambda it, _: f"{it.hands:,}"))
+    return rows
+
+
+def _method(rows: Sequence[Result]) -> str:
+    first = rows[0]
+    hands = f"{first.hands:,} hands" if len({row.hands for row in rows}) == 1 else "Hands"
+    each = " per cell," if len(rows) > 1 and hands != "Hands" else ""
+    return (
+        f"{hands}{each} in duplicate pairs, seed {first.seed}; "
+        f"{_ESTIMATORS[first.estimator]} with 95% intervals."
+    )
