@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 
 from hunl.game.cards import Cards, format_cards, parse_cards
 from hunl.game.histories.gamedef import format_game, parse_game
-from hunl.game.histories.report import Report
+from hunl.game.histories.report import ReplayReport
 from hunl.game.histories.text import Line, excerpt, is_comment
 from hunl.game.rules import Game
 from hunl.game.state import State
@@ -59,7 +59,9 @@ def _escape(name: str) -> str:
     )
 
 
-def replay_log(lines: Iterable[Line], choose_game: Callable[[Game], Game], report: Report) -> None:
+def replay_log(
+    lines: Iterable[Line], choose_game: Callable[[Game], Game], report: ReplayReport
+) -> None:
     """Replay a log into `report`. `choose_game` may override the game that the log names."""
     match = _Match(choose_game(Game()), ours=False)
     for number, line in lines:
@@ -93,7 +95,7 @@ class _Match:
         self._ours = ours
         self._score: Counter[str] = Counter()
 
-    def replay_line(self, line: str, report: Report) -> None:
+    def replay_line(self, line: str, report: ReplayReport) -> None:
         """Raises ValueError for the first thing that is wrong on the line."""
         # Other dealers' names may hold a `#`, so there a comment needs a space before it.
         text = line.partition("#")[0] if self._ours else _COMMENT.split(line, maxsplit=1)[0]
@@ -108,7 +110,7 @@ class _Match:
         else:
             raise ValueError(f"{excerpt(line)} is not a STATE line, a SCORE line or a comment")
 
-    def _replay_hand(self, fields: list[str], report: Report) -> None:
+    def _replay_hand(self, fields: list[str], report: ReplayReport) -> None:
         if len(fields) < 5 or not fields[0].strip().isdecimal():
             raise ValueError("expected STATE:number:betting:cards:payoffs:names")
         _, betting, cards, logged, names_text = fields

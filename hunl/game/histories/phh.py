@@ -11,7 +11,7 @@ from typing import Any
 from hunl.game.cards import format_cards, parse_cards
 from hunl.game.evaluator import hand_rank
 from hunl.game.histories.phh_file import PhhHand, split_hands
-from hunl.game.histories.report import Report
+from hunl.game.histories.report import ReplayReport
 from hunl.game.histories.text import Line, excerpt
 from hunl.game.rules import CALL, FOLD, MAX_CHIPS, Game
 from hunl.game.state import State
@@ -22,13 +22,15 @@ _UNKNOWN_CARD = re.compile(r"\?[?cdhs]|[?2-9TJQKA]\?", re.IGNORECASE)
 _AMOUNT = re.compile(r"([0-9]{1,20})(\.0*)?")
 
 
-def replay_phh(lines: Iterable[Line], choose_game: Callable[[Game], Game], report: Report) -> None:
+def replay_phh(
+    lines: Iterable[Line], choose_game: Callable[[Game], Game], report: ReplayReport
+) -> None:
     """Replay each hand into `report`. Raises ValueError at a hand of a game that we do not play."""
     for hand in split_hands(lines):
         _replay_hand(hand, choose_game(_game(hand)), report)
 
 
-def _replay_hand(hand: PhhHand, game: Game, report: Report) -> None:
+def _replay_hand(hand: PhhHand, game: Game, report: ReplayReport) -> None:
     names, actions = _names(hand), _field(hand, "actions")
     if not _is_list_of(actions, str):
         raise _refusal(hand, "actions", "must be a list of strings")

@@ -1,13 +1,14 @@
 """Replay a file of hands under our rules."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 from hunl.game.histories.acpc import replay_log
 from hunl.game.histories.phh import replay_phh
-from hunl.game.histories.report import Report
+from hunl.game.histories.report import ReplayReport
 from hunl.game.histories.text import FilePath, Line, excerpt, is_comment, open_lines
 from hunl.game.rules import Game
 
@@ -15,7 +16,9 @@ _LOG_START = re.compile(r"\s*((state|score)\s*:|#\s*hunl\s+log\s+format\s)", re.
 _TOML_START = re.compile(r"""\s*(\[|[\w"'.-]+\s*=)""")
 
 
-def replay(path: FilePath, game: Game | None = None, *, stacks: int | None = None) -> Report:
+def replay(
+    path: FilePath, game: Game | None = None, *, stacks: int | Sequence[int] | None = None
+) -> ReplayReport:
     """Replay an ACPC log or a PHH file, told apart by content, and total each player's chips.
 
     A faulty hand becomes a mismatch in the report, and the replay goes on. A file that we cannot
@@ -27,12 +30,13 @@ def replay(path: FilePath, game: Game | None = None, *, stacks: int | None = Non
     """
     if not isinstance(game, Game | None):
         raise ValueError(f"game must be a hunl.Game, not {game!r}")
+    overrides: dict[str, Any] = {} if stacks is None else {"stacks": stacks}
 
     def choose_game(named: Game) -> Game:
         chosen = game or named
-        return chosen if stacks is None else replace(chosen, stacks=(stacks, stacks))
+        return replace(chosen, **overrides) if overrides else chosen
 
-    report = Report()
+    report = ReplayReport()
     with open_lines(path) as lines:
         first = _first_record(lines)
         read = replay_log if _LOG_START.match(first[1]) else replay_phh

@@ -11,7 +11,7 @@ class Mismatch(NamedTuple):
 
 
 @dataclass
-class Report:
+class ReplayReport:
     """`players` holds each name's chips by our rules, over the hands that could be played out."""
 
     hands: int = 0

@@ -1,0 +1,41 @@
+"""`hunl replay`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from hunl.cli.options import GameName, Json, Stacks, load_game
+from hunl.evaluation.formats import printable
+from hunl.game.histories.replay import replay as replay_file
+
+
+def replay(
+    file: Annotated[Path, Argument(help="An ACPC log, or a .phh or .phhs file; may be gzipped.")],
+    game: GameName = None,
+    stacks: Stacks = None,
+    as_json: Json = False,
+) -> None:
+    """Replay hands under our rules, list what is wrong with them, and total the chips."""
+    given = load_game(game, stacks)
+    report = replay_file(
+        file,
+        None if game is None else given,
+        stacks=None if stacks is None else given.stacks,
+    )
+    notes = sys.stderr if as_json else sys.stdout
+    for line, message in report.mismatches:
+        print(printable(f"{file}:{line}: {message}"), file=notes)
+    if report.mismatches and report.assumed_game:
+        print("The log names no game, so it was taken as hunl. If wrong, pass --game.", file=notes)
+    counts = {"hands": report.hands, "mismatches": len(report.mismatches)}
+    if as_json:
+        print(json.dumps({**counts, "players": report.players}, indent=2))
+    else:
+        print(", ".join(f"{name}: {count}" for name, count in counts.items()))
+        for name, chips in sorted(report.players.items(), key=lambda item: -item[1]):
+            print(f"{chips:+12d}  {printable(name)}")
+    if report.mismatches:
+        raise Exit(1)

@@ -1,0 +1,192 @@
+import re
+
+import numpy as np
+import pokerkit
+import pytest
+
+from hunl import Game, State
+from hunl.game.deal import Deal
+from hunl.game.histories.replay import replay
+from hunl.game.histories.report import ReplayReport
+from tests.game.histories.samples import PHH, PHHS, changed
+from tests.game.random_play import act_in_pokerkit, deal_in_pokerkit, pokerkit_game, random_action
+
+KNOWN = ["d dh p1 AsAd", "d dh p2 KsKd"]
+UNKNOWN = ["d dh p1 ????", "d dh p2 ????"]
+CHECKS = ["p1 cc", "p2 cc"]
+TO_THE_RIVER = ["p2 cc", "p1 cc", "d db 2c3d9h", *CHECKS, "d db Ts", *CHECKS, "d db 5s", *CHECKS]
+
+
+def with_actions(actions, more=""):
+    return f"{PHH[: PHH.index('players')]}actions = {actions}\n{more}"
+
+
+@pytest.mark.parametrize("compressed", [True, False])
+@pytest.mark.parametrize(
+    "game",
+    [
+        Game(),
+        Game((1000, 350)),
+        Game((130, 900)),
+        Game((100, 900)),
+        Game((900, 80)),
+        Game((900, 50)),
+        Game((450, 900), raise_sizes=(100, 100, 200, 200), max_raises=(4, 4, 4, 4)),
+        Game(9000, (10, 5), raise_sizes=(10, 10, 20, 20), max_raises=(4, 4, 4, 4)),
+    ],
+)
+def test_files_that_pokerkit_writes_give_its_payoffs(saved, game, compressed):
+    rng, rules, histories, total = np.random.default_rng(0), pokerkit_game(game), [], 0
+    while len(histories) < 30:
+        deal, state, peer = Deal.draw(rng), State(game), rules(game.stacks, 2)
+        deal_in_pokerkit(peer, deal)
+        try:
+            while peer.status:
+                action = random_action(state, rng)
+                act_in_pokerkit(peer, action)
+                deal_in_pokerkit(peer, deal)
+                state = deal.reveal(state.apply(action))
+        except ValueError:
+            # With unequal stacks, PokerKit sizes a limit raise by the shorter one.
+            assert game.is_limit
+            assert game.stacks[0] != game.stacks[1]
+            continue
+        total += peer.payoffs[0]
+        fields = {"finishing_stacks": peer.stacks, "_results": peer.payoffs}
+        histories.append(pokerkit.HandHistory.from_game_state(rules, peer, compressed, **fields))
+    text = pokerkit.HandHistory.dumps_all(histories)
+    assert replay(saved(text)) == ReplayReport(30, [], {"p1": total, "p2": -total})
+
+
+@pytest.mark.parametrize(
+    ("actions", "won"),
+    [
+        ([*KNOWN, *TO_THE_RIVER, "p1 sm -", "p2 sm KsKd"], 100),
+        ([*KNOWN, *TO_THE_RIVER, "p1 sm"], -100),
+        ([*KNOWN, *TO_THE_RIVER, "p1 sm ????", "p2 sm -"], -100),
+        ([*UNKNOWN, *TO_THE_RIVER, "p1 sm 7c4d", "p2 sm"], 100),
+        ([*UNKNOWN, *TO_THE_RIVER, "p1 sm 7c8d", "p2 sm 7d8c"], 0),
+        ([*UNKNOWN, *TO_THE_RIVER, "p1 sm ??Td", "p2 sm Ks7d"], 100),
+        ([*UNKNOWN, "p2 cbr 300 # it's a bluff", "", " # he's thinking", "p1  f"], -100),
+        ([*KNOWN, "p2 cbr 300.0", "p1 f", "p2 sm KsKd"], -100),
+    ],
+)
+def test_mucks_unknown_cards_and_commentary_as_in_pokerkit(saved, actions, won):
+    text = with_actions(actions)
+    assert list(pokerkit.HandHistory.loads(text))[-1].payoffs == [won, -won]
+    assert replay(saved(text)) == ReplayReport(1, [], {"p1": won, "p2": -won})
+
+
+@pytest.mark.parametrize(
+    ("actions", "won"),
+    [
+        ([*KNOWN, *TO_THE_RIVER], 100),
+        ([*KNOWN, *TO_THE_RIVER, "p1 sm", "p2 sm"], -100),
+        ([*KNOWN, "p2 cbr 20000", "p1 cc", "p2 sm"], 20000),
+        ([*KNOWN, "p2 cbr 20000", "p1 cc", "d db Kc", "d db 2c 3d", "d db 9h", "d db 10h"], -20000),
+    ],
+)
+def test_showdowns_that_are_written_loosely(saved, actions, won):
+    assert replay(saved(with_actions(actions))) == ReplayReport(1, [], {"p1": won, "p2": -won})
+
+
+@pytest.mark.parametrize(
+    ("field", "right"),
+    [
+        ("finishing_stacks = [19700.0, 20300]", True),
+        ("finishing_stacks = [19700, 20290]", False),
+        ("finishing_stacks = 'x'", False),
+        ("winnings = [0, 600]", True),
+        ("winnings = [0, 900]", True),
+        ("winnings = [0, 300]", False),
+        ("winnings = [600, 0]", False),
+    ],
+)
+def test_recorded_results_are_checked(saved, field, right):
+    report = replay(saved(PHH + field))
+    assert [line for line, _ in report.mismatches] == ([] if right else [19])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause"),
+    [
+        ("p2 cbr 300", "p2 cbr 199", 11, "range on this street is 200 to 20000"),
+        ("'p2 cbr 300',\n  'p1 f'", "'p2 cbr 99'", 16, "range on this street is 100 to 19700"),
+        ("p2 cbr 300", "p2 cbr 250.5", 11, "whole chips"),
+        ("p2 cbr 300", "p2 cbr 1", 11, "above the last bet"),
+        ("p2 cbr 300", "p1 cbr 300", 11, "p2's turn"),
+        ("p2 cbr 300", "p3 cc", 11, "not an action"),
+        ("p2 cbr 300", "p2 sm", 11, "betting is not over"),
+        ("p2 cbr 300", "d db 2c3c4c", 11, "0 cards are due"),
+        ("d dh p2 4h5d", "", 11, "have not been dealt"),
+        ("4h5d", "4h5d6d", 10, "two cards"),
+        ("4h5d", "4h2s", 10, "2s appears twice"),
+        ("4h5d", "4h5x", 10, "not a card"),
+        ("5s8cAd", "5s8cTd", 14, "Td appears twice"),
+        ("5s8cAd", "5s8c??", 14, "must be known"),
+        ("5s8cAd", "5s8c", 15, "board cards are due"),
+        ("'p1 f'", "'p1 f', \"p2 cc\"", 17, "the betting is over"),
+        ("'p1 f'", "'p1 f',\n'''p2 sm AsAh'''", 18, "was dealt 4h5d"),
+        ("'p1 f'", "'p1 cc'", 8, "before the hand has ended"),
+        ("[-300, 300]", "[-600, 600]", 19, r"_results should be \[-300, 300\], not \[-600, 600\]"),
+    ],
+)
+def test_one_fault_is_one_mismatch_on_its_line(saved, old, new, line, cause):
+    report = replay(saved(changed(PHHS, old, new)))
+    (mismatch,) = report.mismatches
+    assert mismatch.line == line
+    assert re.search(cause, mismatch.message)
+    assert (report.hands, report.players["ann"]) == (2, -290 if "_results" in cause else 10)
+
+
+def test_lines_count_from_the_start_of_the_file(saved):
+    text = "# one\n\n" + changed(PHHS, "[990,", "[999,")
+    assert [line for line, _ in replay(saved(text)).mismatches] == [len(text.splitlines())]
+
+
+@pytest.mark.parametrize("shown", [[], ["p1 sm -", "p2 sm -"]])
+def test_a_showdown_of_unknown_cards_has_no_result(saved, shown):
+    report = replay(saved(with_actions([*UNKNOWN, *TO_THE_RIVER, *shown])))
+    assert (report.mismatches, report.players) == (
+        [(6, "the showdown needs p1 to show or muck")],
+        {},
+    )
+
+
+@pytest.mark.parametrize(
+    "extra",
+    ["event = '''\n[3]\n'''", "_seen = [\n[3]\n]", "[_notes]\nx = 1", "[2._notes]\nx = 1"],
+)
+def test_other_brackets_start_no_hand(saved, extra):
+    assert replay(saved(PHHS + extra)) == ReplayReport(2, [], {"ann": -290, "bob": 290})
+
+
+def test_an_explicit_game_wins(saved):
+    text = with_actions([*KNOWN, "p2 cc", "p1 cc", "d db 2c3d9h", *CHECKS])
+    assert len(replay(saved(text)).mismatches) == 1
+    assert replay(saved(text), Game.preset("nlfh")) == ReplayReport(1, [], {"p1": 100, "p2": -100})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("'NT'", "'PO'", "line 2: variant must be 'NT' or 'FT'.*it is 'PO'"),
+        ("[20000, 20000]", "[200, 200, 200]", "line 6: .*only heads-up"),
+        ("[20000, 20000]", "[20000, 1e99]", "line 6: .*whole chips from 0 to 2,147,483,647"),
+        ("[20000, 20000]", "[99, 20000]", "line 6: .*below its blind"),
+        ("[0, 0]", "[0, 25]", "line 3: .*without antes"),
+        ("[50, 100]", "[0.5, 1]", "line 4: .*whole chips"),
+        ("[50, 100]", "[100, 50]", "line 4: .*the small and then the big blind"),
+        ("min_bet = 100", "min_bet = 50", "line 5: min_bet must be the big blind"),
+        ("min_bet = 100", "", "line 1: the hand has no min_bet"),
+        ("['ann', 'bob']", "[1, 2]", "line 7: players must be strings"),
+        ("'p1 f'", "7", "line 8: actions must be a list of strings"),
+        ("big_bet = 20", "big_bet = twenty", "line 26: not TOML"),
+        ("'p1 f'", "[" * 5000, "not TOML"),
+        ("'p1 f'", "'',\n" * 1000, "line 1: the hand is longer than the limit"),
+    ],
+    ids=range(14),
+)
+def test_refusals_name_the_line_and_the_cause(saved, old, new, cause):
+    with pytest.raises(ValueError, match=cause):
+        replay(saved(changed(PHHS, old, new)))
