@@ -1,6 +1,7 @@
 """The PettingZoo environment: two players take turns, and an episode is one hand."""
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -78,7 +79,7 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
 
     def hand(self, agent: str) -> tuple[int, ...]:
         """That player's two cards."""
-        return self._table.deal.hands[_position(agent)]
+        return self._table.deal.hands[_POSITIONS[agent]]
 
     def observation_space(self, agent: str) -> spaces.Dict:
         return self.observation_spaces[agent]
@@ -98,47 +99,41 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         self.terminations = {first: False, second: False}
         self.truncations = {first: False, second: False}
         self.infos: dict[str, dict[str, Any]] = {first: {}, second: {}}
-        self.agent_selection = _AGENTS[self._table.state.player]
-        self._skip_agent_selection = None
+        self.agent_selection = _AGENTS[self._table.player]
         if self.render_mode == "human":
             self.render()
 
+    def agent_iter(self, max_iter: int = 2**63) -> Iterator[str]:
+        """As PettingZoo's, but a generator, which is quicker."""
+        for _ in range(max_iter):
+            if not self.agents:
+                return
+            yield self.agent_selection
+
     def observe(self, agent: str) -> dict[str, Any]:
-        position, table = _position(agent), self._table
-        return {"observation": table.observe(position), "action_mask": table.mask(position)}
+        return self._table.observe(_POSITIONS[agent])
 
     def step(self, action: int | None) -> None:
         """Play an action that the mask marks. Any other raises ValueError and changes nothing."""
-        state, menu = self._table.state, self._table.menu
-        if state.is_terminal or not self.agents:
+        table = self._table
+        if table.player < 0 or not self.agents:
             self._retire(action)
             return
-        choice = menu.parse(action)
-        nearest = menu.nearest(state, choice)
-        if nearest != choice:
+        chips = table.action(action)
+        if chips is None:
             raise ValueError(
-                f"action {choice} is masked for {self.agent_selection} at {state}: "
-                f"the nearest legal one is {nearest}"
+                f"action {action} is masked for {self.agent_selection} at {table.state}: the "
+                f"nearest legal one is {table.menu.nearest(table.state, table.menu.parse(action))}"
             )
-        self.step_chips(menu.action(state, choice))
+        self._play(chips)
 
     def step_chips(self, action: int | None) -> None:
         """Like `step`, but for `FOLD`, `CALL` or a raise to any legal total, whatever the menu."""
-        table = self._table
-        player = table.state.player
-        if player < 0 or not self.agents:
+        if self._table.player < 0 or not self.agents:
             self._retire(action)
             return
-        table.play(action)  # type: ignore[arg-type]  # the state refuses None
-        if table.state.is_terminal:
-            for agent, reward in zip(_AGENTS, table.rewards(), strict=True):
-                self.rewards[agent] = self._cumulative_rewards[agent] = reward
-                self.terminations[agent] = True
-            self.agent_selection = _AGENTS[1 - player]
-        else:
-            self.agent_selection = _AGENTS[table.state.player]
-        if self.render_mode == "human":
-            self.render()
+        self._table.state.apply(action)  # type: ignore[arg-type]  # raises unless it is legal
+        self._play(operator.index(action))  # type: ignore[arg-type]
 
     def render(self) -> Frame:
         """The table as a spectator sees it, with both hands face up."""
@@ -147,13 +142,32 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
     def close(self) -> None:
         """There is nothing to release."""
 
+    def _play(self, action: int) -> None:
+        table = self._table
+        actor = table.player
+        table.play(action)
+        if table.player >= 0:
+            self.agent_selection = _AGENTS[table.player]
+        else:
+            first, second = _AGENTS
+            won, lost = table.rewards()
+            self.rewards = {first: won, second: lost}
+            self._cumulative_rewards = {first: won, second: lost}
+            self.terminations = {first: True, second: True}
+            self.agent_selection = _AGENTS[1 - actor]
+        if self.render_mode == "human":
+            self.render()
+
     def _retire(self, action: int | None) -> None:
+        """PettingZoo's `_was_dead_step` for two players who end together, at a third the cost."""
         if not self.agents:
             raise ResetNeeded("no hand is in play: call reset() first")
-        self._was_dead_step(action)
-
-
-def _position(agent: str) -> int:
-    if agent not in _POSITIONS:
-        raise ValueError(f"the agents are {_AGENTS}, not {agent!r}")
-    return _POSITIONS[agent]
+        if action is not None:
+            raise ValueError(f"the hand is over, so the only action is None, not {action!r}")
+        agent = self.agent_selection
+        self.agents.remove(agent)
+        del self.rewards[agent], self._cumulative_rewards[agent], self.infos[agent]
+        del self.terminations[agent], self.truncations[agent]
+        for other in self.agents:
+            self.agent_selection = other
+            self.rewards[other] = 0.0

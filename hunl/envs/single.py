@@ -71,9 +71,7 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
 
     def action_masks(self) -> Mask:
         """The mask of the latest observation, under the name that sb3-contrib looks for."""
-        mask = self._table.mask(self._seat)
-        mask[CALL] = self._awaits_step
-        return mask
+        return self._observe()[1]
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -129,12 +127,17 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
     def _let_opponent_act(self) -> None:
         self._awaits_step = False  # so a failing opponent never leaves its turn to the learner
         table, position = self._table, 1 - self._seat
-        while table.state.player == position:
+        while table.player == position:
             hand = table.deal.hands[position]
             table.play(self._opponent.act(table.state, hand, self._streams[1]))
 
     def _show(self) -> tuple[Floats, dict[str, Any]]:
         if self.render_mode == "human":
             self.render()
-        info = {"action_mask": self.action_masks(), "seat": self._seat}
-        return self._table.observe(self._seat), info
+        observation, mask = self._observe()
+        return observation, {"action_mask": mask, "seat": self._seat}
+
+    def _observe(self) -> tuple[Floats, Mask]:
+        seen = self._table.observe(self._seat)
+        seen["action_mask"][CALL] = self._awaits_step  # also in a hand that ended before its turn
+        return seen["observation"], seen["action_mask"]

@@ -11,12 +11,13 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from hunl.envs.betting_cache import shared_cache
 from hunl.envs.render import render_image, render_text
-from hunl.game.arrays import Floats
 from hunl.game.cards import parse_cards
 from hunl.game.deal import Deal
-from hunl.game.menu import Bets, Mask, Menu
-from hunl.game.observation import OBSERVATION_SIZE, observe
+from hunl.game.evaluator import hand_ranks
+from hunl.game.menu import Bets, parse_bets
+from hunl.game.observation import OBSERVATION_SIZE, show_cards
 from hunl.game.rules import Game
 from hunl.game.state import State
 
@@ -35,15 +36,29 @@ class Table:
         if render_mode is not None and render_mode not in RENDER_MODES:
             raise ValueError(f"render_mode is None or one of {RENDER_MODES}, not {render_mode!r}")
         self.game = game
-        self.menu = Menu(game, bets)
-        self.state = self._first_state = State(game)
+        self._cache = shared_cache(game, parse_bets(bets))
+        self._node = self._cache.root
+        self.menu = self._node.menu
+        self.player = self._node.player
+        """The position to act, or -1 once the hand is over."""
         self._deal: Deal | None = None
+        self._no_mask = np.zeros(self.menu.size, np.int8)
+        # Stepping does not need the real state, so that catches up only when it is asked for.
+        self._state = self._node.state
+        self._unapplied: list[int] = []
 
     @property
     def deal(self) -> Deal:
         if self._deal is None:
             raise ResetNeeded("no cards are dealt yet: call reset() first")
         return self._deal
+
+    @property
+    def state(self) -> State:
+        for action in self._unapplied:
+            self._state = self.deal.reveal(self._state.apply(action))
+        self._unapplied.clear()
+        return self._state
 
     def start(self, rng: np.random.Generator, fixed: FixedCards) -> None:
         """Begin a hand with the `fixed` cards, and random ones for the rest."""
@@ -57,24 +72,50 @@ class Table:
             )
             deal = Deal((first, second), board)
         self._deal = deal
-        self.state = self._first_state
+        root = self._node = self._cache.root
+        self.player = root.player
+        self._state = root.state
+        self._unapplied.clear()
+
+    def action(self, choice: Any) -> int | None:
+        """The chip action of a choice, or `None` if it is masked."""
+        node = self._node
+        if type(choice) is not int:
+            choice = self.menu.parse(choice)
+        action = node.actions.get(choice)
+        if action is None and self.menu.nearest(node.state, self.menu.parse(choice)) == choice:
+            action = node.actions[choice] = self.menu.action(node.state, choice)
+        return action
 
     def play(self, action: int) -> None:
-        """Play a chip action. An illegal one raises ValueError and changes nothing."""
-        self.state = self.deal.reveal(self.state.apply(action))
+        """Play a legal chip action."""
+        node = self._node = self._node.children.get(action) or self._cache.add(self._node, action)
+        self.player = node.player
+        self._unapplied.append(action)
 
-    def observe(self, position: int) -> Floats:
-        return observe(self.state, position, self.deal.hands[position])
-
-    def mask(self, position: int) -> Mask:
-        if self.state.player == position:
-            return self.menu.mask(self.state)
-        return np.zeros(self.menu.size, np.int8)
+    def observe(self, position: int) -> dict[str, Any]:
+        """New arrays: the `observation` and the `action_mask`."""
+        node, (hands, board) = self._node, self._deal or self.deal
+        seen = node.seen[position]
+        if seen is None:
+            seen = node.see(position)
+        mask = node.mask if node.player == position else self._no_mask
+        return {
+            "observation": show_cards(seen.copy(), hands[position], board[: node.board_size]),
+            "action_mask": self.menu.mask(node.state) if mask is None else mask.copy(),
+        }
 
     def rewards(self) -> tuple[float, float]:
         """Each position's net big blinds, once the hand is over."""
-        first, second = self.state.payoffs(self.deal.hands)
-        return first / self.game.big_blind, second / self.game.big_blind
+        node = self._node
+        won = node.won
+        if won is None:
+            hands, board = self.deal
+            board = board[: node.board_size]
+            first, second = hand_ranks(np.array((hands[0] + board, hands[1] + board))).tolist()
+            won = node.state.stake * ((first < second) - (first > second))
+        big_blind = self.game.blinds[0]
+        return won / big_blind, -won / big_blind
 
     def render(self, mode: str | None, names: Sequence[str], shown: Collection[int]) -> Frame:
         """Draw the table with the hands of the positions in `shown` face up."""

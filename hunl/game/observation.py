@@ -3,7 +3,7 @@
 The layout is the same in every game. docs/environment.md describes each field.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from types import MappingProxyType
 from typing import Any
@@ -73,12 +73,23 @@ def observe(state: State, position: int, hand: Iterable[int]) -> Floats:
     >>> seen[FIELDS["hand"]].nonzero()[0].tolist(), (seen[FIELDS["spent"]] * 20000).tolist()
     ([45, 51], [100.0, 300.0])
     """
+    return show_cards(observe_betting(state, position), hand, state.board)
+
+
+def show_cards(observation: Floats, hand: Iterable[int], board: Sequence[int]) -> Floats:
+    """Write the cards into `observation`, and return it."""
+    for card in hand:
+        observation[_HAND + card] = 1.0
+    if board:
+        for index, card in enumerate(board):
+            observation[_BOARD[index] + card] = 1.0
+    return observation
+
+
+def observe_betting(state: State, position: int) -> Floats:
+    """An observation without its cards."""
     observation = np.zeros(OBSERVATION_SIZE, np.float32)
     entries: Any = observation.data  # a memoryview is twice as quick to write as the array
-    for card in hand:
-        entries[_HAND + card] = 1.0
-    for index, card in enumerate(state.board):
-        entries[_BOARD[index] + card] = 1.0
     entries[_POSITION] = position
     entries[_TO_ACT] = state.player == position
     entries[_OVER] = state.is_terminal
