@@ -79,7 +79,7 @@ def _game(hand: PhhHand) -> Game:
     if variant == "FT":
         early, late = (_chips(hand, key, _field(hand, key)) for key in ("small_bet", "big_bet"))
         raise_sizes, max_raises = (early, early, late, late), _LIMIT_RAISES
-    elif _field(hand, "min_bet") != big:
+    elif _chips(hand, "min_bet", _field(hand, "min_bet")) != big:
         raise _refusal(hand, "min_bet", f"must be the big blind, {big}, under our rules")
     try:
         return Game(stacks, (big, small), raise_sizes=raise_sizes, max_raises=max_raises)
@@ -109,7 +109,7 @@ def _pair(hand: PhhHand, key: str) -> list[Any]:
 
 def _chips(hand: PhhHand, key: str, value: Any) -> int:
     if type(value) not in (int, float) or not 0 <= value <= MAX_CHIPS or value % 1:
-        raise _refusal(hand, key, f"must be in whole chips from 0 to {MAX_CHIPS:,}")
+        raise _refusal(hand, key, f"must be numbers, in whole chips from 0 to {MAX_CHIPS:,}")
     return int(value)
 
 

@@ -94,6 +94,6 @@ def _checked(line: str, number: int) -> str:
     line = line.lstrip("\ufeff")
     if _UNDECODED.search(line):
         if is_comment(line):
-            return "#"
+            return _UNDECODED.sub("\ufffd", line)
         raise ValueError(f"line {number}: not UTF-8 or UTF-16 text; save the file as UTF-8")
     return line

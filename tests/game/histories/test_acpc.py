@@ -77,6 +77,13 @@ def test_a_newer_format_is_refused(saved):
         replay(saved(header + LOG))
 
 
+@pytest.mark.parametrize("stray", [b"\xe9", b"\0"])
+def test_a_damaged_header_is_not_taken_for_a_comment(saved, stray):
+    header = format_header(Game(500), 0).encode().replace(b"500", b"5" + stray, 1)
+    with pytest.raises(ValueError, match="line 1: stack takes whole numbers"):
+        replay(saved(header + LOG.encode()))
+
+
 def test_a_log_that_stopped_before_its_first_hand_is_empty(saved):
     assert replay(saved(format_header(Game(), 0))) == ReplayReport()
 

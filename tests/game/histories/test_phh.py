@@ -37,20 +37,14 @@ def with_actions(actions, more=""):
 )
 def test_files_that_pokerkit_writes_give_its_payoffs(saved, game, compressed):
     rng, rules, histories, total = np.random.default_rng(0), pokerkit_game(game), [], 0
-    while len(histories) < 30:
+    for _ in range(30):
         deal, state, peer = Deal.draw(rng), State(game), rules(game.stacks, 2)
         deal_in_pokerkit(peer, deal)
-        try:
-            while peer.status:
-                action = random_action(state, rng)
-                act_in_pokerkit(peer, action)
-                deal_in_pokerkit(peer, deal)
-                state = deal.reveal(state.apply(action))
-        except ValueError:
-            # With unequal stacks, PokerKit sizes a limit raise by the shorter one.
-            assert game.is_limit
-            assert game.stacks[0] != game.stacks[1]
-            continue
+        while peer.status:
+            action = random_action(state, rng)
+            act_in_pokerkit(peer, action)
+            deal_in_pokerkit(peer, deal)
+            state = deal.reveal(state.apply(action))
         total += peer.payoffs[0]
         fields = {"finishing_stacks": peer.stacks, "_results": peer.payoffs}
         histories.append(pokerkit.HandHistory.from_game_state(rules, peer, compressed, **fields))
