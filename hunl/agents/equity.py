@@ -38,9 +38,9 @@ class EquityAgent(Agent):
         equity = _equity(state.board, game.board_size, min(halvings, _MOST_HALVINGS))
         can_raise = state.raise_range is not None
         probs = _decide(equity, state.to_call / (2 * state.stake), can_raise, self._bluff)
-        actions = (FOLD, CALL, state.raise_to(self._bet) if can_raise else CALL)
+        actions = [FOLD, CALL, state.raise_to(self._bet) if can_raise else CALL]
         legal = slice(0 if state.can_fold else 1, 3 if can_raise else 2)
-        return Policy(actions[legal], probs[:, legal])
+        return Policy(tuple(actions[legal]), probs[:, legal])
 
 
 @lru_cache(maxsize=64)

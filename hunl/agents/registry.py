@@ -70,7 +70,7 @@ def make_opponent(spec: str | Agent, of: CheckedAgent | None) -> Agent:
         )
     values = {key: parse_value(text) for key, text in options.items()}
     if inspect.isfunction(found) and _takes_state_hand_rng(found):
-        return _construct(BotAgent, {"act": found, **values}, head)
+        return _as_agent(_construct(BotAgent, {"act": found, **values}, head), head)
     if callable(found) and not isinstance(found, Agent):
         return _as_agent(_construct(found, values, head), head)
     if options:

@@ -8,6 +8,7 @@ import typer
 from hunl.agents.base import AgentError
 from hunl.cli.agents import agents
 from hunl.cli.evaluate import lbr, match, tournament
+from hunl.cli.replay import replay
 from hunl.evaluation.formats import printable
 
 app = typer.Typer(
@@ -17,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (match, lbr, tournament, agents):
+for command in (match, lbr, tournament, agents, replay):
     app.command()(command)
 
 

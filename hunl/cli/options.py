@@ -29,9 +29,12 @@ def load_game(name: str | None, stacks: str | None = None) -> Game:
         game = read_game(Path(name))
     else:
         raise ValueError(f"--game {name!r} is neither a file nor one of {', '.join(PRESET_NAMES)}")
-    if stacks is None:
-        return game
-    if not re.fullmatch(r"\s*[0-9]{1,10}\s*([, ]\s*(0|[1-9][0-9]{0,9})\s*)?", stacks):
-        raise ValueError(f"--stacks takes chips, as in 20000 or 20000,5000, not {stacks!r}")
-    chips = [int(number) for number in re.findall("[0-9]+", stacks)]
-    return dataclasses.replace(game, stacks=(chips[0], chips[-1]))
+    return game if stacks is None else dataclasses.replace(game, stacks=parse_stacks(stacks))
+
+
+def parse_stacks(text: str) -> tuple[int, int]:
+    # No leading zero in the second number, so that 20,000 is not read as stacks of 20 and 0.
+    if not re.fullmatch(r"\s*[0-9]{1,10}\s*([, ]\s*[1-9][0-9]{0,9}\s*)?", text):
+        raise ValueError(f"--stacks takes chips, as in 20000 or 20000,5000, not {text!r}")
+    chips = [int(number) for number in re.findall("[0-9]+", text)]
+    return chips[0], chips[-1]

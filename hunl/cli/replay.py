@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from hunl.cli.options import GameName, Json, Stacks, load_game
+from hunl.cli.options import GameName, Json, Stacks, load_game, parse_stacks
 from hunl.evaluation.formats import printable
 from hunl.game.histories.replay import replay as replay_file
 
@@ -19,11 +19,10 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Replay hands under our rules, list what is wrong with them, and total the chips."""
-    given = load_game(game, stacks)
     report = replay_file(
         file,
-        None if game is None else given,
-        stacks=None if stacks is None else given.stacks,
+        None if game is None else load_game(game),
+        stacks=None if stacks is None else parse_stacks(stacks),
     )
     notes = sys.stderr if as_json else sys.stdout
     for line, message in report.mismatches:

@@ -10,10 +10,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hunl.agents.base import Policy, draw_index
+from hunl.agents.base import draw_index
 from hunl.agents.checked import CheckedAgent
 from hunl.agents.lbr import LocalBestResponse
 from hunl.evaluation.belief import Belief
+from hunl.evaluation.fitted_values import NUM_FEATURES, luck_features, with_features
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, hand_index
 from hunl.game.deal import Deal
@@ -32,61 +33,68 @@ def holding(hand: Sequence[int]) -> Floats:
 
 
 class Aivat:
-    """The estimator for two seated players. `value` replaces the values that they offer."""
+    """The estimator for two players, listed by position.
 
-    def __init__(self, players: Sequence[CheckedAgent], value: ValueFunction | None = None) -> None:
+    `hero` is the position of the agent under test. `value` replaces the values that they offer.
+    """
+
+    def __init__(
+        self, players: Sequence[CheckedAgent], hero: int, value: ValueFunction | None = None
+    ) -> None:
         self._players = players
+        self._hero = hero
         self._values = [value] if value else [player.value for player in players]
         self._knows_both = not any(player.is_black_box for player in players)
 
-    def estimate(self, prior: Belief, deal: Deal, end: State, rng: np.random.Generator) -> float:
-        """Position 0's chips in a hand that was dealt from `prior` and played on to `end`."""
-        belief = prior
-        if not self._knows_both:
-            ranges = [
-                holding(hand) if player.is_black_box else weights
-                for player, hand, weights in zip(
-                    self._players, deal.hands, prior.ranges, strict=True
-                )
-            ]
-            belief = Belief.of(prior.state, *ranges)
+    def estimate(self, prior: Belief, deal: Deal, end: State, rng: np.random.Generator) -> Floats:
+        """Position 0's chips in a hand that was dealt from `prior` and played on to `end`.
+
+        The estimate comes first, then the corrections that `RunningFit` weighs.
+        """
+        belief = self._with_black_boxes_shown(prior, deal)
         played = _actions(end)[len(_actions(prior.state)) :]
-        total, expected, weight = prior.check_down, belief.check_down, 1.0
+        total, expected, weight = _exactly(prior.check_down), _exactly(belief.check_down), 1.0
 
         while not belief.state.is_terminal:
             state = belief.state
             if state.cards_due:
-                belief, luck = self._deal(belief, deal.reveal(state))
-                expected += luck
+                after, luck = self._deal(belief, deal.reveal(state))
+                belief, expected = after, expected + luck_features(luck, belief)
                 continue
-            action = played.pop(0) if played else None
             if self._players[state.player].is_black_box:
-                assert action is not None
-                belief = belief._replace(state=state.apply(action))
+                belief = belief._replace(state=state.apply(played.pop(0)))
                 continue
 
             policy = self._players[state.player].policy(state)
             branches = belief.after_each(policy)
-            values = {
-                taken: self._value_after(state, after) for taken, (_, after) in branches.items()
-            }
-            mean = sum(chance * values[taken] for taken, (chance, _) in branches.items())
+            values = {a: self._value_after(state, after) for a, (_, after) in branches.items()}
+            mean = sum(chance * values[a] for a, (chance, _) in branches.items())
             total += weight * (mean - expected)
 
-            # Settled branches are in that mean exactly. The others are sampled, by the action
-            # played or else by a fresh one, and weighted by their total chance.
+            # Settled branches are in that mean exactly. The line goes on through one of the
+            # others, the one played or else a fresh draw, and stands for all of them.
+            action = played.pop(0) if played else None
             unsettled = [a for a, (_, after) in branches.items() if not self._settled(after.state)]
-            if self._knows_both and len(unsettled) < len(branches):
-                chances = _chances_of(unsettled, belief, deal, policy)
+            if self._knows_both and unsettled and (len(branches) > 1 or action is None):
+                # Given the whole board, because the line keeps the cards that were dealt.
+                board = deal.board[: state.game.board_size]
+                chances = belief.chances_given(board, policy)
+                chances = chances[[policy.actions.index(a) for a in unsettled]]
                 weight *= float(chances.sum())
-            if action not in unsettled:
-                if not self._knows_both or not unsettled or weight == 0:
-                    return total
-                played.clear()
-                chances = _chances_of(unsettled, belief, deal, policy)
-                action = unsettled[draw_index(chances, rng)]
+                if action not in unsettled and weight > 0:
+                    played.clear()
+                    action = unsettled[draw_index(chances, rng)]
+            if action is None or action not in unsettled:
+                return total
             belief, expected = branches[action][1], values[action]
-        return total + weight * (belief.check_down - expected)
+        return total + weight * (_exactly(belief.check_down) - expected)
+
+    def _with_black_boxes_shown(self, prior: Belief, deal: Deal) -> Belief:
+        if self._knows_both:
+            return prior
+        seats = zip(self._players, deal.hands, prior.ranges, strict=True)
+        ranges = [holding(hand) if it.is_black_box else weights for it, hand, weights in seats]
+        return Belief.of(prior.state, *ranges)
 
     def _settled(self, state: State) -> bool:
         """Whether the exact value is at hand: the hand is over, or any known answer ends it."""
@@ -96,22 +104,26 @@ class Aivat:
             return False
         return state.raise_range is None and state.apply(CALL).is_terminal
 
-    def _value_after(self, before: State, belief: Belief) -> float:
+    def _value_after(self, before: State, belief: Belief) -> Floats:
         state = belief.state
         if state.is_terminal:
-            return belief.check_down
+            return _exactly(belief.check_down)
+        if self._settled(state):
+            return _exactly(self._mean_over_answers(belief))
         # LBR has already asked how each of its bets would be answered.
         mover = self._players[before.player].agent
         answer_is_known = (
             isinstance(mover, LocalBestResponse)
+            and self._knows_both
             and state.can_fold
             and mover.target is self._players[state.player]
-            and self._knows_both
         )
-        if self._settled(state) or answer_is_known:
-            branches = belief.after_each(self._players[state.player].policy(state))
-            return sum(chance * self._guess(after) for chance, after in branches.values())
-        return self._guess(belief)
+        value = self._mean_over_answers(belief) if answer_is_known else self._guess(belief)
+        return with_features(value, belief, self._hero)
+
+    def _mean_over_answers(self, belief: Belief) -> float:
+        branches = belief.after_each(self._players[belief.state.player].policy(belief.state))
+        return sum(chance * self._guess(after) for chance, after in branches.values())
 
     def _guess(self, belief: Belief) -> float:
         offered = None if belief.state.is_terminal else self._offered(belief)
@@ -134,10 +146,11 @@ class Aivat:
         return after, after.check_down - belief.check_down
 
 
-def _chances_of(actions: list[int], belief: Belief, deal: Deal, policy: Policy) -> Floats:
-    """Given the whole board, because the line goes on with the cards that were dealt."""
-    chances = belief.chances_given(deal.board[: belief.state.game.board_size], policy)
-    return chances[[policy.actions.index(action) for action in actions]]
+def _exactly(value: float) -> Floats:
+    """A value that needs no features."""
+    vector = np.zeros(1 + NUM_FEATURES)
+    vector[0] = value
+    return vector
 
 
 def _actions(state: State) -> list[int]:

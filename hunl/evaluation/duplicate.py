@@ -13,7 +13,7 @@ from hunl.evaluation.aivat import Aivat, ValueFunction
 from hunl.evaluation.belief import Belief
 from hunl.evaluation.entrant import Entrant, seat
 from hunl.evaluation.imaginary import imaginary_estimate
-from hunl.game.arrays import Ints
+from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_HANDS
 from hunl.game.deal import Deal
 from hunl.game.histories.acpc import format_hand
@@ -47,7 +47,8 @@ class Cell:
 class Batch:
     """Some pairs of one cell. Chips are the agent's, as the mean of a pair's two hands."""
 
-    estimates: list[float] = field(default_factory=list)
+    # each an estimate, followed by AIVAT's corrections for `RunningFit`
+    estimates: list[Floats] = field(default_factory=list)
     chips: list[float] = field(default_factory=list)
     log: list[str] = field(default_factory=list)
     # [agent or opponent, street, fold or call or raise]
@@ -100,13 +101,13 @@ def _play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, batch: Ba
             for index, action in enumerate(actions):
                 batch.actions[(first + index + swapped) % 2, street, min(action, 2)] += 1
 
-    estimates: list[float] = list(chips)
+    estimates = [np.array([float(won)]) for won in chips]
     for swapped, (seating, end) in enumerate(zip(seatings, ends, strict=True)):
         if cell.estimator == "aivat":
-            estimator = Aivat(seating, cell.value)
+            estimator = Aivat(seating, swapped, cell.value)
             estimates[swapped] = estimator.estimate(_start(cell.game), deal, end, stream(*key))
         elif cell.estimator == "imaginary":
-            estimates[swapped] = imaginary_estimate(seating, swapped, deal, end)
+            estimates[swapped][0] = imaginary_estimate(seating, swapped, deal, end)
     batch.estimates.append((estimates[0] - estimates[1]) / 2)
     batch.chips.append((chips[0] - chips[1]) / 2)
 

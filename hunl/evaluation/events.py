@@ -1,4 +1,4 @@
-"""A report as TensorBoard events: one run for each agent, with shared tags, so that they overlay."""
+"""A report as TensorBoard events: one run for each agent, with shared tags so that they overlay."""
 
 import io
 import time

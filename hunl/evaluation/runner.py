@@ -11,18 +11,18 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypedDict, Unpack
 
 import numpy as np
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress, TextColumn
+from rich.progress import Progress
 
 from hunl.agents.base import Agent
 from hunl.agents.lbr_settings import default_settings, parse_setting
 from hunl.agents.registry import lacks_target
 from hunl.evaluation.aivat import ValueFunction
-from hunl.evaluation.duplicate import ESTIMATORS, Batch, Cell
+from hunl.evaluation.duplicate import ESTIMATORS, Cell
 from hunl.evaluation.entrant import Entrant, seat
 from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.intervals import interval, samples_for
 from hunl.evaluation.results import Report, Result
+from hunl.evaluation.tally import Tally, play_cell, progress_bar
 from hunl.evaluation.workers import Workers, open_workers
 from hunl.game.rules import Game
 
@@ -141,44 +141,44 @@ class _Run:
                 # Also after a failure, so that the finished cells are kept.
                 stack.callback(lambda: folder.write_report(_report(results), self.quote))
             workers = stack.enter_context(open_workers(self.workers))
-            bar = stack.enter_context(_progress_bar(self.progress))
+            bar = stack.enter_context(progress_bar(self.progress))
             for number, (job, is_sampled) in enumerate(zip(jobs, sampled, strict=True), 1):
                 title = f"{number}/{len(jobs)} {job.title}"
                 started = time.perf_counter()
                 pairs = self._pairs(job.cell, workers, bar, title)
-                batch = _play(job.cell, pairs, workers, bar, title, folder)
-                results.append(self._result(job, batch, time.perf_counter() - started, is_sampled))
+                tally = play_cell(job.cell, pairs, workers, bar, title, folder)
+                results.append(self._result(job, tally, time.perf_counter() - started, is_sampled))
         return _report(results)
 
     def _pairs(self, cell: Cell, workers: Workers, bar: Progress, title: str) -> int:
         """Fixed before the first reported hand, so that stopping adds no bias."""
         if self.precision is None:
             return math.ceil((self.hands or DEFAULT_HANDS) / 2)
-        pilot = _play(
+        pilot = play_cell(
             replace(cell, pilot=True), math.ceil(self.pilot / 2), workers, bar, f"{title} (pilot)"
         )
         needed = samples_for(np.array(pilot.estimates) * 1000 / cell.game.big_blind, self.precision)
         needed = max(needed, _FEWEST_PRECISE_HANDS // 2)
         return min(needed, math.ceil(self.hands / 2)) if self.hands else needed
 
-    def _result(self, job: _Job, batch: Batch, seconds: float, is_sampled: bool) -> Result:
+    def _result(self, job: _Job, tally: Tally, seconds: float, is_sampled: bool) -> Result:
         is_lbr = job.setting is not None
         to_mbb = (-1000 if is_lbr else 1000) / self._game.big_blind
-        estimates = np.array(batch.estimates) * to_mbb
+        estimates = np.array(tally.estimates) * to_mbb
         return Result(
             job.cell.agent.name,
             None if is_lbr else job.cell.opponent.name,
             job.setting,
             2 * len(estimates),
             *interval(estimates),
-            *interval(np.array(batch.chips) * to_mbb),
+            *interval(np.array(tally.chips) * to_mbb),
             seconds=seconds,
-            core_seconds=batch.seconds,
+            core_seconds=tally.seconds,
             seed=self.seed,
             estimator=self.estimator,
             sampled_policy=is_lbr and is_sampled,
             pair_mbb=estimates,
-            action_counts=batch.actions,
+            action_counts=tally.actions,
         )
 
     def _settings(self, jobs: list[_Job]) -> dict[str, Any]:
@@ -195,34 +195,6 @@ class _Run:
             "seed": self.seed,
             "estimator": self.estimator,
         }
-
-
-def _play(
-    cell: Cell,
-    pairs: int,
-    workers: Workers,
-    bar: Progress,
-    title: str,
-    folder: RunFolder | None = None,
-) -> Batch:
-    whole = Batch()
-    task = bar.add_task(title, total=2 * pairs)
-    with ExitStack() as stack:
-        log = stack.enter_context(folder.open_log(cell)) if folder else None
-        for batch in workers.play(cell, pairs):
-            if log:
-                log.write(batch.log)
-            if batch.failure:
-                raise batch.failure
-            whole.estimates += batch.estimates
-            whole.chips += batch.chips
-            whole.actions += batch.actions
-            whole.seconds += batch.seconds
-            bar.advance(task, len(batch.log))
-        if log:
-            log.write_score(round(2 * sum(whole.chips)))
-    bar.remove_task(task)
-    return whole
 
 
 def _entrants(agents: Agents) -> list[Entrant]:
@@ -246,16 +218,4 @@ def _report(results: list[Result]) -> Report:
     return Report(
         tuple(row for row in results if row.setting is None),
         tuple(row for row in results if row.setting is not None),
-    )
-
-
-def _progress_bar(visible: bool) -> Progress:
-    console = Console(stderr=True)
-    return Progress(
-        TextColumn("{task.description}", markup=False),
-        *Progress.get_default_columns()[1:],
-        MofNCompleteColumn(),
-        console=console,
-        transient=True,
-        disable=not (visible and console.is_terminal),
     )

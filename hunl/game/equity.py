@@ -41,7 +41,7 @@ class Equity:
             )
             for suit in (-1, *suits)
         ]
-        self._sharing = np.zeros((NUM_CARDS, NUM_CARDS - 1, NUM_CARDS - 1), dtype=np.float32)
+        self._sharing = np.zeros((NUM_CARDS, NUM_CARDS - 1, 64), dtype=np.float32)
         for types, table in self._parts:
             _add_sharing(table, types, _HANDS_WITH, self._sharing)
 
@@ -96,7 +96,8 @@ def opposing_mass(ranges: Floats) -> Floats:
 def _card_types(suit: int) -> Ints:
     """A card's type is its rank, plus 13 if it has `suit` (-1 for none)."""
     cards = np.arange(NUM_CARDS)
-    return frozen(cards // 4 + 13 * (cards % 4 == suit))
+    types: Ints = cards // 4 + 13 * (cards % 4 == suit)
+    return frozen(types)
 
 
 @cache
@@ -104,7 +105,8 @@ def _hand_types(suit: int) -> Ints:
     """A hand's type numbers its unordered pair of card types."""
     types = _card_types(suit)[HANDS]
     high = types.max(axis=1)
-    return frozen(high * (high + 1) // 2 + types.min(axis=1))
+    numbered: Ints = high * (high + 1) // 2 + types.min(axis=1)
+    return frozen(numbered)
 
 
 class _Deck(NamedTuple):
@@ -119,6 +121,8 @@ class _Deck(NamedTuple):
 def _deck(suited: bool) -> _Deck:
     copies = np.bincount(_card_types(0 if suited else -1))
     pairs = np.array([(high, low) for high in range(len(copies)) for low in range(high + 1)])
+    # Unused types fill the last vector of a row, which would otherwise take a slow scalar loop.
+    pairs = np.pad(pairs, ((0, -len(pairs) % 32), (0, 0)))
     return _Deck(copies, pairs, (np.arange(len(copies))[:, None, None] == pairs).sum(axis=2))
 
 
@@ -181,16 +185,17 @@ def _count_half(
     before = np.empty(size, dtype=np.float32)
     after = np.empty(size, dtype=np.float32)
     share = np.empty(size, dtype=np.float32)
-    count = np.empty(size, dtype=np.float32)
+    usual = np.empty(size, dtype=np.float32)
+    special = np.empty(size, dtype=np.float32)
+    nothing, one = np.zeros_like(left), np.float32(1)
     for run_out in run_outs:
         draws = np.bincount(run_out, minlength=len(left))
         if (draws > left).any():
             continue
-        cards_drawn = np.nonzero(draws)[0]
         node, in_suit = 0, 0
         for card in np.concatenate((board, run_out)):
             node = child[node, card % 13]
-            in_suit |= (1 << card) >> 13
+            in_suit |= (1 << int(card)) >> 13
         for hand in range(size):
             high, low = pairs[hand, 0], pairs[hand, 1]
             rank = plain[child[child[node, high % 13], low % 13]]
@@ -198,21 +203,34 @@ def _count_half(
             after[hand] = min(rank, flush[in_suit | (1 << high | 1 << low) >> 13])
             # A pair in which both hands changed is met from both sides.
             share[hand] = 0.5 if after[hand] != before[hand] else 1.0
+        # Most hands hold none of the types drawn, and share one row of counts.
+        _count_ways(ways, draws, nothing, share, usual)
         for hand in range(size):
             was, now = before[hand], after[hand]
             if was == now:
                 continue
+            count, row = usual, half[hand]
+            if draws[pairs[hand, 0]] or draws[pairs[hand, 1]]:
+                count = special
+                _count_ways(ways, draws, held[:, hand], share, special)
             for other in range(size):
-                gain = np.float32(now < after[other]) - np.float32(now > after[other])
-                gain -= np.float32(was < before[other]) - np.float32(was > before[other])
-                count[other] = gain * share[other]
-            for card in cards_drawn:
-                factor = ways[card, draws[card], held[card, hand]]
-                for other in range(size):
-                    count[other] *= factor[other]
-            for other in range(size):
-                half[hand, other] += count[other]
+                # Ranks are whole numbers, so clamping their difference gives its sign.
+                gain = min(max(after[other] - now, -one), one)
+                gain -= min(max(before[other] - was, -one), one)
+                row[other] += gain * count[other]
     return half
+
+
+@kernel(fastmath=True)
+def _count_ways(ways: Floats, draws: Ints, held: Ints, share: Floats, count: Floats) -> None:
+    """count[opposing hand type] = share × the ways to draw `draws` beside a hand with `held`."""
+    for other in range(len(count)):
+        count[other] = share[other]
+    for card in range(len(draws)):
+        if draws[card]:
+            factor = ways[card, draws[card], held[card]]
+            for other in range(len(count)):
+                count[other] *= factor[other]
 
 
 @kernel()
@@ -246,20 +264,21 @@ def _add_by_type(table: Floats, types: Ints, weights: Floats, edges: Floats) -> 
 @kernel(fastmath=True)
 def _remove_sharing(sharing: Floats, hands_with: Ints, weights: Floats, edges: Floats) -> None:
     """edges[n, 1326] -= sharing[card] times the weights of each card's holders."""
-    size = hands_with.shape[1]
-    sums = np.empty(size)
+    sums = np.empty(sharing.shape[2])
     for card in range(len(hands_with)):
-        block = sharing[card]
+        holders = hands_with[card].astype(np.uint32)
         for n in range(len(weights)):
             sums[:] = 0.0
-            for j in range(size):
-                weight = weights[n, hands_with[card, j]]
-                if weight != 0.0:
-                    for i in range(size):
-                        sums[i] += block[j, i] * weight
+            for j in range(0, len(holders), 3):
+                first, second, third = sharing[card, j], sharing[card, j + 1], sharing[card, j + 2]
+                a = weights[n, holders[j]]
+                b = weights[n, holders[j + 1]]
+                c = weights[n, holders[j + 2]]
+                for i in range(len(sums)):
+                    sums[i] += a * first[i] + b * second[i] + c * third[i]
             # A row of the antisymmetric block is its column negated.
-            for i in range(size):
-                edges[n, hands_with[card, i]] += sums[i]
+            for i in range(len(holders)):
+                edges[n, holders[i]] += sums[i]
 
 
 @kernel()
