@@ -1,0 +1,30 @@
+"""Betting trees, range-against-range CFR, leaf values, safe re-solving and best responses."""
+
+from hunl.solver.buckets import river_buckets
+from hunl.solver.cfr import Bracket, Solver
+from hunl.solver.gadget import Gadget
+from hunl.solver.last_street import exact_last_street
+from hunl.solver.leaves import LeafBatch, check_down, leaf_function
+from hunl.solver.tree import ALL_IN, Menu, Tree, spot
+from hunl.solver.update_rules import CFR_PLUS, DEEPSTACK, FASTEST, MODICUM, UPDATE_RULES, UpdateRule
+
+__all__ = [
+    "ALL_IN",
+    "CFR_PLUS",
+    "DEEPSTACK",
+    "FASTEST",
+    "MODICUM",
+    "UPDATE_RULES",
+    "Bracket",
+    "Gadget",
+    "LeafBatch",
+    "Menu",
+    "Solver",
+    "Tree",
+    "UpdateRule",
+    "check_down",
+    "exact_last_street",
+    "leaf_function",
+    "river_buckets",
+    "spot",
+]

@@ -1,0 +1,184 @@
+"""Eight float32 lanes as a numba value, with `+ - * /`.
+
+LLVM lowers them to whatever the CPU has: one AVX register, or two of SSE2 or NEON. No operation
+is fused or reordered, so every CPU gives the same bits. Nothing here checks bounds.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from hunl.game.arrays import Floats
+from hunl.game.jit import kernel
+
+LANES = 8
+_CACHE_LINE = 64
+
+Vector: TypeAlias = Any  # it exists only inside kernels
+
+# Kernels allocate nothing, so they need no reference counts.
+vector_kernel = kernel(_nrt=False)
+inlined = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def padded(count: int) -> int:
+    """`count`, rounded up to whole vectors."""
+    return -(-count // LANES) * LANES
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """A float32 array that starts on a cache line."""
+    size = math.prod(shape)
+    spare = np.zeros(size + _CACHE_LINE // 4, dtype=np.float32)
+    start = -spare.ctypes.data % _CACHE_LINE // 4
+    return spare[start : start + size].reshape(shape)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="hunl.Vector")
+
+
+_vector = _VectorType()
+_INT = ir.IntType(32)
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, down: int = 0) -> Any:
+    """Of `array[row + down, column]`, where `arguments` start with those three."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row, column = (
+        context.cast(builder, arguments[at], signature.args[at], types.intp) for at in (1, 2)
+    )
+    row = builder.add(row, row.type(down))
+    offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
+    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
+
+
+def _is_matrix(array: Any) -> bool:
+    return (array.ndim, array.layout, array.dtype) == (2, "C", types.float32)
+
+
+def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INT, LANES), picks))
+
+
+def _load(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """`load(array, row, column)` is `array[row, column : column + LANES]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return (_vector(array, row, column), generate) if _is_matrix(array) else None
+
+
+def _store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
+    """`store(array, row, column, value)` sets `array[row, column : column + LANES]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[3], _address(context, builder, signature, arguments), align=4)
+
+    return (types.void(array, row, column, _vector), generate) if _is_matrix(array) else None
+
+
+def _splat(_: Any, number: Any) -> Any:
+    """`splat(number)` has it in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        single = context.cast(builder, arguments[0], signature.args[0], types.float32)
+        first = builder.insert_element(_VECTOR(ir.Undefined), single, _INT(0))
+        return _shuffle(builder, first, first, [0] * LANES)
+
+    return _vector(number), generate
+
+
+def _if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`if_above(left, right, then, otherwise)` is `np.where(left > right, then, otherwise)`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+
+    return _vector(_vector, _vector, _vector, _vector), generate
+
+
+def _transpose(
+    _: Any, source: Any, row: Any, column: Any, target: Any, to_row: Any, to_column: Any
+) -> Any:
+    """Copy the 8 × 8 block at `source[row, column]`, transposed, to `target[to_row, to_column]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        rows = [
+            builder.load(_address(context, builder, signature, arguments, down), align=4)
+            for down in range(LANES)
+        ]
+        # Swap the off-diagonal blocks of 4 × 4, then interleave twice within each half.
+        for first, second, low, high in (
+            ((0, 1, 2, 3), 4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+            ((0, 1, 4, 5), 2, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
+            ((0, 2, 4, 6), 1, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
+        ):
+            for at in first:
+                pair = rows[at], rows[at + second]
+                rows[at] = _shuffle(builder, *pair, low)
+                rows[at + second] = _shuffle(builder, *pair, high)
+        to_target = types.void(*signature.args[3:])
+        for down, vector in enumerate(rows):
+            address = _address(context, builder, to_target, arguments[3:], down)
+            builder.store(vector, address, align=4)
+
+    signature = types.void(source, row, column, target, to_row, to_column)
+    return (signature, generate) if _is_matrix(source) and _is_matrix(target) else None
+
+
+def _define(operators: tuple[Callable[..., Any], ...], instruction: str) -> None:
+    def lanewise(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments)
+
+        return _vector(_vector, _vector), generate
+
+    apply = intrinsic(lanewise)
+
+    def choose(left, right):  # type: ignore[no-untyped-def]
+        return (lambda left, right: apply(left, right)) if left == right == _vector else None
+
+    for each in operators:
+        overload(each, jit_options={"forceinline": True})(choose)
+
+
+_define((operator.add, operator.iadd), "fadd")
+_define((operator.sub, operator.isub), "fsub")
+_define((operator.mul, operator.imul), "fmul")
+_define((operator.truediv,), "fdiv")
+
+load = intrinsic(_load)
+store = intrinsic(_store)
+splat = intrinsic(_splat)
+if_above = intrinsic(_if_above)
+transpose = intrinsic(_transpose)
+
+
+@vector_kernel
+def to_lanes(rows: Floats, first: int, lanes: Floats) -> None:
+    """lanes[slot, lane] = rows[first + lane, slot]: eight rows, one in each lane."""
+    for slot in range(0, rows.shape[1], LANES):
+        transpose(rows, first, slot, lanes, slot, 0)
+
+
+@vector_kernel
+def from_lanes(lanes: Floats, rows: Floats, first: int) -> None:
+    """The inverse of `to_lanes`."""
+    for slot in range(0, rows.shape[1], LANES):
+        transpose(lanes, slot, 0, rows, first, slot)

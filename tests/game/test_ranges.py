@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from hunl import HANDS, format_cards, hand_index
+from hunl.game.ranges import GRID_CELLS, GRID_NAMES, parse_range
+
+
+def class_of(hand):
+    high, high_suit, low, low_suit = format_cards(HANDS[hand])
+    return high + low + ("" if high == low else "s" if high_suit == low_suit else "o")
+
+
+@pytest.mark.parametrize(
+    ("text", "classes"),
+    [
+        ("QQ", "QQ"),
+        ("JJ+", "JJ QQ KK AA"),
+        ("88-TT", "88 99 TT"),
+        ("AK", "AKs AKo"),
+        ("KAs", "AKs"),
+        ("ATs+", "ATs AJs AQs AKs"),
+        ("KTo+", "KTo KJo KQo"),
+        ("T9s+", "T9s"),
+        ("A5s-A2s", "A5s A4s A3s A2s"),
+        ("A2o - A4o", "A4o A3o A2o"),
+        ("T9s-76s", "T9s 98s 87s 76s"),
+        ("aa, k10s 72O,", "AA KTs 72o"),
+    ],
+)
+def test_an_entry_holds_exactly_its_classes(text, classes):
+    expected = [float(class_of(hand) in classes.split()) for hand in range(1326)]
+    assert parse_range(text).tolist() == expected
+
+
+def test_weights_combos_and_overrides():
+    weights = parse_range("any:0.25,AKo:0.5,AhKh,KdAs:0")
+    assert weights[[hand_index(hand) for hand in ("AhKh", "AhKd", "AsKd", "7c2d")]].tolist() == [
+        1,
+        0.5,
+        0,
+        0.25,
+    ]
+    assert np.array_equal(parse_range("any"), np.ones(1326))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("AA:0", "empty"),
+        ("AhAh", "twice"),
+        ("AAs", "pair takes no"),
+        ("AX", "not part of a range"),
+        ("AK++", "not part of a range"),
+        ("A5s-K2s", "must be alike"),
+        ("A5s-A2o", "must be alike"),
+        ("AA-AK", "must be alike"),
+        ("AA:2", "from 0 to 1"),
+        ("AA:-1", "from 0 to 1"),
+        ("AA:nan", "from 0 to 1"),
+        ("AA:", "from 0 to 1"),
+    ],
+)
+def test_bad_ranges_are_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        parse_range(text)
+
+
+def test_the_grid_names_each_hands_class():
+    assert [GRID_NAMES[cell] for cell in GRID_CELLS] == [class_of(hand) for hand in range(1326)]
+    assert (GRID_NAMES[:2], GRID_NAMES[13], GRID_NAMES[-1]) == (("AA", "AKs"), "AKo", "22")

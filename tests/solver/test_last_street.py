@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from hunl import CALL, Game, State
+from hunl.game.cards import live_hands
+from hunl.game.ranges import parse_range
+from hunl.solver import ALL_IN, Solver, Tree, exact_last_street, memory, spot
+from tests.solver.dense import DenseCFR
+from tests.solver.spots import ANY, checked_through, random_ranges
+
+TURN = Tree(spot("Ks7s2s9h", 2000, 5000))
+
+
+def test_threads_do_not_change_a_bit():
+    one, three = (Solver(TURN, ANY, leaves=exact_last_street(n)).run(15) for n in (1, 3))
+    assert np.array_equal(one.values(), three.values())
+    assert one.bracket() == three.bracket()
+
+
+@pytest.mark.parametrize("track_values", [False, True])
+@pytest.mark.parametrize("ask", ["values", "best_response_values"])
+def test_the_rivers_values_average_to_the_leafs(ask, track_values):
+    values = getattr(Solver(TURN, ANY, track_values=track_values).run(15), ask)
+    leaf = TURN.root.apply(3000).apply(CALL)
+    rivers = [values(leaf.deal([card])) for card in range(52) if card not in leaf.board]
+    assert np.abs(sum(rivers) / 44 - values(leaf)).max() < 1e-5 * np.abs(values(leaf)).max()
+
+
+def test_values_inside_the_river_are_those_of_the_river_alone():
+    solver = Solver(TURN, random_ranges(TURN.root.board, 400)).run(15)
+    river = checked_through(TURN.root).deal("9d")
+    alone = Solver.playing(solver.strategy, Tree(river), solver.ranges(river))
+    state = river.apply(CALL).apply(3000)
+    assert solver.ranges(state) == pytest.approx(alone.ranges(state), abs=1e-8)
+    assert solver.values(state) == pytest.approx(alone.values(state), abs=1e-2)
+    assert not solver.values(state)[:, ~live_hands(river.board)].any()
+
+
+def test_suits_that_are_solved_once_give_the_whole_games_best_response():
+    ranges = [parse_range("22+,A2s+,KTo+"), parse_range("55+,AT+,76s:0.5")]
+    solver = Solver(TURN, ranges, all_hands=False).run(50)
+    assert len(solver._leaves._deals.distinct) == 48 - 13
+    every_river = Solver.playing(solver.strategy, TURN, ranges)
+    assert solver.bracket() == pytest.approx(every_river.bracket(), abs=0.02)
+
+
+def test_flop_holdem_is_solved_from_before_the_flop():
+    tree = Tree(State(Game(400, streets=2)), [ALL_IN])
+    ranges = [parse_range("QQ,76s"), parse_range("AKs,55")]
+    solver = Solver(tree, ranges, all_hands=False)
+    assert solver.run_to(0.5) <= 0.5
+
+    # The called all-in is a showdown over all 22,100 flops.
+    dense, all_in = DenseCFR(tree, ranges), tree.root.apply(400).apply(CALL)
+    exact = 400 * solver.ranges(all_in)[::-1, dense.hands] @ dense.wins(()).T
+    assert solver.values(all_in)[:, dense.hands] == pytest.approx(exact, abs=0.01)
+    # So is the limp, if nobody may bet.
+    checks = Solver(Tree(tree.root, []), ranges, all_hands=False).run(1)
+    limp = checked_through(tree.root)
+    exact = 100 * checks.ranges(limp)[::-1, dense.hands] @ dense.wins(()).T
+    assert checks.values(limp)[:, dense.hands] == pytest.approx(exact, abs=0.01)
+
+
+def test_an_earlier_street_needs_other_leaves():
+    with pytest.raises(ValueError, match="only the last street"):
+        Solver(Tree(spot("Ks7d2c", 200, 1000)), ANY)
+
+
+def test_a_tree_that_does_not_fit_is_refused(monkeypatch):
+    monkeypatch.setattr(memory, "memory_limit", lambda: 5e7)
+    with pytest.raises(ValueError, match=r"needs 0\.1 GB and would not fit in memory"):
+        Solver(Tree(spot("Ks7d2c9h", 200, 19900)), ANY)
