@@ -34,8 +34,8 @@ def main():
             deviation = row.pair_mbb.std(ddof=1) * 2**0.5  # a pair is two hands
             gain = plain**2 * chips.core_seconds / (deviation**2 * row.core_seconds)
             print(
-                f"  {row.estimator:10}{row.mbb:7,.0f} ± {row.ci95:<5,.0f} deviation {deviation:6,.0f}"
-                f"  less by {1 - deviation / plain:4.1%}"
+                f"  {row.estimator:10}{row.mbb:7,.0f} ± {row.ci95:<5,.0f}"
+                f"  deviation {deviation:6,.0f}, less by {1 - deviation / plain:4.1%}"
                 f"  {1000 * row.core_seconds / row.hands:4.1f} ms a hand  gain in time {gain:.1f}×",
                 flush=True,
             )

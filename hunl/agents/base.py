@@ -41,10 +41,10 @@ class Agent(ABC):
         actions, probs = self.policy(state)
         return actions[draw_index(probs[hand_index(hand)], rng)]
 
-    def value(self, state: State, ranges: Floats) -> float | None:
-        """Optionally, guess position 0's net chips from `state` on, to tighten AIVAT's interval.
+    def value(self, state: State, ranges: Floats, position: int) -> float | None:
+        """Optionally, guess this agent's net chips at `position`, to tighten AIVAT's interval.
 
-        `ranges[position, hand]` are the unnormalised weights of both players' hands. A bad guess
+        `ranges[2, 1326]` are the unnormalised weights of both positions' hands. A bad guess
         widens the interval but adds no bias. `None` leaves it to the check-down value.
         """
         return None

@@ -55,6 +55,12 @@ class CheckedAgent(Agent):
     def act(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
         if not self.is_black_box:
             return super().act(state, hand, rng)
+        return self.own_action(state, hand, rng)
+
+    def own_action(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
+        """The agent's own `act`, which for a network is a batch of one and not of 1,326."""
+        if type(self.agent).act is Agent.act:
+            return super().act(state, hand, rng)
         action = self._ask(self.agent.act, state, hand, rng)
         try:
             state.apply(action)
@@ -62,8 +68,8 @@ class CheckedAgent(Agent):
             raise self._error(state, str(error)) from None
         return int(action)
 
-    def value(self, state: State, ranges: Floats) -> float | None:
-        value = self._ask(self.agent.value, state, ranges)
+    def value(self, state: State, ranges: Floats, position: int) -> float | None:
+        value = self._ask(self.agent.value, state, ranges, position)
         if value is None:
             return None
         if not isinstance(value, int | float | np.integer | np.floating) or not np.isfinite(value):

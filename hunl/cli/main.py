@@ -9,6 +9,7 @@ from hunl.agents.base import AgentError
 from hunl.cli.agents import agents
 from hunl.cli.evaluate import lbr, match, tournament
 from hunl.cli.replay import replay
+from hunl.cli.solve import solve
 from hunl.evaluation.formats import printable
 
 app = typer.Typer(
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (match, lbr, tournament, agents, replay):
+for command in (match, lbr, tournament, agents, replay, solve):
     app.command()(command)
 
 

@@ -129,7 +129,7 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         table, position = self._table, 1 - self._seat
         while table.player == position:
             hand = table.deal.hands[position]
-            table.play(self._opponent.act(table.state, hand, self._streams[1]))
+            table.play(self._opponent.own_action(table.state, hand, self._streams[1]))
 
     def _show(self) -> tuple[Floats, dict[str, Any]]:
         if self.render_mode == "human":

@@ -42,6 +42,8 @@ class Table:
         self.player = self._node.player
         """The position to act, or -1 once the hand is over."""
         self._deal: Deal | None = None
+        self._dealer: np.random.Generator | None = None
+        self._next_deals: list[Deal] = []
         self._no_mask = np.zeros(self.menu.size, np.int8)
         # Stepping does not need the real state, so that catches up only when it is asked for.
         self._state = self._node.state
@@ -62,7 +64,10 @@ class Table:
 
     def start(self, rng: np.random.Generator, fixed: FixedCards) -> None:
         """Begin a hand with the `fixed` cards, and random ones for the rest."""
-        deal = Deal.draw(rng)
+        if rng is not self._dealer or not self._next_deals:
+            # One shuffle at a time would be a sixth of the cost of a hand.
+            self._dealer, self._next_deals = rng, Deal.draw_many(rng, 64)[::-1]
+        deal = self._next_deals.pop()
         if fixed:
             taken = set(chain(*fixed))
             spare = (card for card in chain(*deal.hands, deal.board) if card not in taken)

@@ -21,8 +21,8 @@ from hunl.game.deal import Deal
 from hunl.game.rules import CALL
 from hunl.game.state import State
 
-ValueFunction = Callable[[State, Floats], float | None]
-"""From a state and `ranges[position, hand]` to position 0's expected chips, as `Agent.value`."""
+ValueFunction = Callable[[State, Floats, int], float | None]
+"""From a state, both ranges and a position to that position's expected chips: `Agent.value`."""
 
 
 def holding(hand: Sequence[int]) -> Floats:
@@ -43,7 +43,7 @@ class Aivat:
     ) -> None:
         self._players = players
         self._hero = hero
-        self._values = [value] if value else [player.value for player in players]
+        self._values = {hero: value} if value else {at: it.value for at, it in enumerate(players)}
         self._knows_both = not any(player.is_black_box for player in players)
 
     def estimate(self, prior: Belief, deal: Deal, end: State, rng: np.random.Generator) -> Floats:
@@ -53,7 +53,8 @@ class Aivat:
         """
         belief = self._with_black_boxes_shown(prior, deal)
         played = _actions(end)[len(_actions(prior.state)) :]
-        total, expected, weight = _exactly(prior.check_down), _exactly(belief.check_down), 1.0
+        total, weight = _exactly(prior.check_down), 1.0
+        expected: Floats = total + luck_features(belief.check_down - prior.check_down, prior)
 
         while not belief.state.is_terminal:
             state = belief.state
@@ -126,12 +127,22 @@ class Aivat:
         return sum(chance * self._guess(after) for chance, after in branches.values())
 
     def _guess(self, belief: Belief) -> float:
-        offered = None if belief.state.is_terminal else self._offered(belief)
-        return belief.check_down if offered is None else offered
+        state = belief.state
+        offered = None if state.is_terminal else self._offered(belief)
+        if offered is not None:
+            return offered
+        if state.can_fold and state.raise_range is None and not self._settled(state):
+            # A black box faces an all-in. To assume that it calls would swamp all other terms.
+            return min(state.spent) * belief.lead
+        return belief.check_down
 
     def _offered(self, belief: Belief) -> float | None:
-        offers = [value(belief.state, np.array(belief.ranges)) for value in self._values]
-        made = [offer for offer in offers if offer is not None]
+        """The mean of the values on offer, in position 0's chips."""
+        made = []
+        for position, value in self._values.items():
+            offer = value(belief.state, np.array(belief.ranges), position)
+            if offer is not None:
+                made.append(-offer if position else offer)
         return sum(made) / len(made) if made else None
 
     def _deal(self, belief: Belief, dealt: State) -> tuple[Belief, float]:

@@ -14,7 +14,7 @@ from hunl.game.arrays import Floats
 from hunl.game.state import NOBODY
 
 _TERMS = 5
-_TURNS = 5  # either side to check or bet, either side facing a bet, or cards due
+_TURNS = 7  # either side free to check, facing a bet or facing an all-in; or cards due
 _STREETS = 4
 _LUCK = (_TURNS + _STREETS) * _TERMS
 NUM_FEATURES = _LUCK + _STREETS
@@ -30,7 +30,10 @@ def with_features(value: float, belief: Belief, hero: int) -> Floats:
     """
     state, vector = belief.state, np.zeros(1 + NUM_FEATURES)
     sign = -1 if hero else 1
-    room = _room(belief)
+    all_in = state.can_fold and state.stake == min(
+        state.game.stacks
+    )  # only a black box's answer is left open
+    room = 1.0 if all_in else _room(belief)
     terms = (
         sign * room * state.stake,
         sign * room * min(state.spent),
@@ -38,9 +41,9 @@ def with_features(value: float, belief: Belief, hero: int) -> Floats:
         room * belief.check_down,
         value - belief.check_down,
     )
-    turn = 4 if state.player == NOBODY else 2 * state.can_fold + (state.player == hero)
+    turn = 6 if state.player == NOBODY else 2 * (state.can_fold + all_in) + (state.player == hero)
     vector[0] = value
-    for group in (turn, _TURNS + state.street):
+    for group in (turn,) if all_in else (turn, _TURNS + state.street):
         vector[1 + group * _TERMS :][:_TERMS] = terms
     return vector
 
@@ -49,7 +52,9 @@ def luck_features(luck: float, belief: Belief) -> Floats:
     """The luck of the cards dealt at `belief`, then the features that rescale it."""
     vector = np.zeros(1 + NUM_FEATURES)
     vector[0] = luck
-    vector[1 + _LUCK + belief.state.street] = _room(belief) * luck
+    # The luck of a black box's own cards is in units of the blind, and worth many times that.
+    street = belief.state.street
+    vector[1 + _LUCK + street] = _room(belief) * luck * (1 if street else 10)
     return vector
 
 

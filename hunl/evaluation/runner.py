@@ -23,8 +23,8 @@ from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.intervals import interval, samples_for
 from hunl.evaluation.results import Report, Result
 from hunl.evaluation.tally import Tally, play_cell, progress_bar
-from hunl.evaluation.workers import Workers, open_workers
 from hunl.game.rules import Game
+from hunl.processes import Pool, open_pool
 
 DEFAULT_HANDS = 2000
 DEFAULT_PILOT = 1000
@@ -140,22 +140,22 @@ class _Run:
                 folder = RunFolder(Path(self.out), self._settings(jobs))
                 # Also after a failure, so that the finished cells are kept.
                 stack.callback(lambda: folder.write_report(_report(results), self.quote))
-            workers = stack.enter_context(open_workers(self.workers))
+            pool = stack.enter_context(open_pool(self.workers))
             bar = stack.enter_context(progress_bar(self.progress))
             for number, (job, is_sampled) in enumerate(zip(jobs, sampled, strict=True), 1):
                 title = f"{number}/{len(jobs)} {job.title}"
                 started = time.perf_counter()
-                pairs = self._pairs(job.cell, workers, bar, title)
-                tally = play_cell(job.cell, pairs, workers, bar, title, folder)
+                pairs = self._pairs(job.cell, pool, bar, title)
+                tally = play_cell(job.cell, pairs, pool, bar, title, folder)
                 results.append(self._result(job, tally, time.perf_counter() - started, is_sampled))
         return _report(results)
 
-    def _pairs(self, cell: Cell, workers: Workers, bar: Progress, title: str) -> int:
+    def _pairs(self, cell: Cell, pool: Pool, bar: Progress, title: str) -> int:
         """Fixed before the first reported hand, so that stopping adds no bias."""
         if self.precision is None:
             return math.ceil((self.hands or DEFAULT_HANDS) / 2)
         pilot = play_cell(
-            replace(cell, pilot=True), math.ceil(self.pilot / 2), workers, bar, f"{title} (pilot)"
+            replace(cell, pilot=True), math.ceil(self.pilot / 2), pool, bar, f"{title} (pilot)"
         )
         needed = samples_for(np.array(pilot.estimates) * 1000 / cell.game.big_blind, self.precision)
         needed = max(needed, _FEWEST_PRECISE_HANDS // 2)

@@ -25,7 +25,8 @@ def tables(report: Report, quote: bool = False) -> dict[str, Table]:
     """The tables that the report has results for. `quote` adds the papers' LBR rows."""
     made = {}
     if report.matches:
-        made["matches"] = _matrix(report) if len(report.matches) > 1 else _match(report.matches[0])
+        alone = len(report.matches) == 1 and not report.lbr
+        made["matches"] = _match(report.matches[0]) if alone else _matrix(report)
     if report.lbr:
         made["lbr"] = _lbr(report, quote)
     if report.differences:

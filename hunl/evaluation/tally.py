@@ -11,8 +11,9 @@ from hunl.evaluation.duplicate import Cell
 from hunl.evaluation.fitted_values import RunningFit
 from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.formats import printable
-from hunl.evaluation.workers import Workers
+from hunl.evaluation.workers import play_batches
 from hunl.game.arrays import Ints
+from hunl.processes import Pool
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Tally:
 def play_cell(
     cell: Cell,
     pairs: int,
-    workers: Workers,
+    pool: Pool,
     bar: Progress,
     title: str,
     folder: RunFolder | None = None,
@@ -37,7 +38,7 @@ def play_cell(
     task = bar.add_task(printable(title), total=2 * pairs)
     with ExitStack() as stack:
         log = stack.enter_context(folder.open_log(cell)) if folder else None
-        for batch in workers.play(cell, pairs):
+        for batch in play_batches(pool, cell, pairs):
             if log:
                 log.write(batch.log)
             if batch.failure:

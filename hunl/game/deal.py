@@ -14,8 +14,12 @@ class Deal(NamedTuple):
 
     @classmethod
     def draw(cls, rng: np.random.Generator) -> "Deal":
-        cards = tuple(rng.permutation(NUM_CARDS)[:9].tolist())
-        return cls((cards[:2], cards[2:4]), cards[4:])
+        return cls.draw_many(rng, 1)[0]
+
+    @classmethod
+    def draw_many(cls, rng: np.random.Generator, count: int) -> list["Deal"]:
+        decks = rng.permuted(np.tile(np.arange(NUM_CARDS), (count, 1)), axis=1)
+        return [cls((it[:2], it[2:4]), it[4:]) for it in map(tuple, decks[:, :9].tolist())]
 
     def reveal(self, state: State) -> State:
         """`state` with the board cards that are due, if any."""

@@ -32,9 +32,9 @@ class Equity:
     def __init__(self, board: tuple[int, ...], board_size: int = 5) -> None:
         due = board_size - len(board)
         self.live = live_hands(board)
-        self._run_outs = math.comb(NUM_CARDS - 4 - len(board), due)
+        self.run_outs = math.comb(NUM_CARDS - 4 - len(board), due)
         suits = [s for s in range(4) if sum(card & 3 == s for card in board) + due >= 3]
-        self._parts = [
+        self.parts = [
             (
                 _hand_types(suit),
                 _table(tuple(sorted(_card_types(suit)[list(board)])), due, suit >= 0),
@@ -42,17 +42,17 @@ class Equity:
             for suit in (-1, *suits)
         ]
         self._sharing = np.zeros((NUM_CARDS, NUM_CARDS - 1, 64), dtype=np.float32)
-        for types, table in self._parts:
+        for types, table in self.parts:
             _add_sharing(table, types, _HANDS_WITH, self._sharing)
 
     def edge(self, ranges: Floats) -> Floats:
         """For each hand: the sum over opposing hands of weight × (P(win) − P(loss))."""
         weights = np.reshape(ranges * self.live, (-1, NUM_HANDS)).astype(np.float64, copy=False)
         edges = np.zeros_like(weights)
-        for types, table in self._parts:
+        for types, table in self.parts:
             _add_by_type(table, types, weights, edges)
         _remove_sharing(self._sharing, _HANDS_WITH, weights, edges)
-        edges *= self.live / self._run_outs
+        edges *= self.live / self.run_outs
         return edges.reshape(np.shape(ranges))
 
     def mass(self, ranges: Floats) -> Floats:
@@ -68,11 +68,11 @@ class Equity:
     def matrix(self) -> Floats:
         """[hand, opposing hand]: P(win) − P(loss), and 0 for pairs that cannot meet."""
         counts = np.zeros((NUM_HANDS, NUM_HANDS))
-        for types, table in self._parts:
+        for types, table in self.parts:
             counts += table[types][:, types]
         counts[_HANDS_WITH[:, :, None], _HANDS_WITH[:, None, :]] = 0
         counts[~self.live] = counts[:, ~self.live] = 0
-        return counts / self._run_outs
+        return counts / self.run_outs
 
 
 @lru_cache(maxsize=16)

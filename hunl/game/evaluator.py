@@ -12,11 +12,13 @@ from treys import Card
 from treys.lookup import LookupTable
 
 from hunl.game.arrays import Ints, frozen
-from hunl.game.cards import HANDS, NUM_HANDS, Cards, live_hands, parse_cards
+from hunl.game.cards import NUM_CARDS, NUM_HANDS, Cards, parse_cards
 from hunl.game.jit import kernel
 
 NO_RANK = 7463
 """Worse than every hand: the rank of too few cards, or of a hand that the board blocks."""
+
+_BLOCK = 256
 
 
 class RankTables(NamedTuple):
@@ -58,20 +60,25 @@ def rank_tables() -> RankTables:
 
 @kernel()
 def _rank_rows(cards: Ints, child: Ints, plain: Ints, flush: Ints, ranks: Ints) -> int:
-    """Fill ranks[n] from cards[n, 5..7]. Returns the first invalid row, or -1."""
-    for row in range(cards.shape[0]):
-        node, seen = 0, 0
-        for column in range(cards.shape[1]):
-            card = int(cards[row, column])
-            bit = 1 << (16 * (card & 3) + ((card >> 2) & 15))
-            if card < 0 or card > 51 or seen & bit:
-                return row
-            seen |= bit
-            node = child[node, card >> 2]
-        best = plain[node]
-        for suit in range(4):
-            best = min(best, flush[(seen >> 16 * suit) & 0x1FFF])
-        ranks[row] = best
+    """Fill ranks[n] from cards[n, 5..7]. Returns an invalid row, or -1."""
+    # Going through a block column by column lets the table look-ups of its rows overlap.
+    nodes, seen = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.int64)
+    for start in range(0, len(cards), _BLOCK):
+        block = cards[start : start + _BLOCK]
+        nodes[: len(block)] = seen[: len(block)] = 0
+        for column in range(block.shape[1]):
+            for row in range(len(block)):
+                card = int(block[row, column])
+                bit = 1 << (16 * (card & 3) + ((card >> 2) & 15))
+                if card < 0 or card > 51 or seen[row] & bit:
+                    return start + row
+                seen[row] |= bit
+                nodes[row] = child[nodes[row], card >> 2]
+        for row in range(len(block)):
+            best = plain[nodes[row]]
+            for suit in range(4):
+                best = min(best, flush[(seen[row] >> 16 * suit) & 0x1FFF])
+            ranks[start + row] = best
     return -1
 
 
@@ -98,8 +105,35 @@ def hand_rank(cards: Cards) -> int:
 
 def ranks_on(board: tuple[int, ...]) -> Ints:
     """The rank of all 1,326 hands with 3 to 5 board cards; `NO_RANK` where they are blocked."""
-    live = live_hands(board)
-    holes = HANDS[live]
-    ranks = np.full(NUM_HANDS, NO_RANK, dtype=np.int16)
-    ranks[live] = hand_ranks(np.hstack([np.broadcast_to(board, (len(holes), len(board))), holes]))
+    cards = parse_cards(board)
+    if not 3 <= len(cards) <= 5:
+        raise ValueError(f"a board to rank hands on has 3 to 5 cards, not {len(cards)}")
+    return np.asarray(ranks_on_each(np.array([cards]))[0])
+
+
+def ranks_on_each(boards: Ints) -> Ints:
+    """`ranks_on` for each row of boards[n, 3..5], which the caller knows to be valid."""
+    return _rank_hands(np.ascontiguousarray(boards, dtype=np.int64), *rank_tables())
+
+
+@kernel()
+def _rank_hands(boards: Ints, child: Ints, plain: Ints, flush: Ints) -> Ints:
+    ranks = np.full((len(boards), NUM_HANDS), NO_RANK, dtype=np.int16)
+    for row in range(len(boards)):
+        node, dead = 0, 0
+        for card in boards[row]:
+            node = child[node, card >> 2]
+            dead |= 1 << int(card)
+        # A flush needs three of the board's cards, so only its longest suit can make one.
+        suit = np.bincount(boards[row] & 3).argmax()
+        bits = np.zeros(NUM_CARDS, dtype=np.int64)
+        bits[suit::4] = 1 << np.arange(13)
+        suited = bits[boards[row]].sum()
+        for high in range(NUM_CARDS):
+            if not dead >> high & 1:
+                with_high, first = child[child[node, high >> 2]], high * (high - 1) // 2
+                for low in range(high):
+                    if not dead >> low & 1:
+                        best = flush[suited | bits[high] | bits[low]]
+                        ranks[row, first + low] = min(best, plain[with_high[low >> 2]])
     return ranks

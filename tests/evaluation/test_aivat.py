@@ -40,7 +40,7 @@ class Mixed(hunl.Agent):
         return hunl.Policy(actions, weights / weights.sum(axis=1, keepdims=True))
 
 
-def bad_value(state, ranges):
+def bad_value(state, ranges, position):
     if state.history[-1] == (hunl.CALL,):
         return None
     return 900 * math.sin(state.pot + sum(state.board) + ranges[0].sum()) + 400
@@ -215,8 +215,8 @@ def test_the_interval_covers_the_truth_95_times_in_100(pairing):
 
 
 class Offering(Mixed):
-    def value(self, state, ranges):
-        return bad_value(state, ranges)
+    def value(self, state, ranges, position):
+        return bad_value(state, ranges, position)
 
 
 def test_an_agents_own_values_are_used_like_a_value_function():

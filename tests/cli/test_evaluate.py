@@ -1,0 +1,77 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+ROW = {"agent", "hands", "mbb", "ci95", "raw_mbb", "raw_ci95", "seconds"}
+CHATTY = """
+import numpy as np, hunl
+print("loading")
+class Bot(hunl.Agent):
+    def __init__(self, total=1.0):
+        self.total = total
+    def policy(self, state):
+        print("thinking")
+        return hunl.Policy((hunl.CALL,), np.full((1326, 1), self.total if state.board else 1.0))
+"""
+
+
+@pytest.fixture
+def hunl(tmp_path):
+    (tmp_path / "bot.py").write_text(CHATTY)
+    (tmp_path / "agents").mkdir()  # as in a researcher's folder
+
+    def run(line):
+        command = [sys.executable, "-m", "hunl", *line.split()]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    return run
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_match_prints_json_alone(hunl, tmp_path, workers):
+    done = hunl(
+        f"match bot.py:Bot always-fold --hands 2 --stacks 900,500 --workers {workers} --json"
+    )
+    (row,) = json.loads(done.stdout)["results"]
+    assert row.keys() >= ROW | {"opponent"}
+    assert (row["agent"], row["mbb"], row["ci95"]) == ("bot.py:Bot", 250, None)
+    (settings,) = tmp_path.glob("runs/match-*/settings.json")
+    assert json.loads(settings.read_text())["game"]["stacks"] == [900, 500]
+
+
+def test_lbr_and_tournament_json(hunl):
+    flags = "--setting fc --setting F,C,P --hands 10 --game hulh --workers 1 --json"
+    rows = json.loads(hunl(f"lbr always-fold {flags}").stdout)["results"]
+    assert [(row["setting"], row["mbb"]) for row in rows] == [("fc", 250), ("F,C,P", 750)]
+    assert rows[0].keys() >= ROW
+    both = json.loads(hunl(f"tournament always-fold mine=bot.py:Bot {flags}").stdout)
+    assert [(row["opponent"], row["mbb"]) for row in both["matches"]] == [("mine", -250)]
+    assert len(both["lbr"]) == 4
+
+
+def test_tournament_prints_both_tables(hunl):
+    shown = hunl("tournament always-fold always-call --hands 6 --workers 1 --quote").stdout
+    for text in ("Head to head", "-250 ± 0", "750 [750, 750]", "DeepStack (quoted)", "seed 0"):
+        assert text in shown
+
+
+def test_agents_lists_options(hunl):
+    assert "random,bets=0.5,1,2" in hunl("agents").stdout
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("lbr bot.py:Bot,total=0.5 --workers 1", "sum to 0.5"),
+        ("match random equity --game nope", "neither a file nor"),
+        ("match random equity --stacks 20,000", "--stacks takes"),
+        ("match random equity --out bot.py/run", "Not a directory"),
+    ],
+)
+def test_errors_are_one_line_without_a_traceback(hunl, line, message):
+    done = hunl(line)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert message in done.stderr.splitlines()[-1]
+    assert "Traceback" not in done.stderr

@@ -1,0 +1,97 @@
+import csv
+import json
+
+import markdown
+import pytest
+from PIL import Image
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import hunl
+from hunl.game.histories.replay import replay
+
+ODD = "=a|b_$\\x{1}$ <i>&\n../[c](d):#"
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    agents = {"always-fold": "always-fold", "equity": "equity", ODD: "random"}
+    options = {"hands": 40, "seed": 7, "workers": 1, "quote": True}
+    return folder, hunl.tournament(agents, ["fc", "fcpa"], out=folder, **options)
+
+
+def events(folder):
+    return EventAccumulator(str(folder)).Reload()
+
+
+def test_json_and_csv_hold_the_results(run):
+    folder, report = run
+    settings, results = (
+        json.loads((folder / f"{it}.json").read_text()) for it in ("settings", "results")
+    )
+    assert (settings["format"], settings["seed"], settings["agents"][ODD]) == (1, 7, "random")
+    assert results["format"] == 1
+    for name, rows in (("matches", report.matches), ("lbr", report.lbr)):
+        with (folder / f"{name}.csv").open(newline="") as file:
+            table = list(csv.DictReader(file))
+        assert [float(it["mbb"]) for it in table] == pytest.approx(
+            [row.mbb for row in rows], abs=1e-6
+        )
+        assert [it["ci95"] for it in results[name]] == pytest.approx(
+            [row.ci95 for row in rows], abs=1e-6
+        )
+    assert table[-1]["agent"] == "'" + ODD
+    assert results["bounds"][0] == {"agent": "always-fold", "mbb": 750, "low": 750, "high": 750}
+
+
+def test_every_log_replays(run):
+    logs = sorted((run[0] / "hands").iterdir())
+    assert len(logs) == 9
+    assert all((replay(log).hands, replay(log).mismatches) == (40, []) for log in logs)
+    assert ODD in replay(logs[-1]).players
+
+
+def test_names_stay_text_in_markdown_and_latex(run):
+    html = markdown.markdown((run[0] / "lbr.md").read_text(), extensions=["tables"])
+    assert "<i>" not in html
+    assert "<a " not in html
+    assert html.count("<td") == 4 * (3 * 2 + 6)
+    assert "DeepStack (quoted)" in html
+    latex = (run[0] / "lbr.tex").read_text()
+    assert r"=a\textbar{}b\_\$\textbackslash{}x\{1\}\$ \textless{}i\textgreater{}\&" in latex
+    assert r"always-fold & 250 $\pm$ 0 & 750 $\pm$ 0 & 750 {[}750, 750] \\" in latex
+
+
+def test_the_matrix_shows_each_match_from_both_sides(run):
+    lines = (run[0] / "matches.md").read_text().splitlines()
+    won = round(run[1].matches[0].mbb)
+    assert won < 0
+    assert any(line.startswith(f"| always-fold |  | {won} ±") for line in lines)
+    assert any(line.startswith(f"| equity | {-won} ±") for line in lines)
+
+
+def test_agents_overlay_in_tensorboard(run):
+    folder, report = run
+    runs = {path.name: events(path) for path in (folder / "tensorboard" / "agents").iterdir()}
+    assert len(runs) == 3
+    assert all("lbr/fcpa" in it.Tags()["scalars"] for it in runs.values())
+    row = report.lbr[3]
+    last, low = (runs["equity"].Scalars(tag)[-1] for tag in ("lbr/fcpa", "interval/lbr/fcpa/low"))
+    assert (last.step, last.value, low.value) == pytest.approx(
+        (40, row.mbb, row.mbb - row.ci95), rel=1e-5
+    )
+    assert runs["equity"].Scalars("versus/always-fold")[-1].value == pytest.approx(
+        -report.matches[0].mbb
+    )
+    assert {it.value for it in runs["always-fold"].Scalars("actions_by_street/raise")} == {0}
+    shared = events(folder / "tensorboard" / "tables").Tags()
+    assert shared["images"] == ["head_to_head", "lbr"]
+    assert {"tables/matches", "tables/lbr"} <= set(shared["tensors"])
+    assert Image.open(folder / "chart.png").format == "PNG"
+
+
+def test_a_used_folder_is_never_overwritten(run):
+    before = (run[0] / "settings.json").read_text()
+    with pytest.raises(ValueError, match="not an empty folder"):
+        hunl.match("random", "equity", hands=2, out=run[0])
+    assert (run[0] / "settings.json").read_text() == before
