@@ -24,9 +24,11 @@ from hunl.solver.simd import (
     LANES,
     aligned_zeros,
     from_lanes,
+    get,
     inlined,
     load,
     padded,
+    put,
     splat,
     store,
     to_lanes,
@@ -36,10 +38,9 @@ from hunl.solver.strategies import PolicyFunction, average_strategy
 
 _RIVERS = 48
 _RIVERS_PER_HAND = 46
-_POW = 0.5
 
 
-def river_buckets(count: int = 32) -> MakeLeaves:
+def river_buckets(count: int = 24) -> MakeLeaves:
     """Leaves at the end of the turn that solve the river on `count` buckets for each card."""
     if not 1 <= count <= 1000:
         raise ValueError(f"the river takes 1 to 1000 buckets, not {count}")
@@ -156,10 +157,9 @@ def _bucket(board: tuple[int, ...], hands: Ints, count: int) -> tuple[_Map, Ints
     # dealt[kind, river] is one of the river's cards that the hand leaves.
     dealt = np.zeros((len(holes), len(sizes)), dtype=np.intp)
     cards_left = np.zeros(dealt.shape, dtype=np.float32)
-    for card in unseen:
-        free = (holes != card).all(axis=1)
-        dealt[free, river_of[card]] = card
-        cards_left[:, river_of[card]] += free
+    kind, card = np.nonzero((holes[:, :1] != unseen) & (holes[:, 1:] != unseen))
+    dealt[kind, river_of[unseen[card]]] = unseen[card]
+    np.add.at(cards_left, (kind, river_of[unseen[card]]), np.float32(1))
     kind, river = np.nonzero(cards_left)
     cards = np.column_stack([np.tile(board, (len(kind), 1)), holes[kind], dealt[kind, river]])
     ranks = np.ones(dealt.shape, dtype=np.int16)
@@ -167,8 +167,7 @@ def _bucket(board: tuple[int, ...], hands: Ints, count: int) -> tuple[_Map, Ints
 
     width = padded(len(sizes))
     weights = cards_left * np.bincount(kinds)[:, None]
-    buckets = [_by_percentile(*column, count) for column in zip(ranks.T, weights.T, strict=True)]
-    slots = np.array(buckets).T * width + np.arange(len(sizes))
+    slots = _by_percentile(ranks, weights, count) * width + np.arange(len(sizes))
     return _Map(
         HANDS[hands].astype(np.uint8),
         kinds.astype(np.uint16),
@@ -180,16 +179,20 @@ def _bucket(board: tuple[int, ...], hands: Ints, count: int) -> tuple[_Map, Ints
 
 
 def _by_percentile(ranks: Ints, weights: Floats, count: int) -> Ints:
-    """Buckets from the strongest down, finer at the top. Equal ranks share one."""
-    _, level = np.unique(ranks, return_inverse=True)
-    above = np.cumsum(np.bincount(level, weights))
-    widths = np.diff((above / max(above[-1], 1)) ** _POW, prepend=0)
+    """[kind, river] -> buckets from the strongest down, finer at the top. Ties share one."""
+    present, levels = np.unique(ranks, return_inverse=True)
+    rivers = np.arange(ranks.shape[1])
+    mass = np.zeros((len(present), len(rivers)))
+    np.add.at(mass, (levels, rivers), weights)
+    above = mass.cumsum(axis=0) / np.maximum(mass.sum(axis=0), 1)
+    widths = np.diff(np.sqrt(above), axis=0, prepend=0)
     # No rank takes more than one bucket: the widest get one each, and the rest share the others.
-    widest = np.sort(widths)[::-1][:count]
-    rest = widths.sum() - np.cumsum(widest) + widest
-    unit = max((rest / (count - np.arange(len(widest)))).min(), 1e-9)
-    widths = np.minimum(widths / unit, 1)
-    return np.asarray(np.minimum(np.cumsum(widths) - widths / 2, count - 1).astype(int)[level])
+    widest = np.sort(widths, axis=0)[::-1][:count]
+    rest = 1 - widest.cumsum(axis=0) + widest
+    unit = (rest / (count - np.arange(len(widest)))[:, None]).min(axis=0)
+    widths = np.minimum(widths / np.maximum(unit, 1e-9), 1)
+    buckets = np.minimum(widths.cumsum(axis=0) - widths / 2, count - 1).astype(int)
+    return np.asarray(buckets[levels, rivers])
 
 
 @vector_kernel
@@ -253,19 +256,19 @@ def _into_buckets(
     hands, by_kind, by_slot = space.hands, space.by_kind, space.by_slot
     to_lanes(reach, first, hands.reach)
     for kind in range(len(by_kind)):
-        store(by_kind, kind, 0, splat(0))
+        put(by_kind, kind, splat(0))
     for slot in range(len(by_slot)):
-        store(by_slot, slot, 0, splat(0))
+        put(by_slot, slot, splat(0))
     total = splat(1e-30)
     for hand in range(len(buckets.kinds)):
-        kind, weight = buckets.kinds[hand], load(hands.reach, hand, 0)
-        store(by_kind, kind, 0, load(by_kind, kind, 0) + weight)
+        kind, weight = buckets.kinds[hand], get(hands.reach, hand)
+        put(by_kind, kind, get(by_kind, kind) + weight)
         total += weight
     for kind in range(len(by_kind)):
-        weight = load(by_kind, kind, 0)
+        weight = get(by_kind, kind)
         for river in range(buckets.slots.shape[1]):
             slot, share = buckets.slots[kind, river], splat(buckets.shares[kind, river])
-            store(by_slot, slot, 0, load(by_slot, slot, 0) + weight * share)
+            put(by_slot, slot, get(by_slot, slot) + weight * share)
     from_lanes(by_slot, roots, first)
     per_river = splat(_RIVERS / _RIVERS_PER_HAND**2) / total
     opposing_mass(buckets.cards, hands.reach, hands.values, hands.by_card, per_river)
@@ -283,9 +286,9 @@ def _out_of_buckets(
         gain = splat(0)
         for river in range(buckets.slots.shape[1]):
             slot, cards = buckets.slots[kind, river], splat(buckets.cards_left[kind, river])
-            gain += load(by_slot, slot, 0) * cards
-        store(by_kind, kind, 0, gain)
+            gain += get(by_slot, slot) * cards
+        put(by_kind, kind, gain)
     to_lanes(values, first, by_hand)
     for hand in range(len(buckets.kinds)):
-        store(by_hand, hand, 0, load(by_hand, hand, 0) * load(by_kind, buckets.kinds[hand], 0))
+        put(by_hand, hand, get(by_hand, hand) * get(by_kind, buckets.kinds[hand]))
     from_lanes(by_hand, values, first)

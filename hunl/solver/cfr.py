@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
+from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, format_cards, live_hands
 from hunl.game.equity import opposing_mass
 from hunl.game.state import State
@@ -16,7 +16,7 @@ from hunl.solver.leaves import Frontier, MakeLeaves
 from hunl.solver.memory import require_floats
 from hunl.solver.passes import EXPLOIT, FOLLOW, LEARN, REACH_FLOOR, Sweep, ascend, descend
 from hunl.solver.run_outs import RunOuts
-from hunl.solver.showdown import Showdowns
+from hunl.solver.showdown import Showdowns, spread_out
 from hunl.solver.simd import aligned_zeros, padded
 from hunl.solver.strategies import PolicyFunction, ask, average_strategy
 from hunl.solver.tree import Tree
@@ -67,8 +67,8 @@ class Solver:
         root = tree.root
         weights = _checked(ranges, root, gadget)
         self._scales = weights.sum(axis=1)
-        held = live_hands(root.board) if all_hands or gadget else weights.any(axis=0)
-        hands: Ints = np.flatnonzero(held)
+        held = live_hands(root.board) if all_hands or gadget else weights.sum(axis=0) > 0
+        hands = spread_out(held)
         slots = padded(len(hands))
         require_floats(slots * len(tree.states) * (4 + 2 * track_values))
 

@@ -95,7 +95,7 @@ class LastStreet(Leaves):
         if self._deals.symmetric:
             self.orbits = np.arange(frontier.slots)
             firsts = self._deals.orbits[frontier.hands]
-            self.orbits[: len(firsts)] = frontier.hands.searchsorted(firsts)
+            self.orbits[: len(firsts)] = frontier.slot_of()[firsts]
 
     def values(self, reach: Floats, sweep: Sweep) -> Floats:
         parts = iter(range(_PARTS))
@@ -181,8 +181,9 @@ class LastStreet(Leaves):
             np.zeros((len(orders), counts[:, 1].max()), dtype=np.uint16),
             (self._deals.copies / ways).astype(np.float32),
         )
+        slot_of = self._frontier.slot_of()
         for deal, (hands, ties) in enumerate(orders):
-            boards.origins[deal, : len(hands)] = self._frontier.hands.searchsorted(hands)
+            boards.origins[deal, : len(hands)] = slot_of[hands]
             boards.cards[deal, : len(hands)] = HANDS[hands]
             boards.ties[deal, : len(ties)] = ties
         return boards

@@ -26,6 +26,12 @@ class Frontier(NamedTuple):
     track_values: bool
     symmetric_in: Floats | None  # [any, 1326]: suits that these do not tell apart are alike
 
+    def slot_of(self) -> Ints:
+        """[hand]: its slot, or 0 if it has none."""
+        slots = np.zeros(NUM_HANDS, dtype=np.intp)
+        slots[self.hands] = np.arange(len(self.hands))
+        return slots
+
 
 class Leaves(ABC):
     """The values of all of a tree's leaves. A solver makes its own from a `Frontier`."""
@@ -115,8 +121,7 @@ class _Function(Leaves):
         self._states = [frontier.tree.states[leaf] for leaf in frontier.tree.leaves]
         self._pots = np.array([state.pot for state in self._states], dtype=np.float32)
         self._hands = frontier.hands
-        self._slot_of = np.zeros(NUM_HANDS, dtype=np.intp)
-        self._slot_of[self._hands] = np.arange(len(self._hands))
+        self._slot_of = frontier.slot_of()
         self._absent = np.setdiff1d(np.arange(NUM_HANDS), self._hands)
         self._hand_of = np.resize(self._hands, frontier.slots)
         self._ranges = np.zeros((2, len(self._states), NUM_HANDS), dtype=np.float32)

@@ -18,15 +18,16 @@ from hunl.solver.simd import (
     LANES,
     aligned_zeros,
     from_lanes,
+    get,
     inlined,
     load,
+    put,
     splat,
-    store,
     to_lanes,
     vector_kernel,
 )
 
-_STRIP = 4  # rows that are multiplied together
+_STRIP = 8  # rows that are multiplied together
 
 
 class _Matrix(NamedTuple):
@@ -54,7 +55,7 @@ class RunOuts:
 
 def _matrix(board: tuple[int, ...], board_size: int, hands: Ints) -> _Matrix:
     equity = equity_on(board, board_size)
-    parts = [(types[hands], table) for types, table in equity._parts]
+    parts = [(types[hands], table) for types, table in equity.parts]
     types, spans, entries, size = [], [], [], 0
     for own_types, blocks in [*(_trimmed(*part) for part in parts), _shared(parts, hands)]:
         count, width = len(blocks), blocks.shape[1]
@@ -68,7 +69,7 @@ def _matrix(board: tuple[int, ...], board_size: int, hands: Ints) -> _Matrix:
     return _Matrix(
         np.column_stack(types).astype(np.uint16, order="C"),
         np.concatenate(spans).astype(np.uint16),
-        (np.concatenate(entries) / equity._run_outs).astype(np.float32),
+        (np.concatenate(entries) / equity.run_outs).astype(np.float32),
         aligned_zeros(size, LANES),
         aligned_zeros(size, LANES),
     )
@@ -117,8 +118,8 @@ def _settle(
             for slot in range(len(cards)):
                 edge = splat(0)
                 for table in range(matrix.types.shape[1]):
-                    edge += load(matrix.edges, matrix.types[slot, table], 0)
-                store(values, slot, 0, load(values, slot, 0) + edge * stake)
+                    edge += get(matrix.edges, matrix.types[slot, table])
+                put(values, slot, get(values, slot) + edge * stake)
         from_lanes(values, work, first)
 
 
@@ -128,23 +129,25 @@ def _multiply(matrix: _Matrix, by_slot: Floats) -> None:
     types, spans, entries, reach, edges = matrix
     zero = splat(0)
     for row in range(len(reach)):
-        store(reach, row, 0, zero)
+        put(reach, row, zero)
     for slot in range(len(types)):
-        weight = load(by_slot, slot, 0)
+        weight = get(by_slot, slot)
         for table in range(types.shape[1]):
             row = types[slot, table]
-            store(reach, row, 0, load(reach, row, 0) + weight)
-    at = np.uint32(0)
+            put(reach, row, get(reach, row) + weight)
+    at = np.uint64(0)
     for strip in range(len(spans)):
-        first, second, third, fourth = zero, zero, zero, zero
-        for column in range(np.int64(spans[strip, 0]), np.int64(spans[strip, 1])):
-            weight = load(reach, column, 0)
-            first += weight * splat(entries[at, 0])
-            second += weight * splat(entries[at, 1])
-            third += weight * splat(entries[at, 2])
-            fourth += weight * splat(entries[at, 3])
-            at += np.uint32(1)
-        store(edges, _STRIP * strip, 0, first)
-        store(edges, _STRIP * strip + 1, 0, second)
-        store(edges, _STRIP * strip + 2, 0, third)
-        store(edges, _STRIP * strip + 3, 0, fourth)
+        a = b = c = d = e = f = g = h = zero  # eight sums in registers keep the adders busy
+        for column in range(int(spans[strip, 0]), int(spans[strip, 1])):
+            weight, factors = get(reach, column), entries[at]
+            a += weight * splat(factors[0])
+            b += weight * splat(factors[1])
+            c += weight * splat(factors[2])
+            d += weight * splat(factors[3])
+            e += weight * splat(factors[4])
+            f += weight * splat(factors[5])
+            g += weight * splat(factors[6])
+            h += weight * splat(factors[7])
+            at += np.uint64(1)
+        for row, total in enumerate((a, b, c, d, e, f, g, h)):
+            put(edges, _STRIP * strip + row, total)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
+from hunl.game.arrays import Bools, Floats, Ints
 from hunl.game.cards import HANDS, NUM_CARDS, live_hands
 from hunl.game.evaluator import ranks_on
 from hunl.solver.layout import Tables
@@ -17,13 +17,16 @@ from hunl.solver.simd import (
     Vector,
     aligned_zeros,
     from_lanes,
+    get,
     inlined,
     load,
+    put,
     splat,
-    store,
     to_lanes,
     vector_kernel,
 )
+
+_SPREAD: Ints = np.lexsort((HANDS[:, 0], HANDS[:, 0] % 4, HANDS[:, 0] - HANDS[:, 1]))
 
 
 class Scratch(NamedTuple):
@@ -34,6 +37,11 @@ class Scratch(NamedTuple):
     @classmethod
     def of(cls, slots: int) -> "Scratch":
         return cls(*(aligned_zeros(rows, LANES) for rows in (slots, slots, NUM_CARDS)))
+
+
+def spread_out(held: Bools) -> Ints:
+    """The held hands, in an order in which neighbours share no card and so no sum must wait."""
+    return _SPREAD[held[_SPREAD]]
 
 
 def by_strength(board: tuple[int, ...], hands: Ints) -> tuple[Ints, Ints]:
@@ -73,12 +81,12 @@ def settle(
             total = _sweep(cards, ties, reach, values, by_card)
             for slot in range(len(cards)):
                 others = _unblocked(total, by_card, cards, slot)
-                won = (load(values, slot, 0) - others) * stake
-                store(values, slot, 0, won + (others + load(reach, slot, 0)) * fold)
+                won = (get(values, slot) - others) * stake
+                put(values, slot, won + (others + get(reach, slot)) * fold)
         else:
             opposing_mass(cards, reach, values, by_card, fold)
         for slot in range(len(cards), work.shape[1]):
-            store(values, slot, 0, splat(0))
+            put(values, slot, splat(0))
         from_lanes(values, work, first)
 
 
@@ -88,44 +96,44 @@ def opposing_mass(
 ) -> None:
     """values[slot, lane] = factor × the reach of the hands that share no card with the slot's."""
     for card in range(NUM_CARDS):
-        store(by_card, card, 0, splat(0))
+        put(by_card, card, splat(0))
     total = splat(0)
     for slot in range(len(cards)):
         total += _count(by_card, cards, slot, reach)
     for slot in range(len(cards)):
         # The hand itself was taken out twice, once for each card.
-        mass = _unblocked(total, by_card, cards, slot) + load(reach, slot, 0)
-        store(values, slot, 0, mass * factor)
+        mass = _unblocked(total, by_card, cards, slot) + get(reach, slot)
+        put(values, slot, mass * factor)
 
 
 @inlined
 def _sweep(cards: Ints, ties: Ints, reach: Floats, values: Floats, by_card: Floats) -> Vector:
     """values = the unblocked reach that is weaker, plus that which is not stronger."""
     for card in range(NUM_CARDS):
-        store(by_card, card, 0, splat(0))
+        put(by_card, card, splat(0))
     total, start = splat(0), 0
     for run in range(len(ties)):
         end = int(ties[run])
         for slot in range(start, end):
-            store(values, slot, 0, _unblocked(total, by_card, cards, slot))
+            put(values, slot, _unblocked(total, by_card, cards, slot))
         for slot in range(start, end):
             total += _count(by_card, cards, slot, reach)
         for slot in range(start, end):
-            store(values, slot, 0, load(values, slot, 0) + _unblocked(total, by_card, cards, slot))
+            put(values, slot, get(values, slot) + _unblocked(total, by_card, cards, slot))
         start = end
     return total
 
 
 @inlined
 def _count(by_card: Floats, cards: Ints, slot: int, reach: Floats) -> Vector:
-    weight = load(reach, slot, 0)
-    high, low = cards[np.uint64(slot), 0], cards[np.uint64(slot), 1]
-    store(by_card, high, 0, load(by_card, high, 0) + weight)
-    store(by_card, low, 0, load(by_card, low, 0) + weight)
+    weight = get(reach, slot)
+    high, low = cards.flat[np.uint64(2 * slot)], cards.flat[np.uint64(2 * slot + 1)]
+    put(by_card, high, get(by_card, high) + weight)
+    put(by_card, low, get(by_card, low) + weight)
     return weight
 
 
 @inlined
 def _unblocked(total: Vector, by_card: Floats, cards: Ints, slot: int) -> Vector:
-    high, low = cards[np.uint64(slot), 0], cards[np.uint64(slot), 1]
-    return total - load(by_card, high, 0) - load(by_card, low, 0)
+    high, low = cards.flat[np.uint64(2 * slot)], cards.flat[np.uint64(2 * slot + 1)]
+    return total - get(by_card, high) - get(by_card, low)

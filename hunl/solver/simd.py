@@ -93,6 +93,30 @@ def _store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     return (types.void(array, row, column, _vector), generate) if _is_matrix(array) else None
 
 
+def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [row])
+
+
+def _get(_: Any, lanes: Any, row: Any) -> Any:
+    """`get(lanes, row)` is `lanes[row]`, for an array that is one vector wide."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_address(context, builder, signature, arguments), align=4)
+
+    return (_vector(lanes, row), generate) if _is_matrix(lanes) else None
+
+
+def _put(_: Any, lanes: Any, row: Any, value: Any) -> Any:
+    """`put(lanes, row, value)` sets `lanes[row]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _row_address(context, builder, signature, arguments), align=4)
+
+    return (types.void(lanes, row, _vector), generate) if _is_matrix(lanes) else None
+
+
 def _splat(_: Any, number: Any) -> Any:
     """`splat(number)` has it in every lane."""
 
@@ -165,6 +189,8 @@ _define((operator.truediv,), "fdiv")
 
 load = intrinsic(_load)
 store = intrinsic(_store)
+get = intrinsic(_get)
+put = intrinsic(_put)
 splat = intrinsic(_splat)
 if_above = intrinsic(_if_above)
 transpose = intrinsic(_transpose)

@@ -27,7 +27,7 @@ class UpdateRule:
 
 
 def _discounted(iteration: int) -> float:
-    return 1 - 1 / (iteration * math.sqrt(iteration) + 1)
+    return iteration**2 / (iteration**2 + 10)
 
 
 def _modicum(iteration: int) -> float:
@@ -35,9 +35,13 @@ def _modicum(iteration: int) -> float:
 
 
 FASTEST = UpdateRule(
-    keep_positive=_discounted, keep_negative=0.5, power=3, omitted=0.25, by_stake=True
+    keep_positive=_discounted, keep_negative=0.25, power=4, omitted=0.5, by_stake=True
 )
-"""Discounted CFR (Brown and Sandholm, 2019), with regrets weighted by the stake."""
+"""Discounted CFR, with regrets weighted by the stake.
+
+The first iterations go all-in at random, and at deep stacks their regrets would outweigh hundreds
+of later ones. So the discount starts much harder than the usual t^1.5 / (t^1.5 + 1).
+"""
 
 CFR_PLUS = UpdateRule()
 """Regret matching+, alternating updates and linear averages."""

@@ -1,0 +1,156 @@
+"""The solver's speed and memory. docs/solver.md describes the peer's protocol.
+
+python benchmarks/solver.py speed [--peer COMMAND]
+python benchmarks/solver.py threads
+python benchmarks/solver.py buckets
+"""
+
+import argparse
+import json
+import shlex
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from hunl.game.cards import live_hands
+from hunl.game.equity import equity_on
+from hunl.solver import Solver, Tree, exact_last_street, river_buckets, spot
+
+TARGET = 0.3
+ANY = np.ones((2, 1326))
+SPOTS = [
+    (board, pot, 20000 - pot // 2) for board in ("Ks7d2c9h4s", "Ks7d2c9h") for pot in (200, 2000)
+]
+# Each player's chips in the pot, as in DeepStack's supplement.
+SHARES = [(100, 101), (200, 400), (400, 2000), (2000, 6000), (6000, 19951)]
+
+
+def solve(case, threads=1):
+    """The seconds from nothing to the target, and the solver."""
+    equity_on.cache_clear()
+    started = time.perf_counter()
+    solver = Solver(Tree(spot(*case)), ANY, leaves=exact_last_street(threads), track_values=False)
+    assert solver.run_to(TARGET) <= TARGET
+    return time.perf_counter() - started, solver
+
+
+def array_bytes(case):
+    """All the arrays that a solver holds, scratch included."""
+    equity_on.cache_clear()
+    tracemalloc.start()
+    solver = Solver(Tree(spot(*case)), ANY, track_values=False).run(1)
+    arrays = tracemalloc.DomainFilter(inclusive=True, domain=np.lib.tracemalloc_domain)
+    traces = tracemalloc.take_snapshot().filter_traces([arrays]).traces
+    tracemalloc.stop()
+    del solver
+    return sum(trace.size for trace in traces)
+
+
+def ask_peer(command, case):
+    arguments = [*shlex.split(command), *map(str, (*case, TARGET))]
+    return json.loads(subprocess.run(arguments, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def numpy_seconds_per_iteration(case):
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+    from tests.solver.dense import DenseCFR
+
+    dense = DenseCFR(Tree(spot(*case)), ANY).run(1)  # builds its matrices
+    started = time.perf_counter()
+    dense.run(1)
+    return time.perf_counter() - started
+
+
+def speed(peer):
+    ratios = []
+    for case in SPOTS:
+        repeats = 5 if len(case[0]) == 10 else 1
+        seconds, solver = min((solve(case) for _ in range(repeats)), key=lambda run: run[0])
+        print(f"{case[0]}, pot {case[1]}")
+        print(f"  ours   {seconds:8.4f} s {solver.iterations:4} iterations", end="")
+        print(f" {array_bytes(case) / 1e6:7.2f} MB")
+        if peer:
+            runs = [ask_peer(peer, case) for _ in range(repeats)]
+            other = min(run["seconds"] for run in runs)
+            print(f"  peer   {other:8.4f} s {runs[0]['iterations']:4} iterations", end="")
+            print(f" {runs[0]['bytes'] / 1e6:7.2f} MB")
+        else:
+            other = numpy_seconds_per_iteration(case) * solver.iterations
+            print(f"  NumPy  {other:8.4f} s for as many iterations, from the time of one")
+        ratios.append(seconds / other)
+        print(f"  ratio  {ratios[-1]:8.4f}", flush=True)
+    print(f"geometric mean of the ratios: {statistics.geometric_mean(ratios):.4f}")
+
+
+def threads():
+    for case in SPOTS[2:]:
+        one, two = (min(solve(case, count)[0] for _ in range(3)) for count in (1, 2))
+        print(
+            f"{case[0]}, pot {case[1]}: {one:.2f} s, on two threads {two:.2f} s, {one / two:.2f}x"
+        )
+
+
+def random_situation(seed):
+    """A turn and two ranges, drawn as in DeepStack's supplement. Pots take turns."""
+    rng = np.random.default_rng(seed)
+    share = int(rng.integers(*SHARES[seed % len(SHARES)]))
+    root = spot(rng.choice(52, 4, replace=False).tolist(), 2 * share, 20000 - share)
+
+    def split(hands, mass):
+        if hands == 1:
+            return [mass]
+        weaker = rng.random() * mass
+        return split(hands // 2, weaker) + split(hands - hands // 2, mass - weaker)
+
+    live = np.flatnonzero(live_hands(root.board))
+    by_strength = live[np.argsort(equity_on(root.board).against(ANY[0])[live], kind="stable")]
+    ranges = np.zeros((2, 1326))
+    ranges[:, by_strength] = [split(len(live), 1.0) for _ in range(2)]
+    return root, ranges
+
+
+def buckets(situations):
+    cases = [random_situation(seed) for seed in range(situations)]
+    exact = [Solver(Tree(root), ranges).run(300).values() for root, ranges in cases]
+    for iterations in (50, 100, 200):
+        losses, started = [], time.process_time()
+        for (root, ranges), target in zip(cases, exact, strict=True):
+            equity_on.cache_clear()
+            values = Solver(Tree(root), ranges, leaves=river_buckets()).run(iterations).values()
+            errors = np.abs(values - target)[:, live_hands(root.board)] / root.stake
+            losses.append(np.where(errors < 1, errors**2 / 2, errors - 0.5).mean())
+        seconds = (time.process_time() - started) / situations
+        by_pot = [np.mean(losses[at :: len(SHARES)]) for at in range(len(SHARES))]
+        print(
+            f"{iterations} iterations: {seconds:.4f} s each, {3600 / seconds:,.0f} per core-hour, "
+            f"Huber loss {np.mean(losses):.4f} ± {statistics.stdev(losses) / situations**0.5:.4f}, "
+            f"by pot {np.round(by_pot, 4).tolist()}"
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("part", choices=["speed", "threads", "buckets"], nargs="?", default="speed")
+    parser.add_argument("--peer", help="the outside solver's command, for speed")
+    parser.add_argument("--situations", type=int, default=30, help="for buckets; 5 or more")
+    options = parser.parse_args()
+    for leaves in (exact_last_street(), river_buckets()):  # loads the kernels, off the clock
+        Solver(Tree(spot("Ks7d2c9h", 200, 100)), ANY, leaves=leaves).run_to(100)
+    solve(SPOTS[1])
+    with threadpool_limits(1):
+        if options.part == "speed":
+            speed(options.peer)
+        elif options.part == "threads":
+            threads()
+        else:
+            buckets(options.situations)
+
+
+if __name__ == "__main__":
+    main()
