@@ -13,7 +13,7 @@ from typer import Argument, Context, Option
 
 from hunl.agents.base import AgentError
 from hunl.agents.lbr_settings import NAMED_SETTINGS
-from hunl.cli.options import GameName, Json, Stacks, load_game
+from hunl.cli.options import GameName, Json, Stacks, Workers, load_game
 from hunl.evaluation import runner
 from hunl.evaluation.duplicate import ESTIMATORS
 from hunl.evaluation.formats import format_report
@@ -44,7 +44,6 @@ Precision = Annotated[
 Pilot = Annotated[int, Option(help="Hands that --precision plays first, to measure the spread.")]
 Seed = Annotated[int, Option(help="The same seed gives every agent the same deals.")]
 Estimator = Annotated[str, Option(help=f"One of {', '.join(ESTIMATORS)}.")]
-Workers = Annotated[int | None, Option(help="Processes.", show_default="one for each core")]
 Out = Annotated[
     Path | None, Option(help="A new or empty run folder.", show_default="runs/COMMAND-TIME")
 ]

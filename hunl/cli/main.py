@@ -10,6 +10,7 @@ from hunl.cli.agents import agents
 from hunl.cli.evaluate import lbr, match, tournament
 from hunl.cli.replay import replay
 from hunl.cli.solve import solve
+from hunl.cli.train import train
 from hunl.evaluation.formats import printable
 
 app = typer.Typer(
@@ -21,6 +22,7 @@ app = typer.Typer(
 )
 for command in (match, lbr, tournament, agents, replay, solve):
     app.command()(command)
+app.add_typer(train, name="train")
 
 
 def main() -> None:

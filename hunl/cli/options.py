@@ -19,6 +19,7 @@ Stacks = Annotated[
     str | None,
     Option("--stacks", help="Chips for both players, or BIG_BLIND,SMALL_BLIND by position."),
 ]
+Workers = Annotated[int | None, Option(min=1, help="Processes.", show_default="one for each core")]
 
 
 def load_game(name: str | None, stacks: str | None = None) -> Game:

@@ -1,0 +1,74 @@
+"""Continual re-solving, as a pure function of the public state.
+
+The paper's agent updates its range and the opponent's values as the hand goes. Here they are
+derived from the state's history by the same three rules, and the re-solves on the way are cached.
+"""
+
+from collections import OrderedDict
+
+import numpy as np
+
+from hunl.agents.deepstack.intuition import CheckDown
+from hunl.agents.deepstack.lookahead import Lookahead, Situation, resolve, situation_at
+from hunl.agents.deepstack.settings import Settings
+from hunl.game.cards import live_hands
+from hunl.game.rules import CALL
+from hunl.game.state import State
+from hunl.game.suits import standard
+
+# By street. Pre-flop lines come back in every hand; the others only while LBR tries its bets.
+_CACHE_SIZES = (400, 80, 80, 80)
+
+
+class ContinualResolving:
+    """All states here have standard suits."""
+
+    def __init__(self, settings: Settings, intuition: CheckDown) -> None:
+        self.settings = settings
+        self.intuition = intuition
+        self.book: dict[State, Lookahead] = {}
+        """Re-solves that were made beforehand."""
+        self._caches: list[OrderedDict[tuple[State, int | None], Lookahead]] = [
+            OrderedDict() for _ in _CACHE_SIZES
+        ]
+
+    def lookahead(self, state: State, extra: int | None = None) -> Lookahead:
+        if extra is None and state in self.book:
+            return self.book[state]
+        cache, key = self._caches[state.street], (state, extra)
+        if key not in cache:
+            situation = self.situation(state, state.player) if state.history != ((),) else None
+            cache[key] = resolve(state, situation, self.settings, self.intuition, extra)
+            if len(cache) > _CACHE_SIZES[state.street]:
+                cache.popitem(last=False)
+        cache.move_to_end(key)
+        return cache[key]
+
+    def situation(self, state: State, me: int) -> Situation:
+        """What position `me` knows at `state`, before it re-solves there."""
+        own = [(before, action) for before, action in state.decisions() if before.player == me]
+        if not own:
+            start = State(state.game)
+            return self.lookahead(start).situations[start]
+        before, action = own[-1]
+        lookahead = self.lookahead(before)
+        if action not in lookahead.actions:  # asked about a line that it never takes itself
+            lookahead = self.lookahead(before, action)
+        after = before.apply(action)
+        if state.street == before.street:
+            # The opponent's actions change nothing, so they need no translation.
+            return lookahead.situations[after]
+        leaf = after.apply(CALL) if after.player >= 0 else after
+        if state.board == leaf.board:
+            return lookahead.situations[leaf]
+        dealt = leaf.deal(state.board[len(leaf.board) :])
+        if lookahead.solver is not None:
+            return situation_at(lookahead.solver, dealt, me)
+        return self._after_deal(lookahead.situations[leaf], dealt, me)
+
+    def _after_deal(self, situation: Situation, dealt: State, me: int) -> Situation:
+        """The network's values for the cards that came, at the lookahead's average ranges."""
+        ranges = np.array([situation.own_range, situation.estimate]) * live_hands(dealt.board)
+        own, estimate = ranges = ranges / ranges.sum(axis=1, keepdims=True)
+        values = self.intuition.values(dealt, ranges[::-1] if me else ranges)[1 - me]
+        return Situation(*standard(dealt.board).symmetrised(np.array([own, values, estimate])))

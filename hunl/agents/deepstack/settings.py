@@ -1,0 +1,60 @@
+"""The size of the lookahead on each street."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Menu, UpdateRule
+
+_POT = (1, ALL_IN)
+_HALF_POT = (0.5, 1, ALL_IN)
+_TWO_POTS = (0.5, 1, 2, ALL_IN)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Sequences are by street.
+
+    Attributes:
+        omitted: The share of the iterations that is left out of the averages.
+        all_flops: Whether the pre-flop iterations that count value all flops with the flop
+            network, instead of asking the auxiliary one.
+        turn_groups: A flop iteration values one of this many groups of turn cards.
+        river_buckets: For each river card, in the turn's lookahead.
+    """
+
+    bets: Sequence[Menu]
+    iterations: Sequence[int]
+    omitted: Sequence[float]
+    rule: UpdateRule
+    all_flops: bool
+    turn_groups: int
+    river_buckets: int
+
+
+_TABLE_S3_BETS = (
+    Menu(_HALF_POT, _TWO_POTS, _POT),
+    Menu(_HALF_POT, _POT),
+    Menu(_HALF_POT, _POT),
+    Menu(_TWO_POTS, _TWO_POTS, _POT),
+)
+
+PRESETS = {
+    "default": Settings(
+        bets=_TABLE_S3_BETS,
+        iterations=(600, 80, 100, 200),
+        omitted=(0.5,) * 4,
+        rule=FASTEST,
+        all_flops=False,
+        turn_groups=10,
+        river_buckets=24,
+    ),
+    "paper": Settings(
+        bets=_TABLE_S3_BETS,
+        iterations=(1000, 1000, 1000, 2000),
+        omitted=(0.98, 0.5, 0.5, 0.5),
+        rule=DEEPSTACK,
+        all_flops=True,
+        turn_groups=1,
+        river_buckets=100,  # the supplement does not say how many
+    ),
+}

@@ -1,0 +1,42 @@
+"""The 24 renamings of the suits, and one standard naming for each board."""
+
+from functools import cache, lru_cache
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from hunl.game.arrays import Floats, Ints, frozen
+from hunl.game.cards import HANDS, NUM_CARDS
+
+
+@cache
+def renamings() -> tuple[Ints, Ints]:
+    """What each of the 24 renamings makes of each card, and of each hand. The first is none."""
+    deck = np.arange(NUM_CARDS)
+    cards = deck // 4 * 4 + np.array(list(permutations(range(4))))[:, deck % 4]
+    high, low = cards[:, HANDS].max(axis=2), cards[:, HANDS].min(axis=2)
+    return frozen(cards), frozen(high * (high - 1) // 2 + low)
+
+
+class Standard(NamedTuple):
+    board: tuple[int, ...]
+    hands: Ints  # [hand]: what the renaming to this board makes of it
+    orbits: Ints  # [hand]: the first hand that plays like it on this board
+
+    def symmetrised(self, rows: Floats) -> Floats:
+        """rows[n, hand], each entry replaced by the mean over the hands that play alike."""
+        sizes = np.bincount(self.orbits)[self.orbits]
+        return np.array([np.bincount(self.orbits, row)[self.orbits] / sizes for row in rows])
+
+
+@lru_cache(maxsize=64)
+def standard(board: tuple[int, ...]) -> Standard:
+    """The same board for all that differ only in suits. Its earlier streets are standard too."""
+    cards, hands = renamings()
+    named = [(*sorted(row[:3], reverse=True), *row[3:]) for row in cards[:, list(board)].tolist()]
+    first = min(named)
+    to_first = hands[[at for at, each in enumerate(named) if each == first]]
+    orbits = np.empty(len(HANDS), dtype=np.intp)
+    orbits[to_first[0]] = to_first.min(axis=0)
+    return Standard(first, to_first[0], orbits)

@@ -1,0 +1,1 @@
+"""Data generation and training: the only package that imports torch."""

@@ -1,0 +1,1 @@
+"""Training DeepStack's value networks: situations, solving, fitting and export."""

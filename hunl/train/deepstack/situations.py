@@ -1,0 +1,70 @@
+"""Poker situations at the start of a street, drawn as in DeepStack's supplement."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hunl.game.arrays import Floats, Ints
+from hunl.game.cards import NUM_CARDS, NUM_HANDS
+from hunl.game.equity import equity_on
+from hunl.game.ranges import GRID_CELLS
+from hunl.game.rules import BOARD_SIZES
+
+STACK = 20_000
+
+STAKES = ((100, 101), (200, 400), (400, 2000), (2000, 6000), (6000, 19_951))
+"""The supplement's intervals for each player's chips in the pot, the upper ends left out."""
+
+EVENLY = (0.2,) * 5
+TOWARDS_SMALL_POTS = (0.27, 0.3, 0.25, 0.11, 0.07)
+"""For training: in units of the pot, small pots have by far the largest errors."""
+
+
+class Situation(NamedTuple):
+    board: tuple[int, ...]
+    stake: int  # each player's chips in the pot, out of `STACK`
+    ranges: Floats  # [position, hand], or [position, class] before the flop; each sums to 1
+
+
+def random_situation(
+    street: int, rng: np.random.Generator, chances: tuple[float, ...] = EVENLY
+) -> Situation:
+    cards = rng.permutation(NUM_CARDS)[: BOARD_SIZES[street]].tolist()
+    board = (*sorted(cards[:3], reverse=True), *cards[3:])
+    stake = int(rng.integers(*STAKES[rng.choice(len(STAKES), p=chances)]))
+    showdown = equity_on(board)
+    strength = showdown.against(np.ones(NUM_HANDS))
+    ranges = np.zeros((2, NUM_HANDS))
+    for weights in ranges:
+        hands = rng.permutation(np.flatnonzero(showdown.live))  # ties fall in random order
+        hands = hands[np.argsort(strength[hands], kind="stable")]
+        weights[hands] = random_split(len(hands), rng)
+    return Situation(board, stake, ranges)
+
+
+def random_split(count: int, rng: np.random.Generator) -> Floats:
+    """The supplement's R(S, 1): a uniform share goes to the weaker half, and so on within each."""
+    sizes, masses = np.array([count]), np.ones(1)
+    while len(sizes) < count:
+        weaker = sizes // 2
+        share = rng.random(len(sizes)) * (weaker > 0)
+        sizes = np.column_stack([weaker, sizes - weaker]).ravel()
+        masses = (np.column_stack([share, 1 - share]) * masses[:, None]).ravel()[sizes > 0]
+        sizes = sizes[sizes > 0]
+    return masses
+
+
+def random_preflop_situation(rng: np.random.Generator) -> Situation:
+    """Its ranges are over the 169 classes of hands."""
+    stake = int(rng.integers(*STAKES[rng.choice(len(STAKES))]))
+    ranges = np.zeros((2, 169))
+    for weights in ranges:
+        weights[_classes_by_strength()] = random_split(169, rng)
+    return Situation((), stake, ranges)
+
+
+@cache
+def _classes_by_strength() -> Ints:
+    strength = equity_on(()).against(np.ones(NUM_HANDS))
+    return np.argsort(np.bincount(GRID_CELLS, strength) / np.bincount(GRID_CELLS))

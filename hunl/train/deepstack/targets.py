@@ -1,0 +1,52 @@
+"""Solving situations for the networks' targets, with fold, call, pot and all-in."""
+
+import numpy as np
+
+from hunl.agents.deepstack.intuition import Networks
+from hunl.game.equity import equity_on
+from hunl.solver import Solver, Tree, river_buckets, spot
+from hunl.train.deepstack.shards import Example
+from hunl.train.deepstack.situations import STACK, Situation
+
+EXACT_TO = 0.3  # % of the pot
+_SAMPLED_FLOPS = 130
+
+
+def solve_turn(situation: Situation, thorough: bool) -> Example:
+    """Exactly if `thorough`; else on river buckets, whose own error is most of it by then."""
+    if not thorough:
+        solver = Solver(_tree(situation), situation.ranges, leaves=river_buckets())
+        return _example(situation, solver.run(100))
+    solver = Solver(_tree(situation), situation.ranges).run(100)
+    if solver.exploitability() > EXACT_TO:
+        solver.run_to(EXACT_TO, check_every=50)
+    return _example(situation, solver)
+
+
+def solve_flop(situation: Situation, networks: Networks, thorough: bool) -> Example:
+    """Over the turn network."""
+    tree, iterations = _tree(situation), 300 if thorough else 60
+    solver = Solver(tree, situation.ranges, leaves=networks.leaves(tree.root, iterations))
+    return _example(situation, solver.run(iterations))
+
+
+def average_over_flops(
+    situations: list[Situation], networks: Networks, rng: np.random.Generator, thorough: bool
+) -> list[Example]:
+    """The flop network's mean over all flops if `thorough`, and else over a sample of them."""
+    ranges = np.array([it.ranges for it in situations], dtype=np.float32).swapaxes(0, 1)
+    stakes = np.array([it.stake / STACK for it in situations], dtype=np.float32)
+    if thorough:
+        gains = networks.flops.gains(ranges, stakes)
+    else:
+        gains = networks.flops.sampled_gains(ranges, stakes, _SAMPLED_FLOPS, rng)
+    return list(map(Example, situations, gains.swapaxes(0, 1)))
+
+
+def _tree(situation: Situation) -> Tree:
+    return Tree(spot(situation.board, 2 * situation.stake, STACK - situation.stake))
+
+
+def _example(situation: Situation, solver: Solver) -> Example:
+    check_down = equity_on(situation.board).edge(situation.ranges[::-1])
+    return Example(situation, solver.values() / situation.stake - check_down)
