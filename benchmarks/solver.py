@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -88,11 +89,20 @@ def speed(peer):
     print(f"geometric mean of the ratios: {statistics.geometric_mean(ratios):.4f}")
 
 
+def side_by_side(case):
+    """The seconds per solve when two run at once: the best that this machine gives two threads."""
+    with ThreadPoolExecutor(2) as pool:
+        return 1 / sum(1 / seconds for seconds, _ in pool.map(solve, [case] * 2))
+
+
 def threads():
-    for case in SPOTS[2:]:
-        one, two = (min(solve(case, count)[0] for _ in range(3)) for count in (1, 2))
+    for case, repeats in zip(SPOTS[2:], (4, 11), strict=True):
+        # Taking turns spreads a shared machine's slow spells over all three.
+        runs = [(solve(case)[0], solve(case, 2)[0], side_by_side(case)) for _ in range(repeats)]
+        one, two, apart = np.median(runs, axis=0)
         print(
-            f"{case[0]}, pot {case[1]}: {one:.2f} s, on two threads {two:.2f} s, {one / two:.2f}x"
+            f"{case[0]}, pot {case[1]}: {one:.2f} s; two threads {one / two:.2f} times as fast; "
+            f"two separate solves {one / apart:.2f} times"
         )
 
 

@@ -66,7 +66,7 @@ def solve(
 
     value = solver.value()
     actions, probs = solver.strategy(shown)
-    names = [_name(shown, action) for action in actions]
+    names = [_name(root, shown, action) for action in actions]
     weights = solver.ranges(shown)[shown.player] * (ranges[shown.player] > 0)
     by_cell = np.array([np.bincount(GRID_CELLS, weights * column, 169) for column in probs.T]).T
     cells = {GRID_NAMES[at]: row / row.sum() for at, row in enumerate(by_cell) if row.any()}
@@ -111,20 +111,21 @@ def _fractions(bets: str) -> list[float]:
     return fractions
 
 
-def _name(state: State, action: int) -> str:
+def _name(root: State, state: State, action: int) -> str:
     """Amounts count the chips of this street."""
     if action in (FOLD, CALL):
         return "fold" if action == FOLD else "call" if state.to_call else "check"
     if action == state.game.stacks[state.player]:
         return "all-in"
-    amount = action - max(state.history[0][0], state.game.big_blind)
+    amount = action - root.stake
     return f"raise {amount}" if state.to_call else f"bet {amount}"
 
 
 def _after(tree: Tree, line: str) -> State:
     node = 0
     for word in filter(None, map(str.strip, line.split(","))):
-        named = {_name(tree.states[node], a): child for a, child in tree.children[node].items()}
+        state, children = tree.states[node], tree.children[node]
+        named = {_name(tree.root, state, action): child for action, child in children.items()}
         found = [child for name, child in named.items() if word in (name, name.split()[-1])]
         if not found:
             raise ValueError(f"--line: {word!r} is not one of {', '.join(named)}")

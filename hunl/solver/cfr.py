@@ -40,6 +40,7 @@ class Solver:
         leaves: What the street's end is worth. By default, the last street is solved exactly.
         gadget: Makes this a safe re-solve.
         all_hands: If false, hands that are in neither range are left out, which is quicker.
+            Their values are then 0.
         track_values: Whether to average the values over the iterations, as DeepStack does.
             If false, `values` are those of the average strategies.
         suit_symmetry: Whether deals that differ only in suits that nothing tells apart are

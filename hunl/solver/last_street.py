@@ -92,22 +92,23 @@ class LastStreet(Leaves):
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         self._parts = aligned_zeros(_PARTS, 2, len(tree.leaves), frontier.slots)
         self._values = aligned_zeros(2, len(tree.leaves), frontier.slots)
+        # The smallest trees come last, so that the threads finish together.
+        self._tasks = [
+            (batch, deals * part // _PARTS, deals * (part + 1) // _PARTS, values)
+            for batch in sorted(self._batches, key=lambda batch: -batch.sums.size)
+            for part, values in enumerate(self._parts)
+        ]
         if self._deals.symmetric:
             self.orbits = np.arange(frontier.slots)
             firsts = self._deals.orbits[frontier.hands]
             self.orbits[: len(firsts)] = frontier.slot_of()[firsts]
 
     def values(self, reach: Floats, sweep: Sweep) -> Floats:
-        parts = iter(range(_PARTS))
+        tasks = iter(self._tasks)
 
         def work_off(space: tuple[Floats, Scratch]) -> None:
-            deals = len(self._deals.distinct)
-            for part in parts:
-                values = self._parts[part]
-                values[sweep.first : sweep.last + 1] = 0
-                start, stop = deals * part // _PARTS, deals * (part + 1) // _PARTS
-                for batch in self._batches:
-                    _solve(batch, self._boards, start, stop, sweep, reach, values, *space, False)
+            for batch, start, stop, values in tasks:
+                _solve(batch, self._boards, start, stop, sweep, reach, values, *space, False)
 
         helpers = [self._pool.submit(work_off, each) for each in self._spaces[1:] if self._pool]
         work_off(self._spaces[0])
@@ -217,10 +218,15 @@ def _solve(
     scratch: Scratch,
     measuring: bool,
 ) -> None:
-    """One sweep on each of these deals: reach[player, leaf, slot] in, added to `values`."""
+    """One sweep on each of these deals: reach[player, leaf, slot] in, their sum to `values`."""
     tables, leaves = batch.tables, batch.leaves
     height = tables.stakes.shape[1]
     recorded = batch.record.shape[2] if measuring or sweep.mode == LEARN else 0
+    for player in range(sweep.first, sweep.last + 1):
+        for root in range(len(leaves)):
+            total = values[player, leaves[root]]
+            for slot in range(len(total)):
+                total[slot] = 0
     for deal in range(start, stop):
         count, runs = boards.counts[deal, 0], boards.counts[deal, 1]
         origins, cards = boards.origins[deal, :count], boards.cards[deal, :count]
