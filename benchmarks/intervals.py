@@ -17,10 +17,10 @@ STRENGTH = (hunl.HANDS // 4).sum(axis=1) / 24
 
 
 class BoardBlind(hunl.Agent):
-    """Raises once a street with high cards and folds low ones; `shove` is its all-in rate."""
+    """Raises once a street with high cards and folds low ones; rarely, it bets `big` pots."""
 
-    def __init__(self, bet, looseness, shove=0.0):
-        self.bet, self.looseness, self.shove = bet, looseness, shove
+    def __init__(self, bet, looseness, big=None):
+        self.bet, self.looseness, self.big = bet, looseness, big
 
     def policy(self, state):
         weights = {hunl.CALL: self.looseness + STRENGTH}
@@ -28,15 +28,16 @@ class BoardBlind(hunl.Agent):
             weights[hunl.FOLD] = 1.05 - STRENGTH
         if state.raise_range and max(state.history[-1], default=0) <= hunl.CALL:
             weights[state.raise_to(self.bet)] = STRENGTH**2
-            if self.shove:
-                weights[state.raise_to(math.inf)] = self.shove * STRENGTH
+            if self.big:
+                weights.setdefault(state.raise_to(self.big), 0.005 * STRENGTH)
         probs = np.column_stack(list(weights.values()))
         return hunl.Policy(tuple(weights), probs / probs.sum(axis=1, keepdims=True))
 
 
 PAIRINGS = {
     "no all-ins": (BoardBlind(1.0, 0.2), BoardBlind(0.5, 1.0)),
-    "rare all-ins": (BoardBlind(1.0, 0.2, shove=0.005), BoardBlind(0.5, 1.0)),
+    "rare all-ins": (BoardBlind(1.0, 0.2, big=math.inf), BoardBlind(0.5, 1.0)),
+    "rare large bets": (BoardBlind(1.0, 0.2, big=25), BoardBlind(0.5, 1.0)),
 }
 
 
@@ -80,7 +81,7 @@ def coverage(agent, opponent, game, seeds, hands):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--game", default="hunl")
-    parser.add_argument("--seeds", type=int, default=300)
+    parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--hands", type=int, default=200)
     flags = parser.parse_args()
     for name, agents in PAIRINGS.items():

@@ -4,20 +4,22 @@ import operator
 import traceback
 from collections import OrderedDict
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hunl.agents.base import Agent, AgentError, Policy
+from hunl.agents.base import Agent, AgentError, Policy, draw_index
 from hunl.agents.bot import BotAgent
 from hunl.game.arrays import Bools, Floats, frozen
-from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, live_hands
+from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, hand_index, live_hands
 from hunl.game.jit import kernel
 from hunl.game.state import State
 
 _SUM_TOLERANCE = 1e-4
 _MEMO_COLUMNS = 4000  # of 1,326 floats each: 42 MB
+_FIRST_CHECKS = 16  # queries that are asked twice; after them, each power of two
 _PACKAGE = Path(__file__).parents[1]
 
 
@@ -35,21 +37,25 @@ class CheckedAgent(Agent):
         self.is_black_box = isinstance(agent, BotAgent)
         self._memo: OrderedDict[State, Policy] = OrderedDict()
         self._memo_columns = 0
+        self._queries = 0
 
     def policy(self, state: State) -> Policy:
         policy = self._memo.get(state)
-        if policy is not None:
-            self._memo.move_to_end(state)
-            return policy
-        answer = self._ask(self.agent.policy, state)
-        try:
-            policy = _clean(answer, state)
-        except ValueError as error:
-            raise self._error(state, str(error)) from None
-        self._memo[state] = policy
-        self._memo_columns += len(policy.actions)
+        if policy is None:
+            policy = self._memo[state] = self._fresh_policy(state)
+            self._memo_columns += len(policy.actions)
+        self._memo.move_to_end(state)
         while self._memo_columns > _MEMO_COLUMNS:
             self._memo_columns -= len(self._memo.popitem(last=False)[1].actions)
+        # The memo would freeze an impure agent's first answer, and the interval would not show it.
+        self._queries += 1
+        spot_check = self._queries <= _FIRST_CHECKS or self._queries.bit_count() == 1
+        if spot_check and not self.is_black_box and not _same(policy, self._fresh_policy(state)):
+            raise self._error(
+                state,
+                "it gave two different answers, but a policy must be pure: return probabilities "
+                "and not a sample, turn dropout off, or use hunl.BotAgent",
+            )
         return policy
 
     def act(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
@@ -58,9 +64,10 @@ class CheckedAgent(Agent):
         return self.own_action(state, hand, rng)
 
     def own_action(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
-        """The agent's own `act`, which for a network is a batch of one and not of 1,326."""
+        """The agent's own `act`, with no memo: an opponent in training may change."""
         if type(self.agent).act is Agent.act:
-            return super().act(state, hand, rng)
+            actions, probs = self._fresh_policy(state)
+            return actions[draw_index(probs[hand_index(hand)], rng)]
         action = self._ask(self.agent.act, state, hand, rng)
         try:
             state.apply(action)
@@ -69,12 +76,25 @@ class CheckedAgent(Agent):
         return int(action)
 
     def value(self, state: State, ranges: Floats, position: int) -> float | None:
-        value = self._ask(self.agent.value, state, ranges, position)
+        # Asked through the class, since an actor-critic agent may keep a network in `self.value`.
+        method = partial(type(self.agent).value, self.agent)
+        return self.checked_value(method, state, ranges, position)
+
+    def checked_value(self, function: Callable[..., Any], state: State, *rest: Any) -> float | None:
+        """Call a value function on this agent's behalf."""
+        value = self._ask(function, state, *rest)
         if value is None:
             return None
         if not isinstance(value, int | float | np.integer | np.floating) or not np.isfinite(value):
             raise self._error(state, f"its value is {value!r}, not a finite number")
         return float(value)
+
+    def _fresh_policy(self, state: State) -> Policy:
+        answer = self._ask(self.agent.policy, state)
+        try:
+            return _clean(answer, state)
+        except ValueError as error:
+            raise self._error(state, str(error)) from None
 
     def _ask(self, method: Callable[..., Any], state: State, *arguments: Any) -> Any:
         try:
@@ -130,6 +150,12 @@ def _clean(answer: Any, state: State) -> Policy:
         if not state.is_legal(action):
             state.apply(action)  # raises, with the reason
     return Policy(tuple(actions), frozen(columns.T))
+
+
+def _same(one: Policy, other: Policy) -> bool:
+    """Up to the rounding of a GPU."""
+    first, second = (dict(zip(it.actions, it.probs.T, strict=True)) for it in (one, other))
+    return all(np.abs(first.get(a, 0) - second.get(a, 0)).max() < 1e-3 for a in first | second)
 
 
 def _fault(row: Floats) -> str:

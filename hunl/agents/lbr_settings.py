@@ -55,6 +55,11 @@ class Setting(NamedTuple):
             raise ValueError(f"the LBR setting has no actions for street {state.street + 1}")
         return self.streets[state.street].actions(state)
 
+    def only_calls(self, game: Game) -> bool:
+        return not any(
+            it.fold or it.fractions for it in (self.opening, *self.streets[: game.streets])
+        )
+
 
 def parse_setting(text: str, game: Game | None = None) -> Setting:
     """Read a setting's name, or `[OPENING:]PREFLOP/FLOP/TURN/RIVER`; one street stands for all.

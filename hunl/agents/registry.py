@@ -10,7 +10,8 @@ from hunl.agents.bot import BotAgent
 from hunl.agents.checked import CheckedAgent, describe
 from hunl.agents.equity import EquityAgent
 from hunl.agents.lbr import LocalBestResponse
-from hunl.agents.spec import Spec, import_object, parse_value
+from hunl.agents.spec import Spec, parse_value
+from hunl.agents.user_code import user_object
 
 _BUILT_IN: dict[str, Callable[..., Agent]] = {
     "always-fold": AlwaysFold,
@@ -60,14 +61,17 @@ def make_opponent(spec: str | Agent, of: CheckedAgent | None) -> Agent:
     if head == "lbr":
         return _make_lbr(options, of)
     if head in _BUILT_IN:
-        found = _BUILT_IN[head]
-    elif ":" in head:
-        found = import_object(head)
-    else:
+        return _build(_BUILT_IN[head], options, head)
+    if ":" not in head:
         raise ValueError(
             f"unknown agent {head!r}: the built-in ones are {', '.join(_BUILT_IN)}, "
             "and your own is named as my_bot.py:MyAgent or my.module:factory"
         )
+    with user_object(head) as found:
+        return _build(found, options, head)
+
+
+def _build(found: Any, options: dict[str, str], head: str) -> Agent:
     values = {key: parse_value(text) for key, text in options.items()}
     if inspect.isfunction(found) and _takes_state_hand_rng(found):
         return _as_agent(_construct(BotAgent, {"act": found, **values}, head), head)

@@ -1,11 +1,12 @@
 """`hunl match`, `hunl lbr` and `hunl tournament`, which share their flags and their output."""
 
 import json
+import os
 import secrets
 import sys
 import time
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -102,7 +103,7 @@ def _run(context: Context, evaluate: Callable[[dict[str, Any]], Report]) -> None
     options = {key: flags[key] for key in runner.Options.__annotations__ if key in flags}
     options |= {"game": load_game(flags["game"], flags["stacks"]), "out": out, "progress": True}
     try:
-        with redirect_stdout(sys.stderr):  # an agent's prints are not results
+        with _stdout_to_stderr():
             report = evaluate(options)
     except (AgentError, KeyboardInterrupt):
         if out.exists():
@@ -119,6 +120,19 @@ def _run(context: Context, evaluate: Callable[[dict[str, Any]], Report]) -> None
     else:
         print(format_report(report, flags.get("quote", False)))
     print(f"Hands, tables and TensorBoard events are in {out}", file=sys.stderr)
+
+
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """What an agent prints, also from C or from a child process, is not a result."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def _new_folder(command: str) -> Path:

@@ -1,7 +1,9 @@
 """The entry point, which turns errors into one-line messages."""
 
 import io
+import signal
 import sys
+import warnings
 
 import typer
 
@@ -28,6 +30,8 @@ app.add_typer(train, name="train")
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page must not lose the tables
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a scheduler ends a job
+    warnings.formatwarning = lambda message, *_, **__: f"hunl: {printable(str(message))}\n"
     try:
         app(prog_name="hunl")
     except (ValueError, OSError, AgentError) as error:

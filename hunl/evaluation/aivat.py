@@ -7,6 +7,7 @@ the ranges, plus one correction of mean zero for each random event.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from hunl.game.state import State
 
 ValueFunction = Callable[[State, Floats, int], float | None]
 """From a state, both ranges and a position to that position's expected chips: `Agent.value`."""
+
+_TILT = 0.5  # the share of a draw that follows chance × stake, and not chance alone
 
 
 def holding(hand: Sequence[int]) -> Floats:
@@ -43,7 +46,9 @@ class Aivat:
     ) -> None:
         self._players = players
         self._hero = hero
-        self._values = {hero: value} if value else {at: it.value for at, it in enumerate(players)}
+        self._values = {at: it.value for at, it in enumerate(players)}
+        if value:
+            self._values = {hero: partial(players[hero].checked_value, value)}
         self._knows_both = not any(player.is_black_box for player in players)
 
     def estimate(self, prior: Belief, deal: Deal, end: State, rng: np.random.Generator) -> Floats:
@@ -72,21 +77,20 @@ class Aivat:
             mean = sum(chance * values[a] for a, (chance, _) in branches.items())
             total += weight * (mean - expected)
 
-            # Settled branches are in that mean exactly. The line goes on through one of the
-            # others, the one played or else a fresh draw, and stands for all of them.
-            action = played.pop(0) if played else None
-            unsettled = [a for a, (_, after) in branches.items() if not self._settled(after.state)]
-            if self._knows_both and unsettled and (len(branches) > 1 or action is None):
+            # Settled branches are in that mean exactly. The line goes on through one of the others.
+            real = played.pop(0) if played else None
+            unsettled = {a: it for a, (_, it) in branches.items() if not self._settled(it.state)}
+            action, factor = real if real in unsettled else None, 1.0
+            if self._knows_both and unsettled:
                 # Given the whole board, because the line keeps the cards that were dealt.
-                board = deal.board[: state.game.board_size]
-                chances = belief.chances_given(board, policy)
-                chances = chances[[policy.actions.index(a) for a in unsettled]]
-                weight *= float(chances.sum())
-                if action not in unsettled and weight > 0:
-                    played.clear()
-                    action = unsettled[draw_index(chances, rng)]
-            if action is None or action not in unsettled:
+                chances = belief.chances_given(deal.board[: state.game.board_size], policy)
+                by_action = dict(zip(policy.actions, chances, strict=True))
+                action, factor = _go_on(unsettled, by_action, action, rng)
+            if action is None:
                 return total
+            if action != real:
+                played.clear()
+            weight *= factor
             belief, expected = branches[action][1], values[action]
         return total + weight * (_exactly(belief.check_down) - expected)
 
@@ -155,6 +159,34 @@ class Aivat:
         # Check-down values average over the cards to the value before them, with no enumeration.
         after = Belief.of(dealt, *belief.ranges)
         return after, after.check_down - belief.check_down
+
+
+def _go_on(
+    branches: dict[int, Belief],
+    chances: dict[int, float],
+    real: int | None,
+    rng: np.random.Generator,
+) -> tuple[int | None, float]:
+    """Draw the branch that stands for all of `branches`, and its importance weight.
+
+    Big pots are drawn more often than they happen, so that a rare large bet is not missed. The
+    `real` action is kept as often as that allows, since its queries are already answered.
+    """
+    actions = list(branches)
+    true = np.array([chances[action] for action in actions])
+    total = true.sum()
+    if total == 0:
+        return None, 0.0
+    tilted = true * [it.state.stake for it in branches.values()]
+    drawn = (1 - _TILT) * true / total + _TILT * tilted / tilted.sum()
+    weights = drawn
+    if real is not None and chances[real] > 0:
+        at, surplus = actions.index(real), np.maximum(drawn - true / total, 0)
+        keep = min(drawn[at] * total / true[at], 1.0) if surplus.any() else 1.0
+        weights = surplus * ((1 - keep) / surplus.sum() if keep < 1 else 0.0)
+        weights[at] = keep
+    at = draw_index(weights, rng)
+    return actions[at], float(true[at] / drawn[at])
 
 
 def _exactly(value: float) -> Floats:

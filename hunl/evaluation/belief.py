@@ -59,6 +59,8 @@ class Belief(NamedTuple):
 
     def chances_given(self, board: tuple[int, ...], policy: Policy) -> Floats:
         """The chance of each action for one who also knows the cards still to come."""
+        if len(policy.actions) == 1:
+            return np.ones(1)
         live, player = live_hands(board), self.state.player
         own, other = self.ranges[player] * live, self.ranges[1 - player] * live
         masses = (own * opposing_mass(other)) @ policy.probs

@@ -85,6 +85,10 @@ def _lbr_bars(axes: Axes, report: Report) -> None:
         )
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set_yscale("symlog", linthresh=_LINEAR_UP_TO)
+    ticks = [sign * size for sign in (-1, 1) for size in (500, 1000, 3000, 1e4, 3e4, 1e5)]
+    low, high = min(0.0, axes.dataLim.y0), max(0.0, axes.dataLim.y1)
+    axes.set_yticks([0, *ticks])
+    axes.set_ylim(1.2 * low - 50, 1.2 * high + 50)
     axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.set_xticks(range(len(agents)), [_label(it) for it in agents], rotation=20, ha="right")
     axes.set_ylabel(f"mbb/g, logarithmic beyond {_LINEAR_UP_TO:,}")

@@ -1,5 +1,6 @@
 """An agent with its name, in a form that a worker process can load."""
 
+import os
 import re
 import uuid
 from dataclasses import dataclass, field
@@ -23,8 +24,9 @@ class Entrant:
     def of(cls, source: str | Agent, name: str | None = None) -> "Entrant":
         """From an agent, a spec or `LABEL=SPEC`."""
         if not isinstance(source, str):
-            return cls(name or type(source).__name__, source)
-        if labelled := _LABELLED.fullmatch(source):
+            return cls(name or type(source).__name__, make_agent(source))
+        labelled = _LABELLED.fullmatch(source)
+        if labelled and not os.path.isfile(source.partition(":")[0]):  # noqa: PTH113
             return cls(name or labelled[1], labelled[2])
         return cls(name or source, source)
 
@@ -42,7 +44,7 @@ def seat(first: Entrant, second: Entrant) -> tuple[CheckedAgent, CheckedAgent]:
     return one, CheckedAgent(other, second.name)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _load(entrant: Entrant) -> Agent:
     """Kept from one cell to the next, with whatever the agent has cached."""
     return make_agent(entrant.source)

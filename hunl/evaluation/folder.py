@@ -46,23 +46,25 @@ class RunFolder:
         with (self._path / "hands" / name).open("w", encoding="utf-8", newline="\n") as file:
             yield HandLog(file, cell)
 
-    def write_report(self, report: Report, quote: bool) -> None:
+    def write_tables(self, report: Report, quote: bool) -> None:
+        content = report.as_dict()
+        self._write_json("results.json", content)
+        for name, rows in content.items():
+            if rows:
+                self._write(f"{name}.csv", to_csv(rows))
+        for name, table in tables(report, quote).items():
+            self._write(f"{name}.md", to_markdown(table))
+            self._write(f"{name}.tex", to_latex(table))
+
+    def write_pictures(self, report: Report, quote: bool) -> None:
         if not report.matches and not report.lbr:
             return
         # These two take a second to import, which a run without a folder need not pay.
         from hunl.evaluation.charts import draw_chart
         from hunl.evaluation.events import write_events
 
-        self._write_json("results.json", report.as_dict())
-        for name, rows in report.as_dict().items():
-            if rows:
-                self._write(f"{name}.csv", to_csv(rows))
-        shown = tables(report, quote)
-        for name, table in shown.items():
-            self._write(f"{name}.md", to_markdown(table))
-            self._write(f"{name}.tex", to_latex(table))
         (self._path / "chart.png").write_bytes(draw_chart(report))
-        write_events(self._path / "tensorboard", report, shown)
+        write_events(self._path / "tensorboard", report, tables(report, quote))
 
     def _write_json(self, name: str, content: dict[str, Any]) -> None:
         self._write(name, json.dumps({"format": FORMAT_VERSION, **content}, indent=2) + "\n")

@@ -3,6 +3,7 @@
 import math
 import numbers
 import time
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -56,19 +57,19 @@ def match(agent: str | Agent, opponent: str | Agent, **options: Unpack[Options])
     >>> round(match("always-raise", "always-fold", hands=20, workers=1).mbb)
     750
     """
-    run = _Run(**options)
+    run = _Run.of(options)
     return run.play([run.match_job(Entrant.of(agent), Entrant.of(opponent))]).matches[0]
 
 
 def lbr(agents: Agents, settings: Sequence[str] = (), **options: Unpack[Options]) -> Report:
     """What the local best response wins from each agent, in Table S2's settings by default."""
-    run = _Run(**options)
+    run = _Run.of(options)
     return run.play(run.lbr_jobs(_entrants(agents), settings))
 
 
 def tournament(agents: Agents, settings: Sequence[str] = (), **options: Unpack[Options]) -> Report:
     """A match between every two agents, then `lbr`."""
-    run, entrants = _Run(**options), _entrants(agents)
+    run, entrants = _Run.of(options), _entrants(agents)
     if len(entrants) < 2:
         raise ValueError("a tournament needs two agents or more")
     matches = [run.match_job(*pair) for pair in combinations(entrants, 2)]
@@ -98,6 +99,12 @@ class _Run:
     quote: bool = False
     progress: bool = False
 
+    @classmethod
+    def of(cls, options: Options) -> "_Run":
+        for key in options.keys() - Options.__annotations__.keys():
+            raise TypeError(f"unknown option {key!r}: use {', '.join(Options.__annotations__)}")
+        return cls(**options)
+
     def __post_init__(self) -> None:
         self._game = self.game if isinstance(self.game, Game) else Game.preset(self.game)
         for name, least in (("hands", 1), ("pilot", 4), ("seed", 0), ("workers", 1)):
@@ -120,7 +127,8 @@ class _Run:
     def lbr_jobs(self, entrants: list[Entrant], settings: Sequence[str]) -> list[_Job]:
         named = [settings] if isinstance(settings, str) else list(dict.fromkeys(settings))
         for setting in named:
-            parse_setting(setting, self._game)
+            if parse_setting(setting, self._game).only_calls(self._game):
+                warnings.warn(f"in this game, LBR's setting {setting!r} only calls", stacklevel=1)
         for entrant in entrants:
             if lacks_target(entrant.source):
                 raise ValueError("here 'lbr' needs a target, as in lbr,target=equity")
@@ -139,7 +147,7 @@ class _Run:
             if self.out is not None:
                 folder = RunFolder(Path(self.out), self._settings(jobs))
                 # Also after a failure, so that the finished cells are kept.
-                stack.callback(lambda: folder.write_report(_report(results), self.quote))
+                stack.callback(lambda: folder.write_pictures(_report(results), self.quote))
             pool = stack.enter_context(open_pool(self.workers))
             bar = stack.enter_context(progress_bar(self.progress))
             for number, (job, is_sampled) in enumerate(zip(jobs, sampled, strict=True), 1):
@@ -148,6 +156,8 @@ class _Run:
                 pairs = self._pairs(job.cell, pool, bar, title)
                 tally = play_cell(job.cell, pairs, pool, bar, title, folder)
                 results.append(self._result(job, tally, time.perf_counter() - started, is_sampled))
+                if folder:
+                    folder.write_tables(_report(results), self.quote)
         return _report(results)
 
     def _pairs(self, cell: Cell, pool: Pool, bar: Progress, title: str) -> int:
@@ -159,7 +169,14 @@ class _Run:
         )
         needed = samples_for(np.array(pilot.estimates) * 1000 / cell.game.big_blind, self.precision)
         needed = max(needed, _FEWEST_PRECISE_HANDS // 2)
-        return min(needed, math.ceil(self.hands / 2)) if self.hands else needed
+        if self.hands and 2 * needed > self.hands + 1:
+            warnings.warn(
+                f"{' vs '.join(cell.names)} needs about {2 * needed:,} hands for that precision, "
+                f"but stops at {self.hands:,}",
+                stacklevel=1,
+            )
+            return math.ceil(self.hands / 2)
+        return needed
 
     def _result(self, job: _Job, tally: Tally, seconds: float, is_sampled: bool) -> Result:
         is_lbr = job.setting is not None
@@ -201,7 +218,9 @@ def _entrants(agents: Agents) -> list[Entrant]:
     if isinstance(agents, Mapping):
         entrants = [Entrant.of(source, str(name)) for name, source in agents.items()]
     else:
-        listed = [agents] if isinstance(agents, str | Agent) else agents
+        listed = (
+            agents if isinstance(agents, Iterable) and not isinstance(agents, str) else [agents]
+        )
         entrants = [Entrant.of(source) for source in listed]
     names = [entrant.name for entrant in entrants]
     if not names:

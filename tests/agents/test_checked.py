@@ -83,3 +83,18 @@ def test_a_bots_policy_is_sampled_from_the_state_alone():
     assert (raises[live & has_ace] == 1).all()
     assert raises[live & ~has_ace].mean() == pytest.approx(0.25, abs=0.015)
     assert (hunl.BotAgent(act, samples=8).policy(STATE).probs == probs).all()
+
+
+def test_a_policy_that_samples_is_refused():
+    rng = np.random.default_rng(0)
+    coin = Answering(lambda: ((int(rng.choice([200, 300])),), ONE))
+    with pytest.raises(hunl.AgentError, match="must be pure"):
+        hunl.match(coin, "always-fold", hands=100, workers=1)
+
+
+def test_a_critic_called_value_is_left_alone_and_a_bad_value_is_named():
+    agent = Answering(((1,), ONE))
+    agent.value = lambda observation: 0.0
+    assert hunl.match(agent, "always-fold", hands=4, workers=1).mbb == pytest.approx(250)
+    with pytest.raises(hunl.AgentError, match="not a finite number"):
+        hunl.match(agent, "always-fold", hands=4, workers=1, value=lambda *_: np.nan)

@@ -94,3 +94,24 @@ def test_an_edited_file_is_read_again(tmp_path):
 def test_bad_specs_name_their_cause(spec, message):
     with pytest.raises(ValueError, match=message):
         hunl.make_agent(spec)
+
+
+def test_two_versions_keep_their_own_neighbours(tmp_path):
+    for version, size in (("v1", 300), ("v2", 4000)):
+        (tmp_path / version).mkdir()
+        (tmp_path / version / "my_bot.py").write_text(SOURCE)
+        (tmp_path / version / "beside_the_bot.py").write_text(f"SIZE = {size}")
+    specs = [
+        "v1/my_bot.py:Raiser",
+        "v2/my_bot.py:Raiser",
+        "my_bot.py:Raiser",
+        "v1/my_bot.py:Raiser",
+    ]
+    assert [hunl.make_agent(spec).to for spec in specs] == [300, 4000, 250, 300]
+
+
+def test_weights_that_a_file_loads_are_read_again(tmp_path):
+    (tmp_path / "beside_the_bot.py").write_text("SIZE = int(open('weights').read())")
+    for size in (300, 400):
+        (tmp_path / "weights").write_text(str(size))
+        assert hunl.make_agent("my_bot.py:Raiser").to == size

@@ -1,13 +1,14 @@
 import json
 import subprocess
 import sys
+import time
 
 import pytest
 
 ROW = {"agent", "hands", "mbb", "ci95", "raw_mbb", "raw_ci95", "seconds"}
 CHATTY = """
-import numpy as np, hunl
-print("loading")
+import numpy as np, hunl, os
+os.write(1, b"loading, as a C library would say")
 class Bot(hunl.Agent):
     def __init__(self, total=1.0):
         self.total = total
@@ -55,6 +56,17 @@ def test_tournament_prints_both_tables(hunl):
     shown = hunl("tournament always-fold always-call --hands 6 --workers 1 --quote").stdout
     for text in ("Head to head", "-250 ± 0", "750 [750, 750]", "DeepStack (quoted)", "seed 0"):
         assert text in shown
+
+
+def test_sigterm_keeps_the_finished_cells(tmp_path):
+    line = "lbr always-call --setting C --setting 56bets --precision 50 --pilot 20 --out run"
+    with subprocess.Popen([sys.executable, "-m", "hunl", *line.split()], cwd=tmp_path) as job:
+        while job.poll() is None and not (tmp_path / "run" / "lbr.tex").exists():
+            time.sleep(0.1)
+        job.terminate()
+    assert job.returncode == 130
+    assert len(json.loads((tmp_path / "run" / "results.json").read_text())["lbr"]) == 1
+    assert (tmp_path / "run" / "chart.png").exists()
 
 
 def test_agents_lists_options(hunl):

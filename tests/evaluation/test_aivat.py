@@ -224,3 +224,22 @@ def test_an_agents_own_values_are_used_like_a_value_function():
     offered = hunl.match(Offering(1), Mixed(2), **options)
     assert offered.mbb == hunl.match(Mixed(1), Mixed(2), value=bad_value, **options).mbb
     assert offered.mbb != hunl.match(Mixed(1), Mixed(2), **options).mbb
+
+
+class Scripted(hunl.Agent):
+    def __init__(self, script):
+        self.script = script
+
+    def policy(self, state):
+        otherwise = {hunl.FOLD if state.can_fold else hunl.CALL: 1}
+        chances = self.script.get(state.betting, otherwise)
+        return hunl.Policy(tuple(chances), np.tile(list(chances.values()), (1326, 1)))
+
+
+def test_a_large_bet_in_one_hand_of_500_shows_in_200_hands():
+    rare = Scripted({"": {1: 0.998, 10000: 0.002}})
+    jam = Scripted({"r10000": {20000: 1}})
+    result = hunl.match(rare, jam, hands=200, game="nlfh", workers=1)
+    truth = (500 - 0.002 * 100_000) / 2
+    assert 1 < result.ci95 < 100
+    assert abs(result.mbb - truth) < result.ci95

@@ -140,7 +140,8 @@ def test_precision_fixes_the_hands_from_other_hands_than_those_reported():
     assert result.ci95 == pytest.approx(150, rel=0.25)
     assert result.hands > 400
     assert result.mbb == hunl.match("equity", "random", hands=result.hands, **QUICK).mbb
-    assert hunl.match("equity", "random", precision=1, pilot=20, hands=40, **QUICK).hands == 40
+    with pytest.warns(UserWarning, match="but stops at 40"):
+        assert hunl.match("equity", "random", precision=1, pilot=20, hands=40, **QUICK).hands == 40
 
 
 def test_paired_differences_are_tighter_than_separate_runs():

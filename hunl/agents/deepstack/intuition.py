@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hunl.agents.deepstack.network import NETWORK_NAMES, ValueNetwork, class_features
+from hunl.agents.deepstack.network import NETWORK_NAMES, ValueNetwork, sum_by_class
 from hunl.agents.deepstack.next_street import Boards, Flops, turn_groups
 from hunl.game.arrays import Floats
 from hunl.game.equity import equity_on
+from hunl.game.ranges import GRID_CELLS
 from hunl.game.state import State
 from hunl.solver import LeafBatch, check_down, leaf_function
 from hunl.solver.leaves import MakeLeaves
@@ -72,16 +73,17 @@ class Networks(CheckDown):
             groups = self._turns[1]
             if batch.iteration:
                 groups = [groups[batch.iteration % len(groups)]]
-            gains = [group.gains(self.network(2), batch.ranges, stakes) for group in groups]
+            gains = [
+                it.gains(self.network(2), batch.ranges, stakes, batch.players) for it in groups
+            ]
             return np.asarray(sum(gains[1:], gains[0]) / len(gains))
-        classes = class_features()
-        ranges = batch.ranges @ classes
+        ranges = sum_by_class(batch.ranges)
         if batch.iteration > exact_after:
             by_class = self.flops.gains(ranges, stakes)
         else:
             by_leaf = np.ascontiguousarray(ranges.swapaxes(0, 1))
             by_class = self.network(0).predict(by_leaf, by_leaf[:, 0], stakes).swapaxes(0, 1)
-        return np.asarray(by_class @ classes.T)
+        return by_class.take(GRID_CELLS, axis=2)
 
     def values(self, state: State, ranges: Floats) -> Floats:
         stake = state.stake / min(state.game.stacks)

@@ -18,16 +18,23 @@ from hunl.game.arrays import Floats, frozen
 from hunl.game.ranges import GRID_CELLS
 from hunl.game.strength import BINS, flop_features, turn_features
 
-NETWORK_NAMES = ("aux", "flop", "turn")  # by the number of cards' streets dealt
+NETWORK_NAMES = ("aux", "flop", "turn")  # by street
 SMALLEST_STAKE = 1 / 200  # of the effective stack, in training
 
 _KIND, _FORMAT = "a DeepStack value network", 1
+_BY_CLASS = np.argsort(GRID_CELLS, kind="stable")
+_CLASS_STARTS = GRID_CELLS[_BY_CLASS].searchsorted(np.arange(169))
 
 
 @cache
 def class_features() -> Floats:
     """[hand, class]: 1 for its one of the 169 kinds of hand before the flop."""
     return frozen(np.eye(169, dtype=np.float32)[GRID_CELLS])
+
+
+def sum_by_class(weights: Floats) -> Floats:
+    """[..., hand] -> [..., class]."""
+    return np.add.reduceat(weights.take(_BY_CLASS, axis=-1), _CLASS_STARTS, axis=-1)
 
 
 def strength_features(board: tuple[int, ...]) -> Floats:

@@ -41,7 +41,7 @@ _TABLE_S3_BETS = (
 PRESETS = {
     "default": Settings(
         bets=_TABLE_S3_BETS,
-        iterations=(600, 80, 100, 200),
+        iterations=(300, 80, 100, 200),
         omitted=(0.5,) * 4,
         rule=FASTEST,
         all_flops=False,

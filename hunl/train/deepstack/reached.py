@@ -12,7 +12,7 @@ import numpy as np
 from hunl.agents.base import draw_index
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.deepstack.intuition import Networks
-from hunl.agents.deepstack.network import class_features
+from hunl.agents.deepstack.network import sum_by_class
 from hunl.agents.deepstack.settings import PRESETS
 from hunl.game.arrays import Floats
 from hunl.game.cards import live_hands
@@ -81,7 +81,7 @@ def _draw(street: int, leaves: list[State], ranges: Floats, rng: np.random.Gener
     leaf, weights = leaves[at], ranges[:, at].astype(np.float64)
     stake = min(round(leaf.stake * STACK / min(leaf.game.stacks)), STACK - 1)
     if street == 0:
-        return Situation((), stake, weights @ class_features())
+        return Situation((), stake, sum_by_class(weights))
     unseen = np.setdiff1d(np.arange(52), leaf.board)
     board = leaf.deal(rng.choice(unseen, leaf.cards_due, replace=False)).board
     weights *= live_hands(board)

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import hunl
+from hunl.game.evaluator import NO_RANK, ranks_on
+from hunl.game.strength import BINS, features_by_turn, flop_features, turn_features
+from hunl.game.suits import renamings, standard
+
+FLOP = hunl.parse_cards("Ks7s2c")
+
+
+def bins(standings):
+    return np.maximum(1 - abs(np.sqrt(standings)[..., None] * (BINS - 1) - np.arange(BINS)), 0)
+
+
+def standings(board, hand):
+    for river in sorted(set(range(52)) - {*board, *hand}):
+        ranks = ranks_on((*board, river))
+        own, ranks = ranks[hunl.hand_index(hand)], ranks[ranks < NO_RANK]
+        yield ((ranks < own).sum() + ((ranks == own).sum() - 1) / 2) / (len(ranks) - 1)
+
+
+@pytest.mark.parametrize("hand", ["AsQs", "7h7d", "4d3d"])
+def test_features_equal_a_plain_count(hand):
+    hand, row = hunl.parse_cards(hand), hunl.hand_index(hand)
+    turns = sorted(set(range(52)) - {*FLOP, *hand})
+    table = np.array([list(standings((*FLOP, turn), hand)) for turn in turns])
+    on_turn = np.hstack([bins(table).mean(axis=1), bins(table.mean(axis=1))])
+    assert features_by_turn(FLOP, np.array(turns))[:, row] == pytest.approx(on_turn, abs=1e-4)
+    assert turn_features((*FLOP, turns[5]))[row] == pytest.approx(on_turn[5], abs=1e-4)
+    on_flop = [bins(table).mean(axis=(0, 1)), bins(table.mean()), on_turn[:, BINS:].mean(axis=0)]
+    assert flop_features(FLOP)[row] == pytest.approx(np.concatenate(on_flop), abs=1e-3)
+
+
+def test_blocked_hands_have_no_features():
+    assert not flop_features(FLOP)[hunl.hand_index("KsKd")].any()
+    assert turn_features((*FLOP, 51)).any(axis=1).sum() == 1128
+
+
+@pytest.mark.parametrize("board", ["", "Ks7s2c", "KsKd2c9h", "9h8h2h3c3d"])
+def test_every_renaming_of_a_board_has_one_standard_form(board):
+    board = hunl.parse_cards(board)
+    first = standard(board)
+    assert {standard(tuple(cards[list(board)].tolist())).board for cards in renamings()[0]} == {
+        first.board
+    }
+    assert standard(first.board[:3]).board == first.board[:3]
+    if board:
+        assert (ranks_on(first.board)[first.hands] == ranks_on(board)).all()
+        assert (ranks_on(first.board)[first.orbits] == ranks_on(first.board)).all()
+    else:
+        assert len(set(first.orbits.tolist())) == 169
