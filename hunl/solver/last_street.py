@@ -1,7 +1,10 @@
 """Leaves at which the game's last street is solved exactly, for every deal, in the same loop."""
 
 import math
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -54,6 +57,9 @@ class _Batch(NamedTuple):
     record: Floats  # [deal, player, root or nothing, slot]
 
 
+_Task = tuple[_Batch, int, int, Floats]  # the deals from and to, and where their values go
+
+
 class LastStreet(Leaves):
     def __init__(self, frontier: Frontier, threads: int = 1) -> None:
         tree, root = frontier.tree, frontier.tree.root
@@ -92,11 +98,14 @@ class LastStreet(Leaves):
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         self._parts = aligned_zeros(_PARTS, 2, len(tree.leaves), frontier.slots)
         self._values = aligned_zeros(2, len(tree.leaves), frontier.slots)
-        # The smallest trees come last, so that the threads finish together.
+        # A thread keeps to its own deals, which stay in its cache. The smallest trees come last.
         self._tasks = [
-            (batch, deals * part // _PARTS, deals * (part + 1) // _PARTS, values)
-            for batch in sorted(self._batches, key=lambda batch: -batch.sums.size)
-            for part, values in enumerate(self._parts)
+            [
+                (batch, deals * part // _PARTS, deals * (part + 1) // _PARTS, self._parts[part])
+                for batch in sorted(self._batches, key=lambda batch: -batch.sums.size)
+                for part in range(thread, _PARTS, threads)
+            ]
+            for thread in range(threads)
         ]
         if self._deals.symmetric:
             self.orbits = np.arange(frontier.slots)
@@ -104,14 +113,17 @@ class LastStreet(Leaves):
             self.orbits[: len(firsts)] = frontier.slot_of()[firsts]
 
     def values(self, reach: Floats, sweep: Sweep) -> Floats:
-        tasks = iter(self._tasks)
+        queues = [deque(tasks) for tasks in self._tasks]
 
-        def work_off(space: tuple[Floats, Scratch]) -> None:
-            for batch, start, stop, values in tasks:
-                _solve(batch, self._boards, start, stop, sweep, reach, values, *space, False)
+        def work_off(thread: int) -> None:
+            space = self._spaces[thread]
+            # When its own tasks are done, it takes the others' last ones.
+            for take in (queues[thread].popleft, *(queue.pop for queue in queues)):
+                for batch, start, stop, values in _drained(take):
+                    _solve(batch, self._boards, start, stop, sweep, reach, values, *space, False)
 
-        helpers = [self._pool.submit(work_off, each) for each in self._spaces[1:] if self._pool]
-        work_off(self._spaces[0])
+        helpers = [self._pool.submit(work_off, at) for at in range(1, len(queues)) if self._pool]
+        work_off(0)
         for helper in helpers:
             helper.result()
         for player in range(sweep.first, sweep.last + 1):
@@ -188,6 +200,12 @@ class LastStreet(Leaves):
             boards.cards[deal, : len(hands)] = HANDS[hands]
             boards.ties[deal, : len(ties)] = ties
         return boards
+
+
+def _drained(take: Callable[[], _Task]) -> Iterator[_Task]:
+    with suppress(IndexError):
+        while True:
+            yield take()
 
 
 def _grouped(trees: list[Tree]) -> list[list[int]]:
