@@ -17,7 +17,7 @@ from hunl.agents.lbr import LocalBestResponse
 from hunl.evaluation.belief import Belief
 from hunl.evaluation.fitted_values import NUM_FEATURES, luck_features, with_features
 from hunl.game.arrays import Floats
-from hunl.game.cards import NUM_HANDS, hand_index
+from hunl.game.cards import HOLDS, NUM_HANDS, hand_index
 from hunl.game.deal import Deal
 from hunl.game.rules import CALL
 from hunl.game.state import State
@@ -149,9 +149,17 @@ class Aivat:
                 made.append(-offer if position else offer)
         return sum(made) / len(made) if made else None
 
+    def _offers_values_across_the_deal(self, belief: Belief) -> bool:
+        """Tried on the card that the ranges hold least, never on the one that came."""
+        if self._offered(belief) is None:
+            return False
+        held = sum(HOLDS @ weights / weights.sum() for weights in belief.ranges)
+        card = next(int(it) for it in np.argsort(held) if it not in belief.state.board)
+        return self._offered(Belief.of(belief.state.deal([card]), *belief.ranges)) is not None
+
     def _deal(self, belief: Belief, dealt: State) -> tuple[Belief, float]:
         """The belief after the cards, and their luck: their value less the mean of all cards'."""
-        if belief.state.cards_due == 1 and self._offered(belief) is not None:
+        if belief.state.cards_due == 1 and self._offers_values_across_the_deal(belief):
             branches = belief.after_each_card()
             after = branches[dealt.board[-1]][1]
             mean = sum(chance * self._guess(each) for chance, each in branches.values())

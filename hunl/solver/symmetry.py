@@ -1,21 +1,12 @@
 """Renamings of the suits that change nothing, so that one deal can stand for several."""
 
-from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints, frozen
-from hunl.game.cards import HANDS, NUM_CARDS
-
-
-@cache
-def _renamings() -> tuple[Ints, Ints]:
-    """What each of the 24 renamings makes of each card, and of each hand. The first is none."""
-    deck = np.arange(NUM_CARDS)
-    cards = deck // 4 * 4 + np.array(list(permutations(range(4))))[:, deck % 4]
-    high, low = cards[:, HANDS].max(axis=2), cards[:, HANDS].min(axis=2)
-    return frozen(cards), frozen(high * (high - 1) // 2 + low)
+from hunl.game.arrays import Floats, Ints
+from hunl.game.cards import NUM_CARDS
+from hunl.game.suits import renamings
 
 
 class Deals:
@@ -31,7 +22,7 @@ class Deals:
     """
 
     def __init__(self, board: tuple[int, ...], count: int, weights: Floats | None) -> None:
-        cards, hands = _renamings()
+        cards, hands = renamings()
         kept = [0] + [
             at
             for at in range(1, len(cards))

@@ -2,8 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+
+from threadpoolctl import ThreadpoolController
 
 from hunl.agents.base import Agent, Policy
 from hunl.agents.baselines import uniform
@@ -56,7 +60,8 @@ class DeepStack(Agent):
         if not state.can_fold and state.raise_range is None:
             return uniform(CALL)
         renamed, rows = _in_standard_suits(state)
-        lookahead = self._resolver.lookahead(renamed)
+        with _one_thread():
+            lookahead = self._resolver.lookahead(renamed)
         return Policy(lookahead.actions, lookahead.probs.T[rows])
 
     def value(self, state: State, ranges: Floats, position: int) -> float | None:
@@ -70,13 +75,22 @@ class DeepStack(Agent):
         if my_turn and state.can_fold:
             return None
         renamed, rows = _in_standard_suits(state)
-        if my_turn:
-            situation = self._resolver.lookahead(renamed).situations[renamed]
-        else:
-            situation = self._resolver.situation(renamed, position)
+        with _one_thread():
+            if my_turn:
+                situation = self._resolver.lookahead(renamed).situations[renamed]
+            else:
+                situation = self._resolver.situation(renamed, position)
         theirs = ranges[1 - position]
         meetings = theirs @ opposing_mass(situation.own_range[rows])
         return float(-(theirs @ situation.opponent_values[rows]) / meetings) if meetings else None
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """CFR amplifies the last bits of a sum, and those depend on how many threads share it."""
+    return _thread_pools().limit(limits=1)  # type: ignore[no-any-return]
+
+
+_thread_pools = cache(ThreadpoolController)
 
 
 def _in_standard_suits(state: State) -> tuple[State, Ints]:

@@ -31,6 +31,7 @@ class ContinualResolving:
         self._caches: list[OrderedDict[tuple[State, int | None], Lookahead]] = [
             OrderedDict() for _ in _CACHE_SIZES
         ]
+        self._last_deal: tuple[tuple[State, int], Situation] | None = None
 
     def lookahead(self, state: State, extra: int | None = None) -> Lookahead:
         if extra is None and state in self.book:
@@ -62,9 +63,14 @@ class ContinualResolving:
         if state.board == leaf.board:
             return lookahead.situations[leaf]
         dealt = leaf.deal(state.board[len(leaf.board) :])
-        if lookahead.solver is not None:
-            return situation_at(lookahead.solver, dealt, me)
-        return self._after_deal(lookahead.situations[leaf], dealt, me)
+        # Kept for each of the opponent's bets that may follow; the last deal is enough.
+        if self._last_deal is None or self._last_deal[0] != (dealt, me):
+            if lookahead.solver is not None:
+                situation = situation_at(lookahead.solver, dealt, me)
+            else:
+                situation = self._after_deal(lookahead.situations[leaf], dealt, me)
+            self._last_deal = (dealt, me), situation
+        return self._last_deal[1]
 
     def _after_deal(self, situation: Situation, dealt: State, me: int) -> Situation:
         """The network's values for the cards that came, at the lookahead's average ranges."""

@@ -73,9 +73,7 @@ class Networks(CheckDown):
             groups = self._turns[1]
             if batch.iteration:
                 groups = [groups[batch.iteration % len(groups)]]
-            gains = [
-                it.gains(self.network(2), batch.ranges, stakes, batch.players) for it in groups
-            ]
+            gains = [it.gains(self.network(2), batch.ranges, stakes) for it in groups]
             return np.asarray(sum(gains[1:], gains[0]) / len(gains))
         ranges = sum_by_class(batch.ranges)
         if batch.iteration > exact_after:

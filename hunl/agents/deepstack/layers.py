@@ -22,7 +22,7 @@ _BIN_INPUTS = 7
 _ABOVE = np.triu(np.ones((BINS, BINS), dtype=np.float32)) - np.eye(BINS, dtype=np.float32) / 2
 
 
-def soft_shapes(features: int, width: int = 128, bin_width: int = 16) -> Shapes:
+def soft_shapes(features: int, width: int = 192, bin_width: int = 32) -> Shapes:
     blocks = features // BINS
     return {
         **_layer("whole.0", _BIN_INPUTS * features + _POT_INPUTS, width),

@@ -58,7 +58,7 @@ def resolve(
         leaves = intuition.leaves(state, exact_after=omit if settings.all_flops else iterations)
     else:
         leaves = river_buckets(settings.river_buckets)
-    solver = Solver(tree, ranges, rule=settings.rule, leaves=leaves, gadget=gadget)
+    solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)
     actions, probs = solver.run(iterations, omit).strategy()
 
     after = [state.apply(action) for action in actions]

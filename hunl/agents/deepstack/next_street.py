@@ -22,10 +22,8 @@ class Boards(NamedTuple):
     uniform: Floats  # [board, feature]
     chances: Floats  # [board]: its weight in the mean, given the players' four cards
 
-    def gains(
-        self, network: ValueNetwork, ranges: Floats, stakes: Floats, players: range = range(2)
-    ) -> Floats:
-        """The gains of `players`, from normalised ranges[player, leaf, hand] and stakes[leaf]."""
+    def gains(self, network: ValueNetwork, ranges: Floats, stakes: Floats) -> Floats:
+        """gains[player, leaf, hand], from normalised ranges of that shape and stakes[leaf]."""
         (boards, size), leaves = self.uniform.shape, len(stakes)
         projected = ranges.reshape(2 * leaves, -1) @ self.features
         projected = projected.reshape(2, leaves * boards, size).swapaxes(0, 1)
@@ -37,10 +35,8 @@ class Boards(NamedTuple):
             stakes.repeat(boards),
         )
         outputs *= masses[:, ::-1] * np.tile(self.chances, leaves)[:, None, None]
-        gains = np.zeros_like(ranges)
-        for player in players:
-            gains[player] = (self.features @ outputs[:, player].reshape(leaves, -1).T).T
-        return gains
+        by_player = outputs.swapaxes(0, 1).reshape(2 * leaves, -1)
+        return np.asarray(by_player @ self.features.T).reshape(ranges.shape)
 
 
 def turn_groups(network: ValueNetwork, flop: tuple[int, ...], count: int) -> list[Boards]:

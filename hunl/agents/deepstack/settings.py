@@ -1,7 +1,7 @@
 """The size of the lookahead on each street."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Menu, UpdateRule
 
@@ -25,7 +25,7 @@ class Settings:
     bets: Sequence[Menu]
     iterations: Sequence[int]
     omitted: Sequence[float]
-    rule: UpdateRule
+    rules: Sequence[UpdateRule]
     all_flops: bool
     turn_groups: int
     river_buckets: int
@@ -41,9 +41,10 @@ _TABLE_S3_BETS = (
 PRESETS = {
     "default": Settings(
         bets=_TABLE_S3_BETS,
-        iterations=(300, 80, 100, 200),
+        iterations=(300, 100, 100, 200),
         omitted=(0.5,) * 4,
-        rule=FASTEST,
+        # Updating both players at once halves the network calls, which are most of the flop's cost.
+        rules=(FASTEST, replace(FASTEST, alternating=False), FASTEST, FASTEST),
         all_flops=False,
         turn_groups=10,
         river_buckets=24,
@@ -52,7 +53,7 @@ PRESETS = {
         bets=_TABLE_S3_BETS,
         iterations=(1000, 1000, 1000, 2000),
         omitted=(0.98, 0.5, 0.5, 0.5),
-        rule=DEEPSTACK,
+        rules=(DEEPSTACK,) * 4,
         all_flops=True,
         turn_groups=1,
         river_buckets=100,  # the supplement does not say how many

@@ -38,16 +38,18 @@ class _Rows(NamedTuple):
     weights: torch.Tensor  # [n, hand], with a mean of 1
 
 
-def new_network(street: int, paper: bool, rng: np.random.Generator) -> ValueNetwork:
-    """Untrained: ours, or the paper's 7 × 500 PReLU layers over 1,000 buckets."""
+def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int = 7) -> ValueNetwork:
+    """Untrained: ours, or the paper's `depth` × 500 PReLU layers over 1,000 buckets."""
     if street == 0:
-        return ValueNetwork(_initial(dense_shapes(169, *((500, 7) if paper else (256, 3))), rng))
+        return ValueNetwork(
+            _initial(dense_shapes(169, *((500, depth) if paper else (256, 3))), rng)
+        )
     if not paper:
         return ValueNetwork(_initial(soft_shapes(BINS * (4 - street)), rng))
     described = [strength_features(random_situation(street, rng).board) for _ in range(100)]
     points = np.unique(cumulative(np.vstack([it[it.any(axis=1)] for it in described])), axis=0)
     centres, _ = kmeans2(points, _PAPER_BUCKETS, minit="points", seed=rng)
-    weights = _initial(dense_shapes(_PAPER_BUCKETS, 500, 7), rng)
+    weights = _initial(dense_shapes(_PAPER_BUCKETS, 500, depth), rng)
     return ValueNetwork({**weights, "centres": centres})
 
 
@@ -107,7 +109,8 @@ def _loss(weights: dict[str, torch.Tensor], rows: _Rows, chosen: Ints) -> torch.
 def _tabulate(
     network: ValueNetwork, examples: Iterable[Example], rng: np.random.Generator
 ) -> _Rows:
-    sizes = class_features().sum(axis=0)
+    sizes: Floats = class_features().sum(axis=0)
+    projected: Floats
     rows: list[tuple[np.ndarray, ...]] = []
     for (board, stake, ranges), gains in examples:
         if board:

@@ -23,7 +23,7 @@ from hunl.game.suits import standard
 from hunl.solver import LeafBatch
 from hunl.train.deepstack.situations import STACK, Situation
 
-_ITERATIONS = (100, 40, 1, 1)
+_ITERATIONS = (60, 40, 1, 1)
 _FROM_ITERATION = 6  # the first few are close to uniform
 _PER_LOOKAHEAD = (60, 16, 8)  # for each network: more would be much alike
 _ODD_BETS = 0.25
@@ -58,7 +58,7 @@ def reached_situations(street: int, folder: Path, rng: np.random.Generator) -> I
             for _ in range(_PER_LOOKAHEAD[street] if asked else 0):
                 yield _draw(street, *asked[rng.integers(len(asked))], rng)
             state = state.apply(action)
-            if state.street <= looked_from:
+            if state.street <= looked_from and not state.is_terminal:
                 state = deal.reveal(state)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hunl.agents.deepstack.intuition import Networks
+from hunl.agents.deepstack.settings import PRESETS
 from hunl.game.equity import equity_on
 from hunl.solver import Solver, Tree, river_buckets, spot
 from hunl.train.deepstack.shards import Example
@@ -25,8 +26,9 @@ def solve_turn(situation: Situation, thorough: bool) -> Example:
 
 def solve_flop(situation: Situation, networks: Networks, thorough: bool) -> Example:
     """Over the turn network."""
-    tree, iterations = _tree(situation), 300 if thorough else 60
-    solver = Solver(tree, situation.ranges, leaves=networks.leaves(tree.root, iterations))
+    tree, iterations = _tree(situation), 400 if thorough else 80
+    rule, leaves = PRESETS["default"].rules[1], networks.leaves(tree.root, iterations)
+    solver = Solver(tree, situation.ranges, rule=rule, leaves=leaves)
     return _example(situation, solver.run(iterations))
 
 
