@@ -29,6 +29,13 @@ def test_example(script):
     assert run(script)
 
 
+@pytest.mark.parametrize(
+    "script", sorted(ROOT.glob("examples/deepstack/*.py")), ids=lambda path: path.name
+)
+def test_paper_example_at_its_smallest(script):
+    assert re.search(r"\d", run(script, "2"))
+
+
 @pytest.mark.parametrize("name", BLOCKS)
 def test_python_block(name):
     run("-c", BLOCKS[name])

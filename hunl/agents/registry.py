@@ -8,6 +8,7 @@ from hunl.agents.base import Agent
 from hunl.agents.baselines import AlwaysCall, AlwaysFold, AlwaysRaise, Random
 from hunl.agents.bot import BotAgent
 from hunl.agents.checked import CheckedAgent, describe
+from hunl.agents.deepstack.agent import DeepStack
 from hunl.agents.equity import EquityAgent
 from hunl.agents.lbr import LocalBestResponse
 from hunl.agents.spec import Spec, parse_value
@@ -20,6 +21,7 @@ _BUILT_IN: dict[str, Callable[..., Agent]] = {
     "random": Random,
     "equity": EquityAgent,
     "lbr": LocalBestResponse,
+    "deepstack": DeepStack,
 }
 
 

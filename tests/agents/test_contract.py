@@ -9,9 +9,8 @@ from hunl.agents.registry import list_agents
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
 
-SPECS = [
-    it.name if it.name != "lbr" else "lbr,target=equity,setting=F,C,0.3,P,A" for it in list_agents()
-]
+OPTIONS = {"lbr": ",target=equity,setting=F,C,0.3,P,A", "deepstack": ",iterations=6"}
+SPECS = [it.name + OPTIONS.get(it.name, "") for it in list_agents()]
 GAMES = [
     hunl.Game(),
     hunl.Game(stacks=(1000, 350)),
@@ -22,9 +21,10 @@ GAMES = [
 ]
 
 
-def odd_states(hands=2):
+def odd_states(spec, hands=2):
     rng = np.random.default_rng(0)
-    for game in GAMES * hands:
+    four_street_no_limit = GAMES[:5]
+    for game in (four_street_no_limit if spec.startswith("deepstack") else GAMES) * hands:
         state, deal = hunl.State(game), Deal.draw(rng)
         while not state.is_terminal:
             yield state
@@ -37,7 +37,7 @@ def odd_states(hands=2):
 
 @pytest.mark.parametrize("spec", SPECS)
 def test_answers_are_legal_and_do_not_depend_on_earlier_queries(spec):
-    states = list(odd_states())
+    states = list(odd_states(spec))
     one, two = (CheckedAgent(hunl.make_agent(spec), spec) for _ in range(2))
     backwards = [two.policy(state) for state in reversed(states)]
     for state, other in zip(states, reversed(backwards), strict=True):
@@ -52,7 +52,7 @@ def test_renaming_the_suits_only_renames_the_answer(spec):
     assert agent.suit_symmetric
     renamed = np.arange(52) // 4 * 4 + np.array([2, 0, 3, 1])[np.arange(52) % 4]
     rows = [hunl.hand_index(renamed[hand]) for hand in hunl.HANDS]
-    for state in odd_states(hands=1):
+    for state in odd_states(spec, hands=1):
         twin = hunl.State.from_acpc(state.betting, renamed[list(state.board)], state.game)
         policy, other = agent.policy(state), agent.policy(twin)
         live = live_hands(state.board)

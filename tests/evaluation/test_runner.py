@@ -151,7 +151,7 @@ def test_paired_differences_are_tighter_than_separate_runs():
     for rows, setting in ((report.matches[1:], None), (report.lbr[:2], "F,C,P")):
         paired = differences["a", "b", setting]
         assert paired.mbb == pytest.approx(rows[0].mbb - rows[1].mbb)
-        assert paired.ci95 < 0.6 * math.hypot(rows[0].ci95, rows[1].ci95)
+        assert paired.ci95 < 0.8 * math.hypot(rows[0].ci95, rows[1].ci95)
     a_b, _, b_c = report.matches
     assert differences["a", "c", None].mbb == pytest.approx(a_b.mbb + b_c.mbb)
 

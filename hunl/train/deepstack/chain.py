@@ -35,10 +35,10 @@ class Training:
 
     out: Path
     seed: int = 0
-    random: tuple[int, int, int] = (15_000, 3_000, 20_000)
-    reached: tuple[int, int, int] = (15_000, 2_000, 8_000)
+    random: tuple[int, int, int] = (10_000, 2_400, 15_000)
+    reached: tuple[int, int, int] = (10_000, 1_000, 4_000)
     validation: int = 500
-    epochs: int = 60
+    epochs: int = 70
     paper_network: bool = False
     workers: int | None = None
 

@@ -1,6 +1,7 @@
 """Fitting one value network to shards of solved situations."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -48,7 +49,9 @@ def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int =
         return ValueNetwork(_initial(soft_shapes(BINS * (4 - street)), rng))
     described = [strength_features(random_situation(street, rng).board) for _ in range(100)]
     points = np.unique(cumulative(np.vstack([it[it.any(axis=1)] for it in described])), axis=0)
-    centres, _ = kmeans2(points, _PAPER_BUCKETS, minit="points", seed=rng)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")  # it keeps its centre
+        centres, _ = kmeans2(points, _PAPER_BUCKETS, minit="points", seed=rng)
     weights = _initial(dense_shapes(_PAPER_BUCKETS, 500, depth), rng)
     return ValueNetwork({**weights, "centres": centres})
 
@@ -126,7 +129,10 @@ def _tabulate(
             kept = hands = np.arange(169, dtype=np.int16)
             projected, uniform, weights = ranges, sizes, sizes / sizes.mean()
         inputs = encode(projected[None], uniform[None], np.array([stake / STACK]), network.is_soft)
-        rows.append((inputs[0], projected, hands, gains[:, kept], weights.astype(np.float32)))
+        projected, gains, weights = (
+            it.astype(np.float32) for it in (projected, gains[:, kept], weights)
+        )
+        rows.append((inputs[0], projected, hands, gains, weights))
     return _Rows(*(torch.from_numpy(np.array(column)) for column in zip(*rows, strict=True)))
 
 

@@ -1,0 +1,154 @@
+"""Purity, totality and suit symmetry are in test_contract.py, with the other agents."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import hunl
+from hunl.agents.checked import CheckedAgent
+from hunl.agents.deepstack.book import read_book
+from hunl.agents.deepstack.continual_resolving import ContinualResolving
+from hunl.agents.deepstack.intuition import SHIPPED, Networks
+from hunl.agents.deepstack.lookahead import situation_at
+from hunl.agents.deepstack.network import class_features
+from hunl.agents.deepstack.next_street import turn_groups
+from hunl.agents.deepstack.settings import PRESETS
+from hunl.game.cards import live_hands
+from hunl.game.seeds import stream
+from hunl.game.suits import standard
+from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
+from hunl.train.deepstack.situations import random_preflop_situation, random_situation
+from hunl.train.deepstack.targets import average_over_flops
+from hunl.train.deepstack.validation import validate
+
+
+@pytest.fixture(scope="module")
+def networks():
+    return Networks(SHIPPED, turn_groups=7)
+
+
+@pytest.mark.parametrize("street", [1, 2])
+def test_the_networks_values_sum_to_zero(networks, street):
+    board, stake, ranges = random_situation(street, stream(street))
+    gains = networks.network(street).gains(board, stake / 20000, ranges)
+    assert abs(gains).max() > 0.01
+    assert (gains * ranges).sum() == pytest.approx(0, abs=1e-5)
+
+
+def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(networks):
+    flop, _, ranges = random_situation(1, stream(3))
+    network, expected = networks.network(2), np.zeros((2, 1326))
+    for card in set(range(52)) - set(flop):
+        left = ranges * live_hands((card,))
+        masses = left.sum(axis=1, keepdims=True)
+        expected += network.gains((*flop, card), 0.02, left / masses) * masses[::-1] / 45
+    batch, stakes = ranges[:, None].astype(np.float32), np.float32([0.02])
+    found = np.mean([it.gains(network, batch, stakes) for it in turn_groups(network, flop, 10)], 0)
+    assert found[:, 0] == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_flop_by_classes_equals_that_flop_by_hands(networks):
+    classes = class_features()
+    ranges = stream(4).dirichlet(np.ones(169), size=(2, 1)).astype(np.float32)
+    found = networks.flops._gains([900], np.array([17296.0]), ranges, np.float32([0.02]))
+    flop, spread = networks.flops._flops[900], classes / classes.sum(axis=0)
+    left = ranges[:, 0] @ spread.T * live_hands(flop)
+    masses = left.sum(axis=1, keepdims=True)
+    expected = networks.network(1).gains(flop, 0.02, left / masses) * masses[::-1] @ spread
+    assert found[:, 0] == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_shipped_cache_is_that_of_the_shipped_networks(networks):
+    resolver = ContinualResolving(PRESETS["default"], networks)
+    book = read_book(SHIPPED, resolver)
+    assert {"", "c", "r250", "r300", "r300r900"} <= {state.betting for state in book}
+    cached, solved = book[hunl.State()], resolver.lookahead(hunl.State())
+    assert cached.actions == solved.actions
+    # Another CPU rounds differently, and CFR amplifies that where actions are worth the same.
+    assert cached.probs.mean(axis=1) == pytest.approx(solved.probs.mean(axis=1), abs=0.1)
+
+
+def test_it_plays_the_obvious_hands_the_obvious_way():
+    agent = hunl.make_agent("deepstack")
+
+    def folds(betting, board, hand):
+        actions, probs = agent.policy(hunl.State.from_acpc(betting, board))
+        return probs[hunl.hand_index(hand), actions.index(hunl.FOLD)]
+
+    assert folds("r20000", "", "AsAh") < 0.01
+    assert folds("r20000", "", "7s2h") > 0.99
+    assert folds("cc/cc/cc/r20000", "Ks7d2c9h4s", "KdKh") < 0.01
+    assert folds("cc/cc/cc/r20000", "Ks7d2c9h4s", "5d3h") > 0.99
+
+
+def test_it_answers_after_bets_of_its_own_that_it_never_makes():
+    agent = CheckedAgent(hunl.make_agent("deepstack,iterations=12"), "deepstack")
+    state = hunl.State.from_acpc("r777r2001c/r2101c/cr2345r4001c/r4101r4201", "Ks7d2c9h4s")
+    assert agent.policy(state).probs[live_hands(state.board)].sum(axis=1) == pytest.approx(1)
+
+
+def test_the_paper_preset_enumerates_the_flops_that_the_auxiliary_network_stands_for():
+    agent = hunl.make_agent("deepstack,preset=paper,iterations=1")
+    assert agent.policy(hunl.State.from_acpc("cc/cc/cc/", "Ks7d2c9h4s")).actions[1:3] == (200, 300)
+    networks = agent._resolver.intuition
+    assert len(networks.flops._seen) == 1755
+    situations = [random_preflop_situation(stream(seed)) for seed in range(10)]
+    examples = average_over_flops(situations, networks, None, thorough=True)
+    losses = validate(networks.network(0), examples)["all"]
+    assert losses["network"] < min(0.005, 0.1 * losses["check_down"])
+
+
+def test_bets_set_its_own_next_action():
+    agent = hunl.make_agent("deepstack,bets=0.75,1.5,iterations=4,networks=check-down")
+    assert agent.policy(hunl.State()).actions == (0, 1, 250, 400, 20000)
+
+
+def test_it_says_when_the_stacks_are_beyond_its_training():
+    agent = hunl.make_agent("deepstack,iterations=2")
+    with pytest.warns(UserWarning, match="up to 200 big blinds, not 500"):
+        agent.policy(hunl.State(hunl.Game(stacks=50000)))
+    with pytest.raises(ValueError, match="only no-limit"):
+        agent.policy(hunl.State(hunl.Game.preset("hulh")))
+
+
+def test_damaged_and_foreign_weights_are_refused(tmp_path):
+    shutil.copytree(SHIPPED, tmp_path, dirs_exist_ok=True)
+    turn = tmp_path / "turn.safetensors"
+    turn.write_bytes(turn.read_bytes()[:5000])
+    with pytest.raises(ValueError, match="damaged"):
+        hunl.make_agent(f"deepstack,networks={tmp_path}")
+    shutil.copy(tmp_path / "preflop.safetensors", turn)
+    with pytest.raises(ValueError, match="does not hold a DeepStack value network"):
+        hunl.make_agent(f"deepstack,networks={tmp_path}")
+
+
+class FromTheTurn(ContinualResolving):
+    """Arrives at `root` with a solved spot's ranges and values."""
+
+    def __init__(self, solved, iterations):
+        menus = [Menu([1, ALL_IN])] * 4
+        super().__init__(replace(PRESETS["default"], bets=menus, iterations=[iterations] * 4), None)
+        self.solved = solved
+
+    def situation(self, state, me):
+        if any(it.player == me and it.street >= 2 for it, _ in state.decisions()):
+            return super().situation(state, me)
+        return situation_at(self.solved, self.solved.tree.root, me)
+
+    def policy(self, state):
+        lookahead = self.lookahead(state)
+        return lookahead.actions, lookahead.probs.T
+
+
+def test_continual_resolving_gets_less_exploitable_with_more_iterations():
+    board = standard(hunl.parse_cards("Ks7d2c9h")).board
+    tree, ranges = Tree(spot(board, pot=6000, stack=17000)), np.ones((2, 1326))
+    solved = Solver(tree, ranges).run(200)
+    few, some, many = (
+        Solver.playing(FromTheTurn(solved, iterations).policy, tree, ranges).exploitability()
+        for iterations in (10, 40, 160)
+    )
+    assert few > some > many
+    assert many < 0.7  # % of the pot

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+import torch
+
+import hunl
+from hunl.agents.checked import CheckedAgent
+from hunl.agents.deepstack.intuition import SHIPPED
+from hunl.agents.deepstack.layers import encode, forward
+from hunl.agents.deepstack.network import ValueNetwork
+from hunl.game.seeds import stream
+from hunl.train.deepstack.chain import Training
+from hunl.train.deepstack.fit import fit, new_network
+from hunl.train.deepstack.shards import read_shard, write_shard
+from hunl.train.deepstack.situations import random_situation, random_split
+from hunl.train.deepstack.targets import solve_turn
+from hunl.train.deepstack.validation import validate
+
+
+@pytest.fixture(scope="module")
+def examples():
+    rng = stream("examples")
+    return [solve_turn(random_situation(2, rng), thorough=False) for _ in range(120)]
+
+
+def test_random_ranges_follow_the_supplements_recursion():
+    rng = stream(0)
+    splits = np.array([random_split(5, rng) for _ in range(4000)])
+    assert splits.sum(axis=1) == pytest.approx(1)
+    # Five hands split as 2 + 3, and the three as 1 + 2: each split halves the mean.
+    assert splits.mean(axis=0) == pytest.approx([1 / 4, 1 / 4, 1 / 4, 1 / 8, 1 / 8], abs=0.012)
+    assert splits[:, :2].sum(axis=1).var() == pytest.approx(1 / 12, rel=0.06)
+
+
+def test_shards_keep_the_examples_in_11_kb_each(tmp_path, examples):
+    write_shard(tmp_path / "shard", examples)
+    assert (tmp_path / "shard").stat().st_size < 11_000 * len(examples)
+    for (situation, gains), (read, read_gains) in zip(
+        examples, read_shard(tmp_path / "shard"), strict=True
+    ):
+        assert read[:2] == situation[:2]
+        np.testing.assert_allclose(read.ranges, situation.ranges, rtol=3e-3, atol=1e-9)
+        np.testing.assert_allclose(read_gains, gains, rtol=1e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize(("street", "paper", "features"), [(0, False, 169), (1, False, 72)])
+def test_numpy_and_torch_give_the_same_values(street, paper, features):
+    rng = stream(street)
+    network = new_network(street, paper, rng)
+    projected = rng.dirichlet(np.ones(features), size=(5, 2)).astype(np.float32)
+    inputs = encode(projected, projected[:, 0], np.full(5, 0.1), network.is_soft)
+    weights = {name: torch.tensor(array) for name, array in network.weights.items()}
+    by_torch = forward(weights, torch.tensor(inputs), torch.tensor(projected)).numpy()
+    np.testing.assert_allclose(forward(network.weights, inputs, projected), by_torch, atol=1e-5)
+
+
+def test_fitting_beats_check_down_values_on_other_situations(examples):
+    rng = stream(1)
+    untrained = new_network(2, False, rng)
+    trained = fit(untrained, examples[:90], 100, rng, lambda *_: None)
+    before, after = (validate(it, examples[90:])["all"] for it in (untrained, trained))
+    assert after["network"] < 0.6 * min(before["network"], after["check_down"])
+
+
+def test_the_shipped_turn_network_knows_fresh_situations(examples):
+    losses = validate(ValueNetwork.read(SHIPPED / "turn.safetensors"), examples)["all"]
+    assert losses["network"] < 0.15 * losses["check_down"]
+
+
+def test_the_chain_resumes_and_its_networks_play(tmp_path):
+    training = Training(tmp_path, 0, (4, 2, 4), (2, 2, 2), validation=2, epochs=1, workers=1)
+    stages = [it for it in training.stages() if it.endswith("fit") or it == "flop-validate"]
+    for stage in stages:
+        training.run(stage)
+    written = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.safetensors")}
+    for stage in stages[:-1]:
+        training.run(stage)
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.safetensors")} == written
+    assert (
+        ValueNetwork.read(tmp_path / "flop.safetensors").facts["validation"]["all"]["network"] > 0
+    )
+    assert len(list(tmp_path.glob("tensorboard/*/events*"))) == 6
+    agent = CheckedAgent(hunl.make_agent(f"deepstack,networks={tmp_path},iterations=4"), "new")
+    assert agent.policy(hunl.State.from_acpc("r300c/cc/", "Ks7d2c9h")).actions[0] == hunl.CALL
+    with pytest.raises(ValueError, match="begun with other settings"):
+        Training(tmp_path, seed=1).run()
+
+
+def test_the_papers_network_trains_and_plays(tmp_path, examples):
+    rng = stream(2)
+    untrained = new_network(2, True, rng)
+    assert untrained.weights["dense.7.weight"].shape == (500, 2000)
+    trained = fit(untrained, examples[:30], 40, rng, lambda *_: None)
+    before, after = (validate(it, examples[:30])["all"]["network"] for it in (untrained, trained))
+    assert after < 0.8 * before
+    trained.write(tmp_path / "turn.safetensors")
+    for name in ("aux.safetensors", "flop.safetensors"):
+        (tmp_path / name).write_bytes((SHIPPED / name).read_bytes())
+    agent = CheckedAgent(hunl.make_agent(f"deepstack,networks={tmp_path},iterations=3"), "paper")
+    assert agent.policy(hunl.State.from_acpc("r300c/", "Ks7d2c")).actions[0] == hunl.CALL
