@@ -8,7 +8,7 @@ demo: .venv/installed
 		my-agent=examples/my_agent.py:MyAgent --hands 500 --quote
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
