@@ -6,11 +6,12 @@ from hunl.agents.network import NetworkAgent
 from hunl.agents.registry import make_agent
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
 from hunl.evaluation.exploit import exploit
+from hunl.evaluation.exploitability import Exploitability
 from hunl.evaluation.formats import format_report
 from hunl.evaluation.intervals import Bound
 from hunl.evaluation.learning import log_step
 from hunl.evaluation.merge import report
-from hunl.evaluation.results import Difference, Exploitability, Report, Result
+from hunl.evaluation.results import Difference, Report, Result
 from hunl.evaluation.runner import lbr, match, tournament
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
 from hunl.game.histories.gamedef import read_game
@@ -19,6 +20,7 @@ from hunl.game.observation import OBSERVATION_FIELDS
 from hunl.game.ranges import parse_range
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
+from hunl.version import __version__
 
 __all__ = [
     "CALL",
@@ -37,6 +39,7 @@ __all__ = [
     "Report",
     "Result",
     "State",
+    "__version__",
     "env",
     "exploit",
     "format_cards",

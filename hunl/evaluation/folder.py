@@ -10,10 +10,11 @@ from typing import Any
 
 from hunl.atomic import clear_partials, write_whole
 from hunl.evaluation.duplicate import Cell
+from hunl.evaluation.exploitability import Exploitability, exploitability_table
 from hunl.evaluation.formats import slug, to_csv, to_latex, to_markdown
 from hunl.evaluation.record import Record
-from hunl.evaluation.results import Exploitability, Report, Result
-from hunl.evaluation.tables import Table, exploitability_table, tables
+from hunl.evaluation.results import Report, Result
+from hunl.evaluation.tables import Table, tables
 from hunl.evaluation.tally import Tally
 from hunl.folders import FolderTakenError, first_change, locked, require_unused
 

@@ -9,8 +9,9 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from hunl.evaluation.results import Exploitability, Report
-from hunl.evaluation.tables import Table, exploitability_table, tables
+from hunl.evaluation.exploitability import Exploitability, exploitability_table
+from hunl.evaluation.results import Report
+from hunl.evaluation.tables import Table, tables
 
 _LATEX = {
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},

@@ -37,28 +37,11 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """The scalar fields that apply, ready for JSON."""
-        return _plain(
+        return plain_values(
             (key, value)
             for key, value in vars(self).items()
             if value is not None and not isinstance(value, np.ndarray)
         )
-
-
-@dataclass(frozen=True)
-class Exploitability:
-    """What an exact best response wins from `agent`. `mbb` is the mean of both seats."""
-
-    agent: str
-    mbb: float
-    from_big_blind: float  # with the agent in that seat
-    from_small_blind: float
-    bets: tuple[float, ...] | None  # the response's pot fractions beside all-in, in no-limit
-    flops: int
-    seconds: float
-
-    def as_dict(self) -> dict[str, Any]:
-        """Ready for JSON."""
-        return _plain(vars(self).items())
 
 
 class Difference(NamedTuple):
@@ -135,10 +118,10 @@ class Report:
             "matches": [row.as_dict() for row in self.matches],
             "lbr": [row.as_dict() for row in self.lbr],
             "bounds": [
-                _plain([("agent", agent), *bound._asdict().items()])
+                plain_values([("agent", agent), *bound._asdict().items()])
                 for agent, bound in self.bounds.items()
             ],
-            "differences": [_plain(row._asdict().items()) for row in self.differences],
+            "differences": [plain_values(row._asdict().items()) for row in self.differences],
         }
 
 
@@ -149,7 +132,7 @@ def _paired(cells: Sequence[tuple[Floats, Floats]]) -> tuple[int, float, float]:
     return 2 * pairs, *interval(gaps)
 
 
-def _plain(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def plain_values(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     # Rounding clears float dust from exact results; adding 0.0 clears a negative zero.
     return {
         key: (round(value, 6) + 0.0 if math.isfinite(value) else None)

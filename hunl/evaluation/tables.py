@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from hunl.evaluation.published import PUBLISHED, SOURCES
-from hunl.evaluation.results import Exploitability, Report, Result
+from hunl.evaluation.results import Report, Result
 
 _ESTIMATORS = {
     "aivat": "AIVAT estimates",
@@ -34,22 +34,6 @@ def tables(report: Report, quote: bool = False) -> dict[str, Table]:
     return made
 
 
-def exploitability_table(results: Sequence[Exploitability]) -> Table:
-    notes, rows = ["Nothing is sampled, so there is no interval."], []
-    for it in results:
-        figures = (_number(mbb, 1) for mbb in (it.mbb, it.from_big_blind, it.from_small_blind))
-        rows.append([it.agent, *figures, f"{it.flops:,}"])
-        if it.bets is not None:
-            sizes = "".join(f"{bet:g} pot, " for bet in it.bets)
-            notes.append(f"It raises only by {sizes}all-in: with any bet it could win more.")
-    return Table(
-        "Exploitability: what an exact best response wins from the agent (mbb/g)",
-        ["Agent", "Mean of both seats", "From its big blind", "From its small blind", "Flops"],
-        rows,
-        list(dict.fromkeys(notes)),
-    )
-
-
 def with_interval(mbb: float, ci95: float) -> str:
     """Whole mbb/g, or tenths where the interval is too tight for that.
 
@@ -57,10 +41,10 @@ def with_interval(mbb: float, ci95: float) -> str:
     ('-1,235 ± 79', '12.3 ± 0.5', '750 ± 0')
     """
     digits = 1 if 0.05 <= ci95 < 2 else 0
-    return f"{_number(mbb, digits)} ± {_number(ci95, digits)}"
+    return f"{format_number(mbb, digits)} ± {format_number(ci95, digits)}"
 
 
-def _number(value: float, digits: int = 0) -> str:
+def format_number(value: float, digits: int = 0) -> str:
     return f"{value:z,.{digits}f}" if math.isfinite(value) else "?"
 
 
@@ -98,7 +82,7 @@ def _lbr(report: Report, quote: bool) -> Table:
     for agent, bound in report.bounds.items():
         label = agent + " *" * (agent in sampled)
         first, *rest = _agent_rows(label, [cells.get((agent, it)) for it in settings], report.lbr)
-        rows.append([*first, "{} [{}, {}]".format(*map(_number, bound))])
+        rows.append([*first, "{} [{}, {}]".format(*map(format_number, bound))])
         rows += [[*row, ""] for row in rest]
     notes = [
         _method(report.lbr),
@@ -111,7 +95,7 @@ def _lbr(report: Report, quote: bool) -> Table:
     for name, row in quoted:
         texts = [with_interval(*row[it]) if it in row else "" for it in settings]
         best = max(0, *(row[it][0] for it in settings if it in row))
-        rows.append([f"{name} (quoted)", *texts, _number(best)])
+        rows.append([f"{name} (quoted)", *texts, format_number(best)])
     title = "Local best response: what LBR wins from the agent (mbb/g)"
     return Table(title, ["Agent", *settings, "Lower bound"], rows, notes + [SOURCES] * bool(quoted))
 
