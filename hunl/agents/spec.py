@@ -40,6 +40,9 @@ class Spec(NamedTuple):
             options[key] = text[mark.end(1) : end].partition("=")[2].strip()
         return cls(text[: ends[0]].strip(), options)
 
+    def __str__(self) -> str:
+        return self.head + "".join(f",{key}={text}" for key, text in self.options.items())
+
 
 def _option_marks(text: str) -> list[re.Match[str]]:
     marks, depth, hidden = [], 0, None

@@ -1,0 +1,118 @@
+"""The table of a built-in agent's versions. docs/versions.md says when to add a row."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+TRAINING_FILE = "training.json"
+"""In a training folder: its agent, version and settings."""
+
+FIRST = 1
+"""The version of whatever names none, since the first release recorded no versions."""
+
+_Settings = TypeVar("_Settings")
+
+
+@dataclass(frozen=True)
+class Version(Generic[_Settings]):
+    """All that tells one version of an agent from another. A released row never changes.
+
+    Attributes:
+        settings: The constants that the agent's algorithm reads.
+        folder: That of its shipped weights.
+        builds_on: The version of each other agent whose settings or weights it uses.
+        options: The defaults of its spec's options, where they differ from the constructor's.
+    """
+
+    settings: _Settings
+    folder: Path | None = None
+    builds_on: Mapping[str, int] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def weights(self, own: str | Path | None = None) -> Path:
+        """The user's `own` weights if there are any, and otherwise the shipped ones."""
+        path = own or self.folder
+        if path is None:
+            raise ValueError("this version ships no weights: name yours as weights=FOLDER")
+        return Path(path)
+
+
+@dataclass(frozen=True)
+class Versions(Generic[_Settings]):
+    """The versions of the agent `name`, by number."""
+
+    name: str
+    rows: dict[int, Version[_Settings]]
+
+    def __getitem__(self, number: int) -> Version[_Settings]:
+        return self.rows[self.known(number)]
+
+    @property
+    def newest(self) -> int:
+        return max(self.rows)
+
+    def known(self, number: object, source: str = "") -> int:
+        """Raises ValueError unless `number` is a version. `source` says where it was read."""
+        if type(number) is int and number in self.rows:
+            return number
+        advice = ": upgrade hunl" if type(number) is int and number > self.newest else ""
+        raise ValueError(
+            f"agent {self.name!r} has no version {number!r}{source}, "
+            f"only {', '.join(map(str, self.rows))}{advice}"
+        )
+
+    def playing(self, asked: object, weights: Path | None) -> int:
+        """The version that plays, given a spec's `version` and `weights`. Either may be None.
+
+        Raises ValueError for an unknown version, or if another version trained the weights.
+        """
+        if weights is None:
+            return self.newest if asked is None else self.known(asked)
+        trained = self._recorded(_training_folder(weights))
+        if asked is None:
+            return trained or FIRST
+        number = self.known(asked)
+        if trained not in (None, number):
+            raise ValueError(
+                f"version {trained} of {self.name!r} trained {str(weights)!r}, "
+                f"so those weights cannot play as version {number}"
+            )
+        return number
+
+    def training(self, folder: Path) -> int:
+        """The version that trains in `folder`: the one that began there, or else the newest."""
+        return self._recorded(folder) or self.newest
+
+    def _recorded(self, folder: Path) -> int | None:
+        path = folder / TRAINING_FILE
+        if not path.is_file():
+            return None
+        record = read_training_record(path)
+        if record.get("agent") != self.name:  # Modicum's folder also holds a blueprint
+            number = record.get("builds_on", {}).get(self.name)
+        else:
+            number = record.get("version", FIRST)
+        return None if number is None else self.known(number, f" (which {path} names)")
+
+
+def only_version(name: str) -> Versions[None]:
+    """The table of an agent that has no weights and has never changed."""
+    return Versions(name, {FIRST: Version(None)})
+
+
+def read_training_record(path: Path) -> dict[str, Any]:
+    """The content of a `TRAINING_FILE`. Raises ValueError if it is damaged."""
+    try:
+        return dict(json.loads(path.read_text()))
+    except (ValueError, TypeError):
+        raise ValueError(f"{path} is damaged") from None
+
+
+def _training_folder(weights: Path) -> Path:
+    """`weights` is the folder itself, a file in it, or one of its checkpoints."""
+    if not weights.is_file():
+        return weights
+    folder = weights.resolve().parent
+    return folder.parent if folder.name == "checkpoints" else folder
