@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.game.arrays import Floats, Ints
-from hunl.game.rules import CALL, Game
+from hunl.game.bets import ALL_IN, offered, raises_so_far, repeating, street_start
+from hunl.game.bets import StreetBets as StreetBets
+from hunl.game.rules import Game
 from hunl.game.state import State
-from hunl.solver.tree import ALL_IN, offered
 
 # The columns of `nodes`. A node's children are consecutive, and so are its edges on its street.
 COLUMNS = 7
@@ -18,9 +19,6 @@ PLAYER, STREET, FIRST_CHILD, CHILDREN, FIRST_EDGE, ACTION, CHIPS = range(COLUMNS
 FOLDED, SHOWDOWN = -1, -2
 
 _MAX_NODES, _MAX_ACTIONS = 5_000_000, 200
-
-StreetBets = Sequence[Sequence[float]]
-"""The pot fractions of a street's first bet, of its raise, and so on. The last ones repeat."""
 
 
 class BucketedDeals(NamedTuple):
@@ -55,7 +53,7 @@ class AbstractGame:
     @classmethod
     def grow(cls, game: Game, bets: Sequence[StreetBets]) -> "AbstractGame":
         """With one bucket on each street. `bets` are as for `on_menu`."""
-        _count_nodes(State(game), bets, {})
+        _require_few_nodes(game, bets)
         rows = [[0] * COLUMNS]
         edges = [0] * game.streets
         pending = [(0, State(game))]
@@ -129,28 +127,48 @@ class AbstractGame:
 
 def on_menu(state: State, bets: Sequence[StreetBets]) -> list[int]:
     """The actions in order, all-in included. `bets` are by street, and the last ones repeat."""
-    levels = bets[min(state.street, len(bets) - 1)]
-    return sorted(offered(state, (*levels[min(_raises(state), len(levels) - 1)], ALL_IN)))
+    sizes = repeating(repeating(bets, state.street), raises_so_far(state))
+    return sorted(offered(state, (*sizes, ALL_IN)))
 
 
-def _raises(state: State) -> int:
-    return sum(action > CALL for action in state.history[-1])
+def _require_few_nodes(game: Game, bets: Sequence[StreetBets]) -> None:
+    """Raise ValueError if the game is too large, without growing it.
+
+    Counting is slow with long lists of sizes. Some of the sizes give a part of the tree, so ever
+    more of them are tried: with too many, a few already show it.
+    """
+    step = max(len(sizes) for levels in bets for sizes in levels)
+    while (step := step // 2) > 2:
+        _count_nodes(game, [[sizes[::step] for sizes in levels] for levels in bets])
+    _count_nodes(game, bets)
 
 
-def _count_nodes(state: State, bets: Sequence[StreetBets], known: dict[object, int]) -> int:
-    """Many lines end in the same situation, so a game that is too large is found out at once."""
-    if state.is_terminal:
-        return 1
-    state = _with_any_board(state)
-    key = state.street, state.player, state.spent, state.raise_range, _raises(state)
-    if key not in known:
-        if sum(map(len, state.history)) > _MAX_ACTIONS:
-            raise ValueError(f"a hand could have over {_MAX_ACTIONS} actions: use larger bets")
-        later = [_count_nodes(state.apply(it), bets, known) for it in on_menu(state, bets)]
-        known[key] = 1 + sum(later)
-        if known[key] > _MAX_NODES:
-            raise ValueError(f"the game has over {_MAX_NODES:,} nodes: use fewer or larger bets")
-    return known[key]
+def _count_nodes(game: Game, bets: Sequence[StreetBets]) -> int:
+    """Many lines end in the same situation, which is counted once."""
+    has_multiples = any(isinstance(size, str) for on in bets for sizes in on for size in sizes)
+    known: dict[object, int] = {}
+
+    def count(state: State, so_far: int) -> int:
+        """The nodes from `state` on. `so_far` have been found elsewhere."""
+        if state.is_terminal:
+            return 1
+        state = _with_any_board(state)
+        start = street_start(state) if has_multiples else None
+        key = state.street, state.player, state.spent, state.raise_range, raises_so_far(state)
+        if (key, start) not in known:
+            if sum(map(len, state.history)) > _MAX_ACTIONS:
+                raise ValueError(f"a hand could have over {_MAX_ACTIONS} actions: use larger bets")
+            nodes = 1
+            for action in on_menu(state, bets):
+                nodes += count(state.apply(action), so_far + nodes)
+                if so_far + nodes > _MAX_NODES:
+                    raise ValueError(
+                        f"the game has over {_MAX_NODES:,} nodes: use fewer or larger bets"
+                    )
+            known[key, start] = nodes
+        return known[key, start]
+
+    return count(State(game), 0)
 
 
 def _with_any_board(state: State) -> State:

@@ -1,44 +1,71 @@
 """Betting trees: one street's public states, from a menu of bets."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
+from hunl.game.bets import ALL_IN as ALL_IN
+from hunl.game.bets import BetMenu, Size, parse_size, raises_so_far, repeating
+from hunl.game.bets import offered as offered
 from hunl.game.cards import NUM_CARDS, Cards, parse_cards
-from hunl.game.rules import BOARD_SIZES, CALL, FOLD, STREET_NAMES, Game
+from hunl.game.rules import BOARD_SIZES, STREET_NAMES, Game
 from hunl.game.state import State
 
-ALL_IN = math.inf
 MAX_NODES = 200_000
 
 
 class Menu:
-    """The pot fractions offered at a tree's first action, at its second, and at the rest.
+    """The sizes offered at a tree's first action, at its second, and at the rest.
 
-    A level that is left out repeats the one before. Fold and call are always offered.
+    A check is an action, so a bet after one has the second sizes: `Menu.by_raises` tells bets from
+    raises instead. A level that is left out repeats the one before. Fold and call are always
+    offered, and all-in only where it is listed.
+
+    Args:
+        first: Pot fractions, `ALL_IN`, or texts such as "33%" and "2.5x" (times the bet faced).
+        later: The same for each further level.
+
+    Raises:
+        ValueError: If a level is not a list of such sizes, or a fraction is below 0.
 
     >>> Menu([0.5, 1, ALL_IN], [1, ALL_IN]).at(5)
     (1.0, inf)
     """
 
-    def __init__(self, first: Iterable[float], *later: Iterable[float]) -> None:
+    _counts_raises = False
+
+    def __init__(self, first: Iterable[Size], *later: Iterable[Size]) -> None:
         try:
-            self.levels = tuple(tuple(map(float, level)) for level in (first, *later))
+            self.levels = tuple(tuple(map(parse_size, level)) for level in (first, *later))
         except (TypeError, ValueError):
-            raise ValueError(f"bets are lists of pot fractions, not {(first, *later)}") from None
+            raise ValueError(
+                "bets are lists of pot fractions, or of multiples above 1 such as '2.5x', "
+                f"not {(first, *later)}"
+            ) from None
         for level in self.levels:
-            if not all(fraction >= 0 for fraction in level):
+            if not all(isinstance(size, str) or size >= 0 for size in level):
                 raise ValueError(f"a pot fraction must be 0 or more: {level}")
 
-    def at(self, depth: int) -> tuple[float, ...]:
-        return self.levels[min(depth, len(self.levels) - 1)]
+    @classmethod
+    def by_raises(cls, bets: Iterable[Size], *raises: Iterable[Size]) -> "Menu":
+        """The sizes of a street's first bet, of the raise of it, and so on, wherever the root is.
+
+        >>> Menu.by_raises(["50%", 1, ALL_IN], ["2.5x"])
+        Menu.by_raises((0.5, 1.0, inf), ('2.5x',))
+        """
+        menu = cls(bets, *raises)
+        menu._counts_raises = True
+        return menu
+
+    def at(self, depth: int) -> tuple[Size, ...]:
+        """The sizes after that many actions or, in a menu `by_raises`, that many raises."""
+        return repeating(self.levels, depth)
 
     def __repr__(self) -> str:
-        return f"Menu({', '.join(map(str, self.levels))})"
+        return f"Menu{'.by_raises' * self._counts_raises}({', '.join(map(str, self.levels))})"
 
 
-Bets: TypeAlias = Menu | Sequence[float] | Mapping[int, Menu | Sequence[float]]
+Bets: TypeAlias = BetMenu | Menu | Sequence[Size] | Mapping[int, Menu | Sequence[Size]]
 
 
 class Tree:
@@ -46,7 +73,7 @@ class Tree:
 
     Args:
         root: Any state at which a player acts.
-        bets: Pot fractions, a `Menu`, or one of those for each street by its number.
+        bets: A list of sizes, a `Menu`, or one of those for each street by its number.
         include: Later states whose actions are added to the tree, whatever the menu says.
 
     Attributes:
@@ -108,7 +135,8 @@ class Tree:
         while pending:
             node, depth = pending.pop()
             state = self.states[node]
-            actions = offered(state, menu.at(depth)).union(played.get(state.history, ()))
+            sizes = menu.at(raises_so_far(state) if menu._counts_raises else depth)
+            actions = offered(state, sizes).union(played.get(state.history, ()))
             children = self.children[node] = {}
             for action in sorted(actions):
                 after = state.apply(action)
@@ -121,10 +149,18 @@ class Tree:
             _check_size(len(self.states))
 
 
-def spot(board: Cards, pot: int, stack: int) -> State:
-    """The start of the flop, turn or river, with `stack` chips behind for each player.
+def spot(board: Cards, pot: int, stack: int, *, big_blind: int | None = None) -> State:
+    """The start of the flop, turn or river.
 
-    The big blind is 100, or a quarter of the pot if no betting with blinds of 100 leads there.
+    Args:
+        board: Three to five cards.
+        pot: The chips in the middle, half from each player.
+        stack: The chips behind, for each player.
+        big_blind: The smallest bet. By default it is 100, or a quarter of the pot if no betting
+            with blinds of 100 leads there.
+
+    Raises:
+        ValueError: If no legal betting leads to such a spot.
 
     >>> spot("Ks7d2c9h", pot=600, stack=19700)
     State('r300c/cc/', board='Ks7d2c9h')
@@ -138,28 +174,25 @@ def spot(board: Cards, pot: int, stack: int) -> State:
         raise ValueError(f"the stack behind must be 1 or more, not {stack}")
     share = pot // 2
     blind = share if share in (1, 100) else min(100, share // 2)
+    if big_blind is not None:
+        blind = big_blind
+        if blind < 1 or (share != blind and share < 2 * blind):
+            raise ValueError(
+                "no betting leads to this pot: the big blind must be above 0, and either half of "
+                "the pot or at most a quarter of it"
+            )
     betting = ("cc/" if share == blind else f"r{share}c/") + "cc/" * (len(cards) - 3)
     return State.from_acpc(betting, cards, Game(share + stack, (blind, blind // 2)))
 
 
 def _menu(bets: Bets, street: int) -> Menu:
+    if isinstance(bets, BetMenu):
+        return Menu.by_raises(*((*sizes, ALL_IN) for sizes in bets.levels(street)))
     if isinstance(bets, Mapping):
         if street not in bets:
             raise ValueError(f"the bets have no menu for street {street}, {STREET_NAMES[street]}")
         bets = bets[street]
     return bets if isinstance(bets, Menu) else Menu(bets)
-
-
-def offered(state: State, fractions: Iterable[float]) -> set[int]:
-    """Fold if it is legal, call, and the legal raises by those fractions of the pot."""
-    actions = {FOLD, CALL} if state.can_fold else {CALL}
-    bounds = state.raise_range
-    if bounds is not None:
-        # Every raise that covers the opponent's stack is the same bet.
-        covered = state.game.stacks[1 - state.player]
-        totals = map(state.raise_to, fractions)
-        actions.update(bounds[1] if total >= covered else total for total in totals)
-    return actions
 
 
 def _follows(state: State, earlier: State) -> bool:

@@ -1,6 +1,7 @@
 import pytest
 
 from hunl import CALL, FOLD, Game, State
+from hunl.game.bets import BetMenu
 from hunl.solver import ALL_IN, Menu, Tree, spot
 
 
@@ -15,6 +16,20 @@ def test_a_menu_has_a_level_for_each_depth_from_the_root():
     assert actions(tree, root.apply(600)) == (FOLD, CALL, 3000)
     assert actions(tree, root.apply(600).apply(3000)) == (FOLD, CALL, 9000, 20000)
     assert all(tree.states[leaf].cards_due == 1 for leaf in tree.leaves)
+
+
+def test_a_menu_by_raises_sizes_a_bet_after_a_check_as_a_bet():
+    root, menu = spot("Ks7d2c9h4s", 600, 19700), Menu.by_raises([0.5, 1, ALL_IN], [1, ALL_IN])
+    tree = Tree(root, menu)
+    assert actions(tree, root) == actions(tree, root.apply(CALL)) == (CALL, 600, 900, 20000)
+    facing = root.apply(CALL).apply(600)
+    assert actions(tree, facing) == (FOLD, CALL, 1800, 20000)
+    assert actions(Tree(facing, menu), facing) == (FOLD, CALL, 1800, 20000)
+    assert Tree(root, BetMenu.parse("50%,1:1", first_street=3)).states == tree.states
+
+
+def test_a_menus_repr_is_that_in_stored_cache_keys():
+    assert repr(Menu([0.5, 1, ALL_IN], [1])) == "Menu((0.5, 1.0, inf), (1.0,))"
 
 
 def test_each_street_has_its_own_menu():
@@ -67,6 +82,7 @@ def test_a_spot_has_its_pot_and_stack(pot):
         (lambda: spot("Ks7d", 200, 100), "3, 4 or 5 cards"),
         (lambda: spot("Ks7d2c", 201, 100), "even"),
         (lambda: spot("Ks7d2c", 200, 0), "1 or more"),
+        (lambda: spot("Ks7d2c", 300, 100, big_blind=100), "at most a quarter"),
         (lambda: Tree(State.from_acpc("cc/")), "nobody does"),
         (lambda: Tree(State(), [-1]), "0 or more"),
         (lambda: Tree(State(), 1), "lists of pot fractions"),

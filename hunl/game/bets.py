@@ -1,0 +1,239 @@
+"""The one notation for menus of bets, and the legal actions that a menu stands for."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from typing import TypeAlias, TypeVar
+
+from hunl.game.rules import CALL, FOLD, STREET_NAMES
+from hunl.game.state import State
+
+ALL_IN = math.inf
+
+Size: TypeAlias = float | str
+"""A fraction of the pot, or a multiple of the bet faced such as "2.5x". JSON can hold both."""
+
+StreetBets: TypeAlias = Sequence[Sequence[Size]]
+"""The sizes of a street's first bet, of its raise, and so on. The last ones repeat."""
+
+_Item = TypeVar("_Item")
+_Streets: TypeAlias = list[list[list[Size]]]
+
+_ALL_IN_WORDS = ("all-in", "allin", "a")
+_WITH_UNIT = re.compile(r"([0-9]{1,20}(?:\.[0-9]{0,20})?|\.[0-9]{1,20})([%x])")
+_LOOKS_LIKE_A_PERCENTAGE = 10
+
+
+@dataclass(frozen=True)
+class BetMenu:
+    """Sizes by street, and by the number of raises so far on it. All-in is always offered too.
+
+    Attributes:
+        streets: [street][raises so far]: the sizes. The last street and its last sizes repeat.
+        first_street: The street that `streets` begins with, from 0 for the pre-flop.
+
+    >>> menu = BetMenu.parse("2.5x/33%,75%:3x")
+    >>> menu.actions(State()), menu.actions(State.from_acpc("r500c/r1000", "Ks7d2c"))
+    ([0, 1, 250, 20000], [0, 1, 2000, 20000])
+    >>> print(menu)
+    2.5x/0.33,0.75:3x
+    """
+
+    streets: tuple[tuple[tuple[Size, ...], ...], ...]
+    first_street: int = 0
+
+    @classmethod
+    def of(cls, streets: Iterable[StreetBets], first_street: int = 0) -> "BetMenu":
+        """From nested lists, as a training folder stores them."""
+        return cls(tuple(tuple(map(tuple, levels)) for levels in streets), first_street)
+
+    @classmethod
+    def parse(cls, text: str | Sequence[str], first_street: int = 0) -> "BetMenu":
+        """Read the notation: `/` between streets, `:` before each further raise, `,` between sizes.
+
+        Args:
+            text: One menu, or several whose sizes add up.
+            first_street: The first street that is played, with which the text begins.
+
+        Raises:
+            ValueError: If a size cannot be read, or the text runs past the river.
+        """
+        texts = [text] if isinstance(text, str) else text
+        streets = _read(texts[0], first_street)
+        for more in texts[1:]:
+            streets = _added(streets, _read(more, first_street))
+        return cls.of(_with_first_bets(streets, first_street), first_street)
+
+    def levels(self, street: int) -> tuple[tuple[Size, ...], ...]:
+        """The sizes of that street's first bet, of its raise, and so on."""
+        if street < self.first_street:
+            raise ValueError(f"the bets {self} begin after the {STREET_NAMES[street]}")
+        return repeating(self.streets, street - self.first_street)
+
+    def actions(self, state: State) -> list[int]:
+        """The distinct legal actions at a state where a player acts, in rising order."""
+        sizes = repeating(self.levels(state.street), raises_so_far(state))
+        return sorted(offered(state, (*sizes, ALL_IN)))
+
+    def __str__(self) -> str:
+        """The text that `parse` reads as this menu, given the same `first_street`."""
+        return "/".join(":".join(map(format_sizes, levels)) for levels in self.streets)
+
+
+def parse_size(size: Size) -> Size:
+    """One size in its stored form. Raises ValueError if it is none.
+
+    >>> parse_size("33%"), parse_size("2.50X"), parse_size("all-in"), parse_size(1)
+    (0.33, '2.5x', inf, 1.0)
+    """
+    word = size.strip().lower().replace("×", "x") if isinstance(size, str) else ""
+    if word in _ALL_IN_WORDS:
+        return ALL_IN
+    match = _WITH_UNIT.fullmatch(word)
+    if match is None:
+        return float(size)
+    number = Decimal(match[1])
+    if match[2] == "%":
+        return float(number / 100)
+    if number <= 1:
+        raise ValueError(f"a raise is to more than the bet faced, so {size!r} must be above 1x")
+    return f"{number.normalize():f}x"
+
+
+def format_sizes(sizes: Iterable[Size]) -> str:
+    """One list of sizes in the notation."""
+    return ",".join("all-in" if size == ALL_IN else str(size).removesuffix(".0") for size in sizes)
+
+
+def offered(state: State, sizes: Iterable[Size]) -> set[int]:
+    """Fold if it is legal, call, and the legal raise that is nearest to each size.
+
+    A multiple gives no action where no bet is faced.
+    """
+    actions = {FOLD, CALL} if state.can_fold else {CALL}
+    bounds = state.raise_range
+    if bounds is None:
+        return actions
+    smallest, largest = bounds
+    # Every raise that covers the opponent's stack is the same bet.
+    covered = min(state.game.stacks)
+    fractions, multiples = _by_kind(tuple(sizes))
+    for fraction in fractions:
+        total = state.raise_to(fraction)
+        if total >= covered:
+            actions.add(largest)
+            break  # so is every larger size, and a long menu has many
+        actions.add(total)
+    for multiple in multiples:
+        if (wanted := wanted_total(state, multiple)) is not None:
+            total = min(max(round(wanted), smallest), largest)
+            actions.add(largest if total >= covered else total)
+    return actions
+
+
+def wanted_total(state: State, size: Size) -> float | None:
+    """The total for the hand that a size asks for, legal or not; None for a multiple of no bet."""
+    high = max(state.spent)
+    if not isinstance(size, str):
+        return high + size * 2 * high
+    start = street_start(state)
+    return start + float(size[:-1]) * (high - start) if high > start else None
+
+
+def street_start(state: State) -> int:
+    """Each player's chips in the pot before this street. The blinds are bets of the pre-flop."""
+    earlier = [action for actions in state.history[:-1] for action in actions]
+    return max(state.game.big_blind, *earlier) if earlier else 0
+
+
+def raises_so_far(state: State) -> int:
+    """On this street. Its first bet counts, and the blinds do not."""
+    return sum(action > CALL for action in state.history[-1])
+
+
+def repeating(items: Sequence[_Item], index: int) -> _Item:
+    """The item at that index, where the last one repeats for ever."""
+    return items[min(index, len(items) - 1)]
+
+
+@lru_cache(maxsize=256)
+def _by_kind(sizes: tuple[Size, ...]) -> tuple[list[float], list[str]]:
+    """The pot fractions in rising order, and the multiples."""
+    fractions = sorted(size for size in sizes if not isinstance(size, str))
+    return fractions, [size for size in sizes if isinstance(size, str)]
+
+
+def _read(text: str, first_street: int) -> _Streets:
+    most = len(STREET_NAMES) - first_street
+    if text.count("/") >= most:
+        raise ValueError(
+            f"--bets has at most {most} street{'s' * (most > 1)} from the "
+            f"{STREET_NAMES[first_street]} on, not {text[:40]!r}"
+        )
+    return [[_read_sizes(sizes) for sizes in street.split(":")] for street in text.split("/")]
+
+
+def _read_sizes(text: str) -> list[Size]:
+    sizes: list[Size] = []
+    suspects: list[Size] = []
+    for word in " ".join(text.lower().split()).replace(" %", "%").replace(",", " ").split():
+        if word in _ALL_IN_WORDS:
+            continue  # every menu has it
+        try:
+            size = parse_size(word)
+        except ValueError:
+            size = math.nan
+        if not isinstance(size, str):
+            if not size > 0:
+                raise ValueError(
+                    "--bets takes pot fractions above 0 (0.5 or 50%), multiples of the bet faced "
+                    f"above 1 (2.5x) and all-in, not {word[:40]!r}"
+                )
+            if _LOOKS_LIKE_A_PERCENTAGE <= size < ALL_IN and not word.endswith("%"):
+                suspects.append(size)
+        sizes.append(size)
+    if suspects:
+        shown = format_sizes(suspects[:6])
+        warnings.warn(
+            f"--bets {shown} means that many times the pot: for percentages, "
+            f"write {shown.replace(',', '%,')}%",
+            stacklevel=1,
+        )
+    return sizes
+
+
+def _added(first: _Streets, second: _Streets) -> _Streets:
+    streets = []
+    for street in range(max(len(first), len(second))):
+        one, other = repeating(first, street), repeating(second, street)
+        levels = range(max(len(one), len(other)))
+        streets.append(
+            [list(dict.fromkeys(repeating(one, at) + repeating(other, at))) for at in levels]
+        )
+    return streets
+
+
+def _with_first_bets(streets: _Streets, first_street: int) -> _Streets:
+    """After the pre-flop, multiples alone would leave no bet to raise, so a pot bet is added."""
+
+    def only_multiples(levels: list[list[Size]]) -> bool:
+        return {type(size) for size in levels[0]} == {str}
+
+    if first_street == 0 and len(streets) == 1 and only_multiples(streets[0]):
+        streets = streets * 2
+    completed = []
+    for street, levels in enumerate(streets, first_street):
+        if street > 0 and only_multiples(levels):
+            shown = format_sizes(levels[0][:6])
+            warnings.warn(
+                f"--bets {shown} sizes only raises, so a first bet on the {STREET_NAMES[street]} "
+                f"is the pot: for another, write it first, as in 50%:{shown}",
+                stacklevel=1,
+            )
+            levels = [[1.0], *(levels[1:] or levels)]
+        completed.append(levels)
+    return completed

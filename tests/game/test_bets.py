@@ -1,0 +1,130 @@
+import json
+import warnings
+
+import pytest
+
+from hunl import CALL, FOLD, Game, State
+from hunl.game.bet_warnings import warn_of_changed_sizes
+from hunl.game.bets import BetMenu, offered
+from hunl.game.seeds import stream
+from hunl.solver import spot
+from tests.game.fuzz import accepted
+
+RIVER = "Ks7d2c9h4s"
+
+
+@pytest.mark.parametrize(
+    ("text", "canonical"),
+    [
+        ("0.5,1:1/2:", "0.5,1:1/2:"),
+        ("33%, 33.3 % 150%", "0.33,0.333,1.5"),
+        ("50%,All-in:2.50X,a", "0.5:2.5x"),
+        ("1e-1,+2", "0.1,2"),
+        ("", ""),
+        (["0.33", "0.75", "33%"], "0.33,0.75"),
+        (["0.5:1/2", "1:3x:"], "0.5,1:1,3x:1/2,1:2,3x:2"),
+        (["0.5/0.5", "2.5x"], "0.5,2.5x/0.5,2.5x"),
+    ],
+)
+def test_a_menu_reads_back_from_its_text_and_from_json(text, canonical):
+    menu = BetMenu.parse(text)
+    assert str(menu) == canonical
+    assert BetMenu.parse(canonical) == menu == BetMenu.of(json.loads(json.dumps(menu.streets)))
+
+
+@pytest.mark.parametrize("text", ["half", "0", "0%", "-1", "nan", "1x", "x", "5%x", "1/1/1/1/1"])
+def test_what_is_no_size_is_refused(text):
+    with pytest.raises(ValueError, match="--bets"):
+        BetMenu.parse(text)
+
+
+def test_streets_count_from_the_first_that_is_played():
+    menu = BetMenu.parse("0.5/2", first_street=2)
+    assert menu.actions(spot("Ks7d2c9h", 1000, 9000)) == [CALL, 1000, 9500]
+    assert menu.actions(spot(RIVER, 1000, 9000)) == [CALL, 2500, 9500]
+    with pytest.raises(ValueError, match="begin after the flop"):
+        menu.actions(spot("Ks7d2c", 1000, 9000))
+    with pytest.raises(ValueError, match="at most 2 streets from the turn"):
+        BetMenu.parse("1/1/1", first_street=2)
+
+
+@pytest.mark.parametrize(
+    ("betting", "board", "actions"),
+    [
+        ("", "", [FOLD, CALL, 250, 20000]),
+        ("c", "", [CALL, 250, 20000]),
+        ("r300", "", [FOLD, CALL, 750, 20000]),
+        ("r300c/c", "Ks7d2c", [CALL, 600, 20000]),
+        ("r300c/cr700", "Ks7d2c", [FOLD, CALL, 300 + 1000, 20000]),
+        ("r300c/r700r1300", "Ks7d2c", [FOLD, CALL, 300 + 2500, 20000]),
+        ("cc/cc/r200", "Ks7d2c9h", [FOLD, CALL, 100 + 250, 20000]),
+        ("r9000", "", [FOLD, CALL, 20000]),
+    ],
+)
+def test_a_multiple_is_of_the_bet_faced_on_this_street(betting, board, actions):
+    assert BetMenu.parse("2.5x/50%:2.5x").actions(State.from_acpc(betting, board)) == actions
+
+
+def test_multiples_alone_get_a_first_bet_to_raise():
+    with pytest.warns(UserWarning, match="first bet on the flop is the pot"):
+        assert str(BetMenu.parse("2.5x")) == "2.5x/1:2.5x"
+
+
+@pytest.mark.parametrize("game", [Game((3000, 900)), Game((900, 3000)), Game.preset("hulh")])
+def test_fractions_give_the_raises_that_the_state_gives_one_by_one(game):
+    rng = stream("offered")
+    for _ in range(100):
+        state = State(game)
+        while state.raise_range:
+            fractions = rng.exponential(1, 5).tolist()
+            totals = {state.raise_to(fraction) for fraction in fractions}
+            covered, largest = game.stacks[1 - state.player], state.raise_range[1]
+            raises = {total if total < covered else largest for total in totals}
+            assert offered(state, fractions) - {FOLD, CALL} == raises
+            state = state.apply(min(raises))
+
+
+def warnings_of(text, root):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        warn_of_changed_sizes(BetMenu.parse(text, root.street), root)
+    return " | ".join(str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    ("text", "root", "warning"),
+    [
+        ("33,75", spot(RIVER, 1000, 9000), "write 33%,75% | --bets 33,75 is over the stack"),
+        ("0.25,0.33", spot(RIVER, 200, 900), "a bet of 50 becomes 100"),
+        ("0.5,2:0.25", spot(RIVER, 1000, 9000), "a raise to 3250 becomes 4000"),
+        ("0.5:1.5x", spot(RIVER, 1000, 9000), "a raise to 750 becomes 1000"),
+        ("0.5:1", spot(RIVER, 1000, 1000), "1 as raise 1 is over the stack"),
+        ("0.5::2", spot(RIVER, 1000, 9000), "2 as raise 2 is never used"),
+        ("1/1/2", State(Game.preset("nlfh")), "2 on the turn is never used"),
+        ("0.4", spot(RIVER, 6, 97), "a bet of 2.4 becomes 2"),
+        ("0.5", State(Game.preset("fhp")), "a limit game has one size"),
+    ],
+)
+def test_a_size_that_is_not_played_as_written_is_named(text, root, warning):
+    assert warning in warnings_of(text, root)
+
+
+@pytest.mark.parametrize(
+    ("text", "root"),
+    [
+        ("33%,75%", spot(RIVER, 1000, 9000)),
+        ("1", spot(RIVER, 1000, 1000)),
+        ("0.5,2.5x,inf", spot("Ks7d2c9h", 1000, 9000)),
+        ("2.5x:3x/0.5,1:1", State()),
+    ],
+)
+def test_an_ordinary_menu_gets_no_warning(text, root):
+    assert not warnings_of(text, root)
+
+
+@pytest.mark.filterwarnings("ignore:--bets")
+def test_fuzzed_menus_give_legal_actions_or_a_value_error():
+    state = State.from_acpc("r300")
+    for menu in accepted(BetMenu.parse, ["0.5,1:2.5x/33%:", "1e308,all-in:3x"], 1000):
+        assert all(map(state.is_legal, menu.actions(state)))
+        warn_of_changed_sizes(menu, State())
