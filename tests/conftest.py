@@ -14,6 +14,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _without_notices():
+    """Otherwise whichever test compiles the first kernel would find a notice in its stderr."""
+    from hunl.notices import forward_notices
+
+    forward_notices(lambda _: None)
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of reference data beside the checkout. Tests that use it skip without it."""
