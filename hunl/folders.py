@@ -7,7 +7,7 @@ from typing import Any
 
 import filelock
 
-from hunl.atomic import PARTIAL_PREFIX
+from hunl.atomic import PARTIAL_PREFIX, writing
 
 _LOCK = ".lock"
 
@@ -31,11 +31,12 @@ def require_unused(folder: Path) -> None:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Keep other processes out. The system frees the lock if this one is killed."""
-    folder.mkdir(parents=True, exist_ok=True)
-    try:
-        held = filelock.FileLock(folder / _LOCK).acquire(blocking=False)
-    except filelock.Timeout:
-        raise FolderTakenError(folder, "is in use by a run that is still going") from None
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            held = filelock.FileLock(folder / _LOCK).acquire(blocking=False)
+        except filelock.Timeout:
+            raise FolderTakenError(folder, "is in use by a run that is still going") from None
     with held:
         yield
 
