@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import chdir
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,22 +17,30 @@ from hunl.digests import text_digest
 from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.formats import printable, slug
 from hunl.evaluation.runner import DEFAULT_HANDS
+from hunl.evaluation.settings import RELEASED_FORMAT
 from hunl.folders import FolderTakenError
 
 _Result = TypeVar("_Result")
 
 _FLAGS_OF_NO_EFFECT_ON_A_HAND = ("hands", "workers", "cluster", "out", "quote", "as_json")
+# A folder's name holds a digest of the flags, and a stored run must keep its name. So these always
+# count, as they did in the first release, and any other only where it is not at its default.
+_FIRST_FLAGS = (
+    *("agent", "opponent", "agents", "settings", "precision", "pilot"),
+    *("seed", "estimator", "game", "stacks", "bets"),
+)
 
 
 def in_run_folder(context: Context, evaluate: Callable[[Path], _Result]) -> tuple[_Result, Path]:
     """Evaluate in `--out`, or else in a folder under `runs`."""
     flags = context.params
-    default = _default_folders(str(context.info_name), flags)
+    default = _default_folders(context)
     while True:
         out = Path(flags["out"] or next(default))
         try:
-            with stdout_to_stderr():
-                return evaluate(out), out
+            # An agent may change the current folder.
+            with stdout_to_stderr(), chdir(Path.cwd()):
+                return evaluate(out.absolute()), out
         except FolderTakenError as error:
             if flags["out"]:
                 raise
@@ -42,16 +51,26 @@ def in_run_folder(context: Context, evaluate: Callable[[Path], _Result]) -> tupl
             raise
 
 
-def _default_folders(command: str, flags: dict[str, Any]) -> Iterator[Path]:
+def _default_folders(context: Context) -> Iterator[Path]:
     """This command's latest folder if there is more to play in it, and then new ones."""
-    own = sorted(it for it in flags.items() if it[0] not in _FLAGS_OF_NO_EFFECT_ON_A_HAND)
+    flags, own = context.params, _flags_in_name(context)
     agents = flags.get("agents") or (flags["agent"], flags["opponent"])
-    stem = f"{command}-{slug(' '.join(agents))}-{text_digest(repr(own))[:6]}-"
+    stem = f"{context.info_name}-{slug(' '.join(agents))}-{text_digest(repr(own))[:6]}-"
     endings = [path.name.removeprefix(stem) for path in Path("runs").glob(stem + "*")]
     latest = max((int(it) for it in endings if re.fullmatch("[0-9]+", it)), default=0)
     if latest and _has_more_to_play(Path("runs", f"{stem}{latest}"), flags.get("hands")):
         latest -= 1
     yield from (Path("runs", f"{stem}{number}") for number in count(latest + 1))
+
+
+def _flags_in_name(context: Context) -> list[tuple[str, Any]]:
+    defaults = {flag.name: flag.default for flag in context.command.params}
+    named = []
+    for name, value in sorted(context.params.items()):
+        is_default = value == defaults[name] or value == ()
+        if name in _FIRST_FLAGS or not (is_default or name in _FLAGS_OF_NO_EFFECT_ON_A_HAND):
+            named.append((name, value))
+    return named
 
 
 def _has_more_to_play(path: Path, hands: int | None) -> bool:
@@ -60,4 +79,7 @@ def _has_more_to_play(path: Path, hands: int | None) -> bool:
     except ValueError:
         return False
     is_longer = (hands or DEFAULT_HANDS) > (saved.get("hands") or math.inf)
-    return is_longer or not saved.get("finished")
+    # The first release marked a run as finished before it drew the chart.
+    lacks_chart = "hands" in saved and not (path / "chart.png").exists()
+    is_cut_short = not saved.get("finished") or (saved["format"] == RELEASED_FORMAT and lacks_chart)
+    return is_longer or is_cut_short

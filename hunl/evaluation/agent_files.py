@@ -4,12 +4,16 @@ import ast
 import importlib.util
 import os
 import sys
+import warnings
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from hunl.agents.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.agents.user_code import is_installed
 from hunl.digests import file_digest
+
+_MOST_IN_SUBFOLDERS = 10_000  # files and folders; an option may be any text, such as `/`
 
 
 def agent_files(spec: str) -> dict[str, Path]:
@@ -20,8 +24,9 @@ def agent_files(spec: str) -> dict[str, Path]:
         if (head, key) == ("lbr", "target"):
             files |= agent_files(unbracketed(text))
         elif path := _named_path(spec, key, text):
-            inside = sorted(path.glob("[!.]*")) if path.is_dir() else []
-            files |= {f"{key}/{it.name}": it for it in inside if it.is_file()}
+            # A built-in agent reads no subfolder: those hold its training's data and checkpoints.
+            inside = _files_in(path, with_subfolders=":" in spec) if path.is_dir() else []
+            files |= {f"{key}/{file.relative_to(path).as_posix()}": file for file in inside}
             files |= {key: path} if path.is_file() else {}
     return files
 
@@ -42,6 +47,42 @@ def with_relative_paths(spec: str) -> str:
         elif (path := _named_path(spec, key, text)) and path.is_absolute():
             options[key] = repr(os.path.relpath(path))
     return head + "".join(f",{key}={text}" for key, text in options.items())
+
+
+def _files_in(folder: Path, with_subfolders: bool) -> list[Path]:
+    top = sorted(folder.glob("[!.]*"))
+    walk = _below(top if with_subfolders else [], seen={folder.resolve()})
+    below = list(islice(walk, _MOST_IN_SUBFOLDERS + 1))
+    if len(below) > _MOST_IN_SUBFOLDERS:
+        warnings.warn(
+            f"the subfolders of {folder} hold over {_MOST_IN_SUBFOLDERS:,} files, "
+            "so a change to one of those is not noticed",
+            stacklevel=1,
+        )
+        below = []
+    return [path for path in top + below if path.is_file()]
+
+
+def _below(paths: list[Path], seen: set[Path]) -> Iterator[Path]:
+    """All that can be read inside these. Links are followed, each folder once."""
+    for folder in paths:
+        if folder.is_dir() and folder.resolve() not in seen and not _is_no_agents(folder):
+            seen.add(folder.resolve())
+            inside = [
+                path
+                for path in sorted(folder.glob("[!.]*"))
+                if os.access(path, os.R_OK) and ".tfevents." not in path.name
+            ]
+            yield from inside
+            yield from _below(inside, seen)
+
+
+def _is_no_agents(folder: Path) -> bool:
+    """Python's caches and environments, and run folders, which change while an agent plays."""
+    if folder.name == "__pycache__" or not os.access(folder, os.R_OK | os.X_OK):
+        return True
+    is_run = (folder / "settings.json").exists() and (folder / ".lock").exists()
+    return is_run or (folder / "pyvenv.cfg").exists()
 
 
 def _named_path(spec: str, key: str, text: str) -> Path | None:

@@ -21,7 +21,10 @@ from hunl.game.rules import Game
 from hunl.game.seeds import stream
 from hunl.game.state import State
 
-ESTIMATORS = ("aivat", "imaginary", "chips")
+# Raise a version with any change to the value that the estimator gives a pair, its fit included.
+# Stored runs of the earlier version then still report, but cannot be extended.
+ESTIMATOR_VERSIONS = {"aivat": 1, "imaginary": 1, "chips": 1}
+ESTIMATORS = tuple(ESTIMATOR_VERSIONS)
 
 
 @dataclass(frozen=True)

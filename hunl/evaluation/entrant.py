@@ -4,20 +4,27 @@ import os
 import re
 import uuid
 from collections.abc import Iterable, Mapping
+from contextlib import chdir
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from hunl.agents.base import Agent
 from hunl.agents.checked import CheckedAgent
-from hunl.agents.registry import lacks_target, make_agent, make_opponent
+from hunl.agents.registry import (
+    agent_version,
+    lacks_target,
+    make_agent,
+    make_opponent,
+    with_version,
+)
 from hunl.agents.search import SearchAgent
 from hunl.agents.translation import Translating
 from hunl.digests import package_digest
 from hunl.evaluation.agent_files import agent_digests, agent_files, with_relative_paths
 from hunl.game.rules import Game
+from hunl.version import __version__
 
 Agents = Iterable[str | Agent] | Mapping[str, str | Agent] | str | Agent
 
@@ -31,6 +38,9 @@ class Entrant:
     digests: dict[str, str] = field(default_factory=dict, compare=False)  # of a spec's files
     # Tells apart runs in one process, between which the agent may have been trained or edited.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    version: int | None = None  # of a built-in agent
+    # The folder that the spec's paths start from, since an agent may change the current one.
+    home: Path = field(default=Path(), compare=False)
 
     @classmethod
     def of(cls, source: str | Agent, name: str | None = None) -> "Entrant":
@@ -40,15 +50,32 @@ class Entrant:
         labelled = _LABELLED.fullmatch(source)
         if labelled and not os.path.isfile(source.partition(":")[0]):  # noqa: PTH113
             name, source = name or labelled[1], labelled[2]
-        return cls(name or source, source, agent_digests(source))
+        digests, version = agent_digests(source), agent_version(source)
+        return cls(name or source, source, digests, version=version, home=Path.cwd())
 
     @property
     def spec(self) -> str | None:
         return self.source if isinstance(self.source, str) else None
 
+    @property
+    def versioned(self) -> str | Agent:
+        """What to build: the source, with the version if a bare spec would mean another."""
+        if self.spec and self.version and self.version != agent_version(self.spec):
+            return with_version(self.spec, self.version)
+        return self.source
+
+    def as_begun(self, saved: Mapping[str, Any]) -> "Entrant":
+        """At the version with which it began the run that has the `saved` settings."""
+        if self.spec is None or saved.get("agents", {}).get(self.name) != self.spec:
+            return self
+        return replace(self, version=saved["versions"].get(self.name))
+
     def portable(self) -> "Entrant":
         """For a worker on another machine."""
-        return replace(self, source=with_relative_paths(self.spec)) if self.spec else self
+        if self.spec is None:
+            return self
+        with chdir(self.home):
+            return replace(self, source=with_relative_paths(self.spec), home=Path())
 
 
 def entrants_of(agents: Agents) -> list[Entrant]:
@@ -71,16 +98,22 @@ def entrants_of(agents: Agents) -> list[Entrant]:
 
 
 def describe_entrants(entrants: list[Entrant]) -> dict[str, Any]:
-    """For a run's settings: what tells these agents, and this hunl, from others."""
+    """For a run's settings: what tells these agents from others, and which hunl this is."""
     return {
-        "hunl": {"version": version("hunl"), "digest": package_digest()},
+        "hunl": {"version": __version__, "digest": package_digest()},
         "agents": {entrant.name: entrant.spec for entrant in entrants},
         "files": {entrant.name: entrant.digests for entrant in entrants},
+        "versions": {entrant.name: entrant.version for entrant in entrants},
     }
 
 
 def files_of(entrants: list[Entrant]) -> list[Path]:
-    return [file for it in entrants if it.spec for file in agent_files(it.spec).values()]
+    files = []
+    for entrant in entrants:
+        if entrant.spec:
+            with chdir(entrant.home):
+                files += [file.absolute() for file in agent_files(entrant.spec).values()]
+    return files
 
 
 def alone(entrant: Entrant) -> CheckedAgent:
@@ -102,16 +135,28 @@ def seat(first: Entrant, second: Entrant) -> tuple[CheckedAgent, CheckedAgent]:
     if lacks_target(first.source) and not lacks_target(second.source):
         return seat(second, first)[::-1]
     one = alone(first)
-    other = make_opponent(second.source, one) if lacks_target(second.source) else _load(second)
+    other = make_opponent(second.versioned, one) if lacks_target(second.source) else _load(second)
     return one, CheckedAgent(other, second.name)
 
 
 @lru_cache(maxsize=8)
 def _load(entrant: Entrant) -> Agent:
     """Kept from one cell to the next, with whatever the agent has cached."""
+    before = Path.cwd()
+    os.chdir(entrant.home)
+    home = Path.cwd()
+    try:
+        return _build_unchanged(entrant)
+    finally:
+        # An agent that moved to another folder may count on staying there.
+        if Path.cwd() == home:
+            os.chdir(before)
+
+
+def _build_unchanged(entrant: Entrant) -> Agent:
     # A worker that starts late, or in place of a dead one, must not play another agent.
     found = agent_digests(entrant.spec) if entrant.spec else {}
     for file, digest in entrant.digests.items():
         if found.get(file) != digest:
             raise ValueError(f"the file {file!r} of {entrant.name!r} changed during the run")
-    return make_agent(entrant.source)
+    return make_agent(entrant.versioned)

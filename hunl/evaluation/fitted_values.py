@@ -21,7 +21,7 @@ _LUCK = (_TURNS + _STREETS) * _TERMS
 NUM_FEATURES = _LUCK + _STREETS
 
 _RIDGE = 0.3  # in units of a typical pair's squared corrections
-_REFIT_EVERY = 10
+REFIT_EVERY = 10
 
 
 def with_features(value: float, belief: Belief, hero: int) -> Floats:
@@ -91,6 +91,14 @@ class RunningFit:
         )
         self._pairs, self._mean = int(memory["counts"][0]), float(memory["counts"][1])
 
+    def has_learnt_as(self, other: "RunningFit") -> bool:
+        """Whether both have seen the same corrections, up to rounding."""
+        return all(
+            ours.shape == theirs.shape
+            and np.allclose(ours, theirs, 1e-3, 1e-4 * np.abs(ours).max() + 1e-6)
+            for ours, theirs in ((self._gram, other._gram), (self._moments, other._moments))
+        )
+
     def correct(self, estimate: Floats) -> float:
         """A pair's value, from its estimate and its corrections. Only then does it join the fit."""
         plain, corrections = estimate[0], estimate[1:]
@@ -103,7 +111,7 @@ class RunningFit:
         trust = 1 / math.hypot(self._big_blind, np.linalg.norm(corrections))
         self._gram += trust * np.outer(corrections, corrections)
         self._moments += trust * (plain - self._mean) * corrections
-        if self._pairs % _REFIT_EVERY == 0:
+        if self._pairs % REFIT_EVERY == 0:
             ridge = _RIDGE * np.trace(self._gram) / self._pairs + 1e-6 * self._big_blind
             self._weights = np.linalg.solve(
                 self._gram + ridge * np.eye(NUM_FEATURES), self._moments

@@ -14,38 +14,41 @@ from hunl.evaluation.exploitability import Exploitability, exploitability_table
 from hunl.evaluation.formats import slug, to_csv, to_latex, to_markdown
 from hunl.evaluation.record import Record
 from hunl.evaluation.results import Report, Result
+from hunl.evaluation.settings import (
+    RELEASED_FORMAT,
+    SETTINGS_FORMAT,
+    Settings,
+    first_difference,
+    upgraded,
+)
 from hunl.evaluation.tables import Table, tables
 from hunl.evaluation.tally import Tally
-from hunl.folders import FolderTakenError, first_change, locked, require_unused
+from hunl.folders import FolderTakenError, locked, require_unused
 
-FORMAT_VERSION = 2
-
-Settings = dict[str, Any]
-
-_MAY_CHANGE = ("hands", "finished")
+_RESULTS_FORMAT = 2
 
 
 class RunFolder:
     """Cells are numbered from 1, the matches first."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.name = path  # for messages
+        self.path = path.absolute()  # an agent may change the current folder
+
+    def saved_settings(self) -> Settings:
+        """Empty for a new or empty folder. Raises FolderTakenError if it is no run to resume."""
+        if not (self.path / "settings.json").exists():
+            require_unused(self.path)
+            return {}
+        try:
+            return self.read_settings()
+        except ValueError as error:
+            raise FolderTakenError(self.name, f"cannot be resumed, as {error}") from None
 
     def check(self, settings: Settings) -> None:
         """Raises FolderTakenError unless the folder is new, empty or of these settings."""
-        if not (self.path / "settings.json").exists():
-            require_unused(self.path)
-            return
-        try:
-            saved = self.read_settings()
-        except ValueError as error:
-            raise FolderTakenError(self.path, f"cannot be resumed, as {error}") from None
-        wanted = json.loads(json.dumps(settings))
-        for key in {**wanted, **saved}:
-            if key not in _MAY_CHANGE and (
-                change := first_change(key, saved.get(key), wanted.get(key))
-            ):
-                raise FolderTakenError(self.path, f"holds a run with other settings ({change})")
+        if (saved := self.saved_settings()) and (change := first_difference(saved, settings)):
+            raise FolderTakenError(self.name, f"holds a run with other settings ({change})")
 
     @contextmanager
     def claim(self, settings: Settings) -> Iterator[None]:
@@ -57,10 +60,10 @@ class RunFolder:
     def begin(self, settings: Settings) -> None:
         """The first change to a claimed folder. It clears what a killed run left half written."""
         clear_partials(self.path)
-        self._write_json("settings.json", {**settings, "finished": False})
+        self._write_json("settings.json", {**settings, "finished": False}, SETTINGS_FORMAT)
 
     def finish(self, settings: Settings) -> None:
-        self._write_json("settings.json", {**settings, "finished": True})
+        self._write_json("settings.json", {**settings, "finished": True}, SETTINGS_FORMAT)
 
     def record(self, number: int, cell: Cell) -> Record:
         if cell.pilot:
@@ -69,7 +72,12 @@ class RunFolder:
         return Record(cell, self.checkpoint(number), log)
 
     def read_settings(self) -> Settings:
-        return self._read_json("settings.json")
+        """Raises ValueError if they are missing, damaged or of a later hunl."""
+        stored = self._read_json("settings.json", RELEASED_FORMAT, SETTINGS_FORMAT)
+        try:
+            return upgraded(stored)
+        except (AttributeError, TypeError):
+            raise ValueError(f"{self.path / 'settings.json'} is damaged") from None
 
     def read_results(self, strict: bool = False) -> list[Result]:
         """Of the cells that were finished, as they were then: a longer run may have begun since.
@@ -78,7 +86,7 @@ class RunFolder:
         """
         if not (self.path / "results.json").exists():
             return []
-        content, results = self._read_json("results.json"), []
+        content, results = self._read_json("results.json", _RESULTS_FORMAT), []
         try:
             for number, row in enumerate(content["matches"] + content["lbr"], 1):
                 path = self.checkpoint(number)
@@ -138,21 +146,23 @@ class RunFolder:
         else:
             write_whole(self.path / name, text)
 
-    def _write_json(self, name: str, content: dict[str, Any]) -> None:
-        text = json.dumps({"format": FORMAT_VERSION, **content}, indent=2)
+    def _write_json(
+        self, name: str, content: dict[str, Any], version: int = _RESULTS_FORMAT
+    ) -> None:
+        text = json.dumps({"format": version, **content}, indent=2)
         write_whole(self.path / name, text + "\n")
 
-    def _read_json(self, name: str) -> dict[str, Any]:
+    def _read_json(self, name: str, *formats: int) -> dict[str, Any]:
         path = self.path / name
         try:
             content: dict[str, Any] = json.loads(path.read_bytes())
-            found = content.pop("format")
+            found = content["format"]
         except (FileNotFoundError, NotADirectoryError):
-            raise ValueError(f"{str(self.path)!r} is not a run folder: it has no {name}") from None
+            raise ValueError(f"{str(self.name)!r} is not a run folder: it has no {name}") from None
         except (ValueError, KeyError, TypeError, AttributeError):
             raise ValueError(f"{path} is damaged or is not hunl's") from None
-        if found != FORMAT_VERSION:
-            raise ValueError(f"{path} has format {found}, and this hunl reads {FORMAT_VERSION}")
+        if found not in formats:
+            raise ValueError(f"{path} has format {found}, and this hunl reads {formats[-1]}")
         return content
 
 

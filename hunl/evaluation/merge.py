@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.evaluation.folder import RunFolder, Settings
+from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.results import Report, Result
+from hunl.evaluation.settings import Settings
 
 _Place = str | os.PathLike[str]
 _CellKey = tuple[frozenset[str], str | None]  # the agents, in either order, and an LBR setting
 
 _PLAYS_NO_HANDS = {"merged", "best_response_bets"}
+_METHOD = {"estimator", "estimator_version", "lbr_version"}
 
 
 class _Run(NamedTuple):
@@ -65,7 +67,7 @@ def report(
 def _read(given: dict[Path, Settings]) -> list[_Run]:
     runs = []
     for path, settings in given.items():
-        if not settings.keys() >= {"hunl", "agents", "files", "game", "finished"}:
+        if not settings.keys() >= {"agents", "files", "versions", "game", "finished"} | _METHOD:
             raise ValueError(f"{path / 'settings.json'} is damaged")
         results = RunFolder(path).read_results(strict=True)
         if not settings["finished"]:
@@ -76,8 +78,11 @@ def _read(given: dict[Path, Settings]) -> list[_Run]:
     for run in runs:
         if run.settings["game"] != runs[0].settings["game"]:
             raise ValueError(f"{runs[0].path} and {run.path} are runs of different games")
-    if any(run.settings["hunl"] != runs[0].settings["hunl"] for run in runs):
-        warnings.warn("these runs were played by different versions of hunl", stacklevel=1)
+    estimators = {(run.settings["estimator"], run.settings["estimator_version"]) for run in runs}
+    if len(estimators) > len(dict(estimators)):
+        warnings.warn("these runs used different versions of one estimator", stacklevel=1)
+    if len({run.settings["lbr_version"] for run in runs} - {None}) > 1:
+        raise ValueError("these runs used different versions of LBR, which one table cannot show")
     return runs
 
 
@@ -86,9 +91,9 @@ def _ambiguous_names(runs: list[_Run]) -> set[str]:
     makings, users_own = defaultdict(set), set()
     for run in runs:
         for name, spec in run.settings["agents"].items():
-            files = run.settings["files"][name]
+            files, version = run.settings["files"][name], run.settings["versions"][name]
             # Nothing shows that two agent objects are the same.
-            makings[name].add(repr((spec, files)) if spec else str(run.path))
+            makings[name].add(repr((spec, files, version)) if spec else str(run.path))
             users_own |= {name} if files or not spec else set()
     ambiguous = {name for name, found in makings.items() if len(found) > 1}
     cells = defaultdict(list)

@@ -6,13 +6,12 @@ whatever a killed run wrote beyond that is cut off and played again.
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
 
-import numpy as np
-
-from hunl.evaluation.duplicate import Cell
+from hunl.atomic import writing
+from hunl.evaluation.duplicate import Batch, Cell
+from hunl.evaluation.fitted_values import REFIT_EVERY
 from hunl.evaluation.tally import Tally
 from hunl.evaluation.workers import play_batches
 from hunl.game.histories.acpc import format_header, format_score
@@ -21,6 +20,8 @@ from hunl.processes import Pool
 _CHECKPOINT_SECONDS = 1.0
 _CHECK_CORE_SECONDS = 1.0
 _MOST_CHECKED_PAIRS = 500
+_FEWEST_CHECKED_PAIRS = REFIT_EVERY + 2  # AIVAT's fitted weights act only after the first fit
+_LONGEST_LINE = 1 << 20  # bytes; a raise war with deep stacks is long
 
 
 class Throttled:
@@ -48,56 +49,80 @@ class Record:
         self.tally = saved or Tally(cell.game.big_blind)
         if log and self.tally.log_bytes > (log.stat().st_size if log.exists() else 0):
             raise ValueError(f"{log} has lost hands; without {checkpoint}, they are played again")
+        if self.tally.big_blind != cell.game.big_blind or not self._log_ends_as_saved():
+            raise ValueError(
+                f"{checkpoint} or its log is damaged; without that file, its hands are played again"
+            )
 
     def plays_as_before(self, pool: Pool) -> bool:
-        """Whether the first pairs come out as they were saved.
+        """Whether the first pairs come out as they were saved: their hands, chips and estimates.
 
-        No setting shows a change inside an agent object, or in a file that it opens by itself.
+        No setting shows a change inside an agent object, in a file that it opens by itself, or
+        in hunl's own code.
         """
         saved, again = self.tally, Tally(self.cell.game.big_blind)
         affordable = int(saved.pairs * _CHECK_CORE_SECONDS / max(saved.core_seconds, 1e-3))
-        count = min(max(affordable, 1), saved.pairs, _MOST_CHECKED_PAIRS)
+        count = min(max(affordable, _FEWEST_CHECKED_PAIRS), saved.pairs, _MOST_CHECKED_PAIRS)
+        hands = []
         for batch in play_batches(pool, self.cell, range(count)):
             again.add(batch)
-        now, before = again.in_mbb(again.estimates), saved.in_mbb(saved.estimates[:count])
-        # Up to the rounding of another processor.
-        return again.chips == saved.chips[:count] and np.allclose(now, before, 1e-5, 0.01)
+            hands += batch.log
+        if self._log and hands:
+            with self._log.open("rb") as log:
+                logged = islice((line for line in log if line.startswith(b"STATE")), len(hands))
+                if b"".join(logged) != _encoded(hands):
+                    return False
+        return saved.begins_with(again)
 
-    def play_to(self, pairs: int, pool: Pool, after_batch: Callable[[], None]) -> None:
+    def play_to(self, pairs: int, pool: Pool, after_batch: Callable[[Batch], None]) -> None:
         tally, checkpoints = self.tally, Throttled(_CHECKPOINT_SECONDS)
         began = time.perf_counter() - tally.seconds
-        with ExitStack() as stack:
-            log = None
-            if self._log:
+        if self._log:
+            with writing(self._log):
                 self._log.parent.mkdir(exist_ok=True)
-                log = stack.enter_context(self._log.open("ab"))
-                log.truncate(tally.log_bytes)
-            if not tally.log_bytes:
-                header = format_header(self.cell.game, self.cell.seed)
-                tally.log_bytes = _append(log, header.splitlines())
-            try:
-                for batch in play_batches(pool, self.cell, range(tally.pairs, pairs)):
-                    self._is_whole = False
-                    tally.add(batch)
-                    tally.log_bytes += _append(log, batch.log)
-                    tally.seconds = time.perf_counter() - began
-                    self._is_whole = True
-                    checkpoints.do(self._save)
-                    after_batch()
-            finally:
-                self._save()
-            won = round(2 * sum(tally.chips))
-            _append(log, [format_score(self.cell.names, (won, -won))])
+                with self._log.open("ab") as log:
+                    log.truncate(tally.log_bytes)
+        if not tally.log_bytes:
+            header = format_header(self.cell.game, self.cell.seed)
+            tally.log_bytes = self._append(header.splitlines())
+        try:
+            for batch in play_batches(pool, self.cell, range(tally.pairs, pairs)):
+                # The log comes first, so that the pairs before a failed write are still saved.
+                size = self._append(batch.log)
+                self._is_whole = False
+                tally.add(batch)
+                tally.log_bytes += size
+                tally.seconds = time.perf_counter() - began
+                self._is_whole = True
+                checkpoints.do(self._save)
+                after_batch(batch)
+        finally:
+            self._save()
+        won = round(2 * sum(tally.chips))
+        self._append([format_score(self.cell.names, (won, -won))])
+
+    def _log_ends_as_saved(self) -> bool:
+        """Whether the log, cut back to the checkpoint, ends with the last saved hand."""
+        if not self._log or not self.tally.pairs:
+            return True
+        start = max(self.tally.log_bytes - _LONGEST_LINE, 0)
+        with self._log.open("rb") as log:
+            log.seek(start)
+            end = log.read(max(self.tally.log_bytes - start, 0))
+        last_hand = b"STATE:%d:" % (2 * self.tally.pairs - 1)
+        return end.endswith(b"\n") and end.splitlines()[-1].startswith(last_hand)
 
     def _save(self) -> None:
         if self._checkpoint and self._is_whole:
             self.tally.write(self._checkpoint)
 
+    def _append(self, lines: list[str]) -> int:
+        """Add lines to the log. Returns the number of bytes."""
+        if self._log is None:
+            return 0
+        with writing(self._log), self._log.open("ab") as log:
+            return log.write(_encoded(lines))
 
-def _append(log: BinaryIO | None, lines: list[str]) -> int:
-    """Returns the number of bytes."""
-    if log is None:
-        return 0
-    size = log.write("".join(line + "\n" for line in lines).encode())
-    log.flush()
-    return size
+
+def _encoded(lines: list[str]) -> bytes:
+    return "".join(line + "\n" for line in lines).encode()

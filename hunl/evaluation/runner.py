@@ -3,19 +3,19 @@
 import math
 import numbers
 import warnings
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict, Unpack, cast
+from typing import NamedTuple, TypedDict, Unpack, cast
 
 from hunl.agents.base import Agent
 from hunl.agents.lbr_settings import default_settings, parse_setting
 from hunl.agents.registry import lacks_target
 from hunl.evaluation.aivat import ValueFunction
-from hunl.evaluation.duplicate import ESTIMATORS, Cell
+from hunl.evaluation.duplicate import ESTIMATOR_VERSIONS, ESTIMATORS, Cell
 from hunl.evaluation.entrant import (
     Agents,
     Entrant,
@@ -30,6 +30,7 @@ from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.intervals import interval, samples_for
 from hunl.evaluation.record import Record
 from hunl.evaluation.results import Report, Result
+from hunl.evaluation.settings import Settings
 from hunl.evaluation.tally import Tally
 from hunl.evaluation.watch import Watch
 from hunl.folders import FolderTakenError
@@ -105,6 +106,17 @@ class _Job(NamedTuple):
     def title(self) -> str:
         return " vs ".join(self.cell.names)
 
+    def as_begun(self, saved: Settings) -> "_Job":
+        """With the agents at the versions that the run with the `saved` settings began with."""
+        agent, opponent = self.cell.agent, self.cell.opponent
+        if self.setting is None:
+            opponent = opponent.as_begun(saved)
+        else:
+            opponent = replace(opponent, version=saved.get("lbr_version") or opponent.version)
+        return self._replace(
+            cell=replace(self.cell, agent=agent.as_begun(saved), opponent=opponent)
+        )
+
 
 @dataclass
 class _Run:
@@ -159,15 +171,18 @@ class _Run:
             if lacks_target(entrant.source):
                 raise ValueError("here 'lbr' needs a target, as in lbr,target=equity")
         return [
-            self.match_job(entrant, Entrant(f"LBR {setting}", f"lbr,setting={setting}"), setting)
+            self.match_job(entrant, Entrant.of(f"lbr,setting={setting}", f"LBR {setting}"), setting)
             for entrant in entrants
             for setting in named or default_settings(self._game)
         ]
 
     def play(self, jobs: list[_Job]) -> Report:
+        home, settings = Path.cwd(), {}
         folder = None if self.out is None else RunFolder(Path(self.out))
-        settings = self._settings(jobs) if folder else {}
         if folder:
+            saved = folder.saved_settings()
+            jobs = [job.as_begun(saved) for job in jobs]
+            settings = self._settings(jobs)
             folder.check(settings)
         black_boxes = _build_each_agent(jobs)
         # By the cell's number. A cell keeps the result of a shorter run until it has its own.
@@ -177,9 +192,9 @@ class _Run:
             return Report.of(results.values())
 
         with ExitStack() as stack:
-            pool = stack.enter_context(
-                open_pool(self.workers, self.cluster, files_of(_agents(jobs)))
-            )
+            with chdir(home):  # which building an agent may have left
+                files = files_of(_agents(jobs))
+                pool = stack.enter_context(open_pool(self.workers, self.cluster, files))
             if folder:
                 stack.enter_context(folder.claim(settings))
             records = [self._records(job, number, folder) for number, job in enumerate(jobs, 1)]
@@ -187,8 +202,7 @@ class _Run:
                 self._check_resumable(folder, records, pool)
                 results.update(enumerate(folder.read_results(), 1))
                 folder.begin(settings)
-                # Also after a failure, so that the finished cells are kept.
-                stack.callback(lambda: folder.write_pictures(report(), self.quote))
+                stack.enter_context(self._finishing(folder, settings, report))
             watch = stack.enter_context(Watch(self.progress, folder, results))
             watch.announce(2 * sum(it.tally.pairs for both in records for it in both))
             for number, (job, (record, pilot)) in enumerate(zip(jobs, records, strict=True), 1):
@@ -200,9 +214,21 @@ class _Run:
                 results[number] = result()
                 if folder:
                     folder.write_tables(report(), self.quote)
-            if folder:
-                folder.finish(settings)
         return report()
+
+    @contextmanager
+    def _finishing(
+        self, folder: RunFolder, settings: Settings, report: Callable[[], Report]
+    ) -> Iterator[None]:
+        """Draws the finished cells, also after a failure. A run is unfinished until it is drawn."""
+        try:
+            yield
+        except BaseException:
+            with suppress(OSError):  # the first failure is the one to report
+                folder.write_pictures(report(), self.quote)
+            raise
+        folder.write_pictures(report(), self.quote)
+        folder.finish(settings)
 
     def _records(self, job: _Job, number: int, folder: RunFolder | None) -> tuple[Record, Record]:
         """Of the reported hands and of the pilot's."""
@@ -217,13 +243,15 @@ class _Run:
     ) -> None:
         played = 2 * max(record.tally.pairs for record, _ in records)
         if self.hands and played > self.hands + 1:
-            raise FolderTakenError(folder.path, f"already holds {played:,} hands, which is more")
+            raise FolderTakenError(folder.name, f"already holds {played:,} hands, which is more")
         for record, pilot in records:
             if not (record if record.tally.pairs else pilot).plays_as_before(pool):
                 raise FolderTakenError(
-                    folder.path,
-                    "holds hands of {!r} and {!r} that now come out otherwise (an agent has "
-                    "changed, or draws random numbers of its own)".format(*record.cell.names),
+                    folder.name,
+                    "holds hands of {!r} and {!r} that now come out otherwise (an agent or hunl "
+                    "has changed, or a bot draws random numbers of its own)".format(
+                        *record.cell.names
+                    ),
                 )
 
     def _pairs(self, job: _Job, pilot: Tally) -> int:
@@ -260,7 +288,7 @@ class _Run:
             action_counts=tally.actions,
         )
 
-    def _settings(self, jobs: list[_Job]) -> dict[str, Any]:
+    def _settings(self, jobs: list[_Job]) -> Settings:
         return {
             **describe_entrants(_agents(jobs)),
             "lbr_agents": list(dict.fromkeys(job.cell.agent.name for job in jobs if job.setting)),
@@ -272,6 +300,8 @@ class _Run:
             "pilot": self.pilot if self.precision else None,
             "seed": self.seed,
             "estimator": self.estimator,
+            "estimator_version": ESTIMATOR_VERSIONS[self.estimator],
+            "lbr_version": next((job.cell.opponent.version for job in jobs if job.setting), None),
             "value_function": self.value is not None,
         }
 

@@ -11,6 +11,7 @@ from hunl.evaluation.fitted_values import RunningFit
 from hunl.game.arrays import Floats
 
 _KIND, _FORMAT = "a cell's checkpoint", 1
+_FACT_TYPES = {"big_blind": int, "log_bytes": int, "seconds": float, "core_seconds": float}
 
 
 class Tally:
@@ -23,7 +24,7 @@ class Tally:
         self.seconds = 0.0
         self.core_seconds = 0.0
         self.log_bytes = 0  # how much of the cell's log these pairs are
-        self._big_blind = big_blind
+        self.big_blind = big_blind
         self._fit = RunningFit(big_blind)
 
     @property
@@ -37,7 +38,17 @@ class Tally:
         self.core_seconds += batch.seconds
 
     def in_mbb(self, chips: "array[float]", for_opponent: bool = False) -> Floats:
-        return np.asarray(np.asarray(chips) * ((-1000 if for_opponent else 1000) / self._big_blind))
+        return np.asarray(np.asarray(chips) * ((-1000 if for_opponent else 1000) / self.big_blind))
+
+    def begins_with(self, first: "Tally") -> bool:
+        """Whether `first` holds this one's first pairs, up to the rounding of another processor."""
+        if first.chips != self.chips[: first.pairs]:
+            return False
+        before = self.in_mbb(self.estimates[: first.pairs])
+        if not np.allclose(first.in_mbb(first.estimates), before, 1e-5, 0.01):
+            return False
+        # What the latest pairs taught the fit shows in no estimate yet.
+        return first.pairs < self.pairs or self._fit.has_learnt_as(first._fit)
 
     def write(self, path: Path) -> None:
         pairs: Tensors = {"estimates": np.array(self.estimates), "chips": np.array(self.chips)}
@@ -46,7 +57,7 @@ class Tally:
             _KIND,
             _FORMAT,
             {**pairs, "actions": self.actions, **self._fit.memory()},
-            big_blind=self._big_blind,
+            big_blind=self.big_blind,
             seconds=self.seconds,
             core_seconds=self.core_seconds,
             log_bytes=self.log_bytes,
@@ -56,6 +67,12 @@ class Tally:
     def read(cls, path: Path) -> "Tally":
         try:
             tensors, facts = read_tensors(path, _KIND, _FORMAT)
+            # The checksum of the first release covers neither facts nor the arrays' types.
+            if any(type(facts[key]) is not kind for key, kind in _FACT_TYPES.items()) or any(
+                numbers.dtype != (np.int64 if name == "actions" else np.float64)
+                for name, numbers in tensors.items()
+            ):
+                raise ValueError(f"{path} is damaged: its header has a wrong type")
         except ValueError as error:
             raise ValueError(f"{error}; without that file, its hands are played again") from None
         tally = cls(facts["big_blind"])

@@ -7,6 +7,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
+from hunl.evaluation.duplicate import Batch
 from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.formats import printable
 from hunl.evaluation.record import Record, Throttled
@@ -45,7 +46,7 @@ class Watch:
 
     def announce(self, saved_hands: int) -> None:
         if self._visible and self._folder and saved_hands:
-            where = printable(str(self._folder.path))
+            where = printable(str(self._folder.name))
             print(f"Going on from the {saved_hands:,} hands in {where}", file=sys.stderr)
 
     def play(
@@ -65,7 +66,7 @@ class Watch:
                 number, result = reported
                 self._folder.write_curves(Report.of({**self._finished, number: result()}.values()))
 
-        def show() -> None:
+        def show(batch: Batch) -> None:
             self._bar.update(task, completed=2 * tally.pairs)
             self._curves.do(write_curves)
 

@@ -29,7 +29,7 @@ def test_json_and_csv_hold_the_results(run):
     settings, results = (
         json.loads((folder / f"{it}.json").read_text()) for it in ("settings", "results")
     )
-    assert (settings["format"], settings["seed"], settings["agents"][ODD]) == (2, 7, "random")
+    assert (settings["format"], settings["seed"], settings["agents"][ODD]) == (3, 7, "random")
     assert results["format"] == 2
     for name, rows in (("matches", report.matches), ("lbr", report.lbr)):
         with (folder / f"{name}.csv").open(newline="") as file:

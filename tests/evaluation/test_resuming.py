@@ -192,7 +192,7 @@ def test_ten_times_the_hands_keep_only_a_few_bytes_more_for_each(monkeypatch):
         Path(str(pairs)).mkdir()
         tracemalloc.start()
         try:
-            record.play_to(pairs, Pool(), lambda: None)
+            record.play_to(pairs, Pool(), lambda batch: None)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
