@@ -81,3 +81,5 @@ def _isolate(kept_descriptor: int, seconds: int) -> None:
     sys.stdout = sys.stderr = os.fdopen(null, "w", errors="ignore")
     # OpenMP's threads do not survive a fork, and a library that waited for them would hang.
     threadpool_limits(1, user_api="openmp")
+    if torch := sys.modules.get("torch"):
+        torch.set_num_threads(1)  # threadpoolctl cannot reach the MKL that is built into torch

@@ -10,6 +10,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 from pettingzoo import AECEnv
 
+from hunl.envs.substitutions import checked_bets
 from hunl.envs.table import RENDER_MODES, Frame, Table, fixed_cards, observation_space
 from hunl.game.menu import DEFAULT_BETS, Bets
 from hunl.game.rules import Game, choose_game
@@ -58,7 +59,8 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         render_mode: str | None = None,
     ) -> None:
         super().__init__()
-        self._table = Table(choose_game(game, stacks, blinds), bets, render_mode)
+        game = choose_game(game, stacks, blinds)
+        self._table = Table(game, checked_bets(game, bets), render_mode)
         self._rng = np.random.default_rng()
         self.render_mode = render_mode
         self.possible_agents = list(_AGENTS)
@@ -89,7 +91,7 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
 
     def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> None:
         """Deal a hand. `options` may set any of its `hands` (a pair by position) and `board`."""
-        fixed = fixed_cards(options)
+        fixed = fixed_cards(options, self._table.game)
         if seed is not None:
             self._rng, _ = seeding.np_random(seed)
         self._table.start(self._rng, fixed)

@@ -9,7 +9,10 @@ from gymnasium.error import ResetNeeded
 
 from hunl.agents.base import Agent
 from hunl.agents.checked import CheckedAgent
+from hunl.agents.network import unmasked_network
 from hunl.agents.registry import make_agent
+from hunl.envs.opponents import UnmaskedOpponent
+from hunl.envs.substitutions import MaskedActionWarning, checked_bets
 from hunl.envs.table import RENDER_MODES, Frame, Table, fixed_cards, observation_space
 from hunl.game.arrays import Floats
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
@@ -56,15 +59,26 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         render_mode: str | None = None,
     ) -> None:
         self._seating = check_seating(seat)
-        self._table = Table(choose_game(game, stacks, blinds), bets, render_mode)
+        game = choose_game(game, stacks, blinds)
+        self._table = Table(game, checked_bets(game, bets), render_mode)
         name = opponent if isinstance(opponent, str) else type(opponent).__name__
-        self._opponent = CheckedAgent(make_agent(opponent), name)
+        agent = make_agent(opponent)
+        network = unmasked_network(agent)
+        self._opponent = CheckedAgent(UnmaskedOpponent(network) if network else agent, name)
+        self._masked_action = MaskedActionWarning("learner")
         self._seat = 0
         self._streams: list[np.random.Generator] = []
+        self._streams_parent: np.random.Generator | None = None
         self._awaits_step = False
         self.render_mode = render_mode
         self.observation_space = observation_space()
         self.action_space = gymnasium.spaces.Discrete(self._table.menu.size)
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        # A checkpoint of the first release may hold an environment without these attributes.
+        self._masked_action = MaskedActionWarning("learner")
+        self._streams_parent = attributes.get("_np_random") if attributes["_streams"] else None
+        self.__dict__.update(attributes)
 
     @property
     def public_state(self) -> State:
@@ -83,15 +97,17 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
         """Deal a hand. `options` may set its `seat`, `hands` (a pair by position) and `board`."""
-        fixed = fixed_cards(options, also_known=["seat"])
+        fixed = fixed_cards(options, self._table.game, also_known=["seat"])
         seat = options.get("seat") if options else None
         if seat not in (None, 0, 1):
             raise ValueError(f"the option seat is 0 or 1, not {seat!r}")
         super().reset(seed=seed)
-        restarts = seed is not None or not self._streams
+        # Seeding replaces `np_random`, and so does a user who assigns to it.
+        restarts = self.np_random is not self._streams_parent
         if restarts:
             # With streams of their own, a seed's cards and seats do not depend on the play.
             self._streams = self.np_random.spawn(2)
+            self._streams_parent = self.np_random
         self._seat = self._next_seat(restarts) if seat is None else int(seat)
         self._table.start(self.np_random, fixed)
         self._let_opponent_act()
@@ -106,6 +122,8 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         table = self._table
         choice = table.menu.parse(action)
         played = table.menu.nearest(table.state, choice)
+        if played != choice:
+            self._masked_action.warn_once()
         if not table.state.is_terminal:
             table.play(table.menu.action(table.state, played))
             self._let_opponent_act()

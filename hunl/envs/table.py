@@ -141,14 +141,26 @@ def observation_space() -> spaces.Space[Any]:
     return spaces.Box(0.0, 1.0, (OBSERVATION_SIZE,), np.float32)
 
 
-def fixed_cards(options: Mapping[str, Any] | None, also_known: Collection[str] = ()) -> FixedCards:
-    """The cards that the options of `reset` set; `()` without options."""
+def fixed_cards(
+    options: Mapping[str, Any] | None, game: Game, also_known: Collection[str] = ()
+) -> FixedCards:
+    """The cards that the options of `reset` set, or `()` without options.
+
+    It warns of board cards that `game` never deals, and of any option but `hands`, `board` and
+    those in `also_known`.
+
+    Raises:
+        ValueError: If the options are not a mapping, or their cards are not part of one deal.
+    """
     if not options:
         return ()
+    if not isinstance(options, Mapping):
+        raise ValueError(f"options is a dict, such as {{'board': 'Ks7d2c'}}, not {options!r:.60}")
     known = ("hands", "board", *also_known)
-    for key in options:
-        # Both libraries let wrappers add options, and PettingZoo's api_test sends "options".
-        if key not in known and key != "options":
+    for key, value in options.items():
+        # An unknown option is not an error, because both libraries let wrappers add their own.
+        is_pettingzoo_test = key == "options" and isinstance(value, int)  # sent by its api_test
+        if key not in known and not is_pettingzoo_test:
             warnings.warn(f"reset() ignores the option {key!r}: it knows {known}", stacklevel=3)
     hands, board = options.get("hands"), options.get("board")
     if hands is None:
@@ -161,5 +173,11 @@ def fixed_cards(options: Mapping[str, Any] | None, also_known: Collection[str] =
     for cards, size, name in zip(fixed, _DEAL_SIZES, ("hand", "hand", "board"), strict=True):
         if len(cards) > size:
             raise ValueError(f"a {name} has at most {size} cards, not {len(cards)}")
-    parse_cards(chain(*fixed))
+    parse_cards(chain(*fixed))  # raises if a card appears twice
+    if len(fixed[-1]) > game.board_size:
+        warnings.warn(
+            f"this game deals {game.board_size} board cards: the rest of the option 'board' is "
+            "only kept out of the hands",
+            stacklevel=3,
+        )
     return fixed

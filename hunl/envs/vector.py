@@ -1,6 +1,7 @@
 """The Gymnasium vector environment: thousands of tables in each call."""
 
 import operator
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -11,12 +12,14 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from hunl.envs.opponents import BatchedOpponent, Network, is_batched
+from hunl.agents.network import Network, NetworkAgent
+from hunl.envs.opponents import BatchedOpponent, is_batched
 from hunl.envs.single import Seating, SinglePlayerEnv, check_seating
+from hunl.envs.substitutions import MaskedActionWarning, checked_bets
 from hunl.envs.table import observation_space
 from hunl.game.arrays import Bools, Floats, Ints
 from hunl.game.many_hands import ManyHands, ManyMenus
-from hunl.game.menu import DEFAULT_BETS, Bets, parse_bets
+from hunl.game.menu import DEFAULT_BETS, Bets
 from hunl.game.rules import CALL, Game, choose_game
 from hunl.game.state import NOBODY
 
@@ -46,7 +49,7 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
     def __init__(
         self,
         num_envs: int,
-        opponent: str | Network = "random",
+        opponent: str | Network | NetworkAgent = "random",
         *,
         seat: Seating = "alternate",
         game: Game | str = "hunl",
@@ -61,18 +64,32 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         if render_mode is not None:
             raise ValueError("the compiled tables do not render: use vectorization_mode='sync'")
         self._seating = check_seating(seat)
-        game, bets = choose_game(game, stacks, blinds), parse_bets(bets)
+        if opponent == SELF_PLAY and seat != "alternate":
+            warnings.warn(
+                f"seat={seat!r} is ignored in self-play, where the learner plays both seats",
+                stacklevel=2,
+            )
+        game = choose_game(game, stacks, blinds)
+        bets = checked_bets(game, bets)
+        self._masked_action = MaskedActionWarning("learner")
         self._opponent = None if opponent == SELF_PLAY else BatchedOpponent(opponent, game, bets)
         self._big_blind = game.big_blind
         self._hands = ManyHands(game, self.num_envs)
         self._menu = ManyMenus(game, bets)
         self._tables = np.arange(self.num_envs)
         self._seats: Ints = np.zeros(self.num_envs, np.int64)
+        self._seats_drawn_by: np.random.Generator | None = None
         self._in_play: Bools | None = None  # the tables whose episode is not over
         self.single_observation_space = observation_space()
         self.single_action_space = spaces.Discrete(self._menu.size)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        # A checkpoint of the first release may hold an environment without these attributes.
+        self._masked_action = MaskedActionWarning("learner")
+        self._seats_drawn_by = attributes.get("_np_random")
+        self.__dict__.update(attributes)
 
     @property
     def cards(self) -> Ints:
@@ -85,7 +102,8 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         if options:
             raise ValueError("the compiled tables take no options: use vectorization_mode='sync'")
         super().reset(seed=seed)
-        if seed is not None or self._in_play is None:
+        if self.np_random is not self._seats_drawn_by or self._in_play is None:
+            self._seats_drawn_by = self.np_random
             self._seats = self.np_random.integers(2, size=self.num_envs)
         self._in_play = None  # so a failing opponent never leaves its turn to the learner
         self._deal(self._tables)
@@ -111,6 +129,8 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         info["illegal_action"] = stepped & (played != choices)
         info["played_action"] = played * stepped
         info["_illegal_action"], info["_played_action"] = stepped, stepped.copy()
+        if self._masked_action.is_pending and info["illegal_action"].any():
+            self._masked_action.warn_once()
         return observations, rewards, over, np.zeros_like(over), info
 
     def _parse(self, actions: Any) -> Ints:

@@ -17,6 +17,7 @@ def linear(observations, masks):
     return odds / odds.sum(axis=1, keepdims=True)
 
 
+@pytest.mark.filterwarnings("ignore:the bet |bets=|this game deals")
 @pytest.mark.parametrize(
     ("game", "bets"),
     [(game, (0.1, 0.5, 3)) for game in GAMES.values()] + [(Game((30, 41), (2, 1)), "all")],

@@ -61,6 +61,7 @@ def test_importing_draws_nothing_and_registers_quietly():
 @pytest.mark.parametrize("nodes", [30, betting_cache.MAX_NODES])
 @pytest.mark.parametrize("bets", [(0.1, 0.5, 2), "all"])
 @pytest.mark.parametrize("game", GAMES.values(), ids=GAMES)
+@pytest.mark.filterwarnings("ignore:the bet |bets=")
 def test_it_equals_the_plain_rules_whatever_is_cached(game, bets, nodes, monkeypatch):
     monkeypatch.setattr(betting_cache, "MAX_NODES", nodes)
     monkeypatch.setattr(betting_cache, "_MISSES_PER_TREE", 3 * nodes)

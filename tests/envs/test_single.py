@@ -12,6 +12,8 @@ from hunl import CALL, FOLD, Agent, AgentError, Policy
 from hunl.envs.single import SinglePlayerEnv
 from tests.envs.play import GAMES
 
+pytestmark = pytest.mark.filterwarnings("ignore:a masked action was replaced")
+
 
 def make(**arguments):
     return gymnasium.make("hunl:HUNL-v0", **arguments)
@@ -27,7 +29,7 @@ def play(env, choose=lambda mask: CALL, **reset):
     return info["seat"], env.unwrapped.hand(), env.unwrapped.public_state.betting, total
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore:a masked action was replaced")
 @pytest.mark.parametrize("bets", [(0.5, 1, 2), "all"])
 @pytest.mark.parametrize("game", GAMES.values(), ids=GAMES)
 def test_gymnasiums_checker(game, bets):

@@ -17,6 +17,9 @@ from hunl.game.observation import OBSERVATION_FIELDS
 from hunl.game.rules import MAX_CHIPS
 from tests.envs.play import GAMES
 
+# These tests play masked actions and odd bets on purpose, and set all nine cards in every game.
+pytestmark = pytest.mark.filterwarnings("ignore:a masked action|the bet |bets=|this game deals")
+
 TABLES, STEPS = 4, 25
 assert_equal = np.testing.assert_array_equal
 

@@ -1,0 +1,91 @@
+"""An environment drops or changes nothing that it was given without saying so."""
+
+import copy
+from functools import partial
+
+import gymnasium
+import numpy as np
+import pytest
+
+import hunl
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+single = partial(gymnasium.make, "hunl:HUNL-v0")
+vector = partial(gymnasium.make_vec, "hunl:HUNL-v0", 16)
+
+
+@pytest.mark.parametrize("make", [hunl.env, single, vector])
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"game": "hulh", "bets": (0.5, 1)}, r"bets=\(0.5, 1.0\) is ignored"),
+        ({"game": "fhp", "bets": ()}, r"bets=\(\) is ignored"),
+        ({"bets": (33, 75)}, "for 33%, write 0.33; .* for 75%, write 0.75"),
+        ({"bets": (1, 2), "stacks": 500}, "^the bet of 2 pots is always all-in"),
+        ({"bets": (0.002,)}, "0.002 pots is always lifted to the smallest legal raise"),
+    ],
+)
+def test_a_bet_that_is_never_played_as_meant(make, arguments, message):
+    with pytest.warns(UserWarning, match=message):
+        make(**arguments)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"game": "hulh"},
+        {"stacks": 300},
+        {"bets": (0, 0.003, 5)},
+        {"bets": (2,), "stacks": (300, 501)},
+    ],
+)
+def test_the_default_menu_and_bets_that_can_be_played_do_not_warn(arguments):
+    hunl.env(**arguments)
+
+
+@pytest.mark.parametrize("make", [hunl.env, single])
+def test_reset_options_that_have_no_effect(make):
+    env = make(game="fhp")
+    env.reset(options={"board": "Ks7d2c"})
+    with pytest.warns(UserWarning, match="deals 3 board cards: the rest of the option 'board'"):
+        env.reset(options={"board": "Ks7d2c9h3s"})
+    with pytest.warns(UserWarning, match="ignores the option 'options'"):
+        env.reset(options={"options": {"board": "Ks7d2c"}})
+    with pytest.raises(ValueError, match="options is a dict"):
+        env.reset(options=["board"])
+
+
+def test_a_seat_in_self_play():
+    vector(opponent="self")
+    with pytest.warns(UserWarning, match="seat=0 is ignored in self-play"):
+        vector(opponent="self", seat=0)
+
+
+@pytest.mark.parametrize("make", [single, vector])
+def test_an_assigned_generator_decides_the_seats_and_the_opponents_play_too(make):
+    def first_observations(earlier_seed):
+        env = make()
+        env.reset(seed=earlier_seed)
+        env.unwrapped.np_random = np.random.default_rng(5)
+        return [env.reset()[0] for _ in range(20)]
+
+    np.testing.assert_array_equal(first_observations(0), first_observations(1))
+
+
+@pytest.mark.parametrize(
+    ("make", "added", "fold"),
+    [(single, "_streams_parent", 0), (vector, "_seats_drawn_by", np.zeros(16, int))],
+)
+def test_an_environment_stored_by_the_first_release_plays_on(make, added, fold):
+    env = make(opponent="always-call").unwrapped
+    env.reset(seed=0)
+    stored = copy.deepcopy(env)
+    del stored._masked_action, vars(stored)[added]
+    loaded = copy.deepcopy(stored)
+    for _ in range(8):
+        np.testing.assert_array_equal(loaded.reset()[0], env.reset()[0])
+    while not np.any(loaded.reset()[1]["seat"] == 0):  # where a fold is masked after a limp
+        pass
+    with pytest.warns(UserWarning, match="a masked action"):
+        loaded.step(fold)
