@@ -3,14 +3,17 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit
 
 from hunl.cli.options import GameName, Json, Stacks, load_game, parse_stacks
 from hunl.evaluation.formats import printable
 from hunl.game.histories.replay import replay as replay_file
-from hunl.game.histories.report import Mismatch
+from hunl.game.histories.report import Mismatch, ReplayReport
+
+_MOST_GAMES = 10  # in the table: a tournament has a game for each level of the blinds
+_ASSUMED = "The log's game is unknown, so it was taken as hunl. If wrong, pass --game."
 
 
 def replay(
@@ -23,7 +26,7 @@ def replay(
     notes = sys.stderr if as_json else sys.stdout
     mismatches = 0
 
-    def note(mismatch: Mismatch) -> None:
+    def print_mismatch(mismatch: Mismatch) -> None:
         nonlocal mismatches
         mismatches += 1
         print(printable(f"{file}:{mismatch.line}: {mismatch.message}"), file=notes)
@@ -32,16 +35,47 @@ def replay(
         file,
         None if game is None else load_game(game),
         stacks=None if stacks is None else parse_stacks(stacks),
-        on_mismatch=note,
+        on_mismatch=print_mismatch,
     )
+    for cause, (line, hands) in report.skips.items():
+        note = f"skipped {_hands(hands)}{', the first of them here' * (hands > 1)}: {cause}"
+        print(printable(f"{file}:{line}: {note}"), file=notes)
     if mismatches and report.assumed_game:
-        print("The log names no game, so it was taken as hunl. If wrong, pass --game.", file=notes)
-    counts = {"hands": report.hands, "mismatches": mismatches}
+        print(_ASSUMED, file=notes)
     if as_json:
-        print(json.dumps({**counts, "players": report.players}, indent=2))
+        print(json.dumps(_as_json(report, mismatches), indent=2))
     else:
-        print(", ".join(f"{name}: {count}" for name, count in counts.items()))
-        for name, chips in sorted(report.players.items(), key=lambda item: -item[1]):
-            print(f"{chips:+12d}  {printable(name)}")
+        _print_table(report, mismatches)
     if mismatches:
         raise Exit(1)
+
+
+def _as_json(report: ReplayReport, mismatches: int) -> dict[str, Any]:
+    return {
+        "hands": report.hands,
+        "mismatches": mismatches,
+        "skipped": report.skipped,
+        "players": report.players,
+        "rake": report.rake,
+        "games": [game.as_json() for game in report.games],
+        "assumed_game": report.assumed_game,
+    }
+
+
+def _print_table(report: ReplayReport, mismatches: int) -> None:
+    skipped = f", skipped: {report.skipped}" * bool(report.skipped)
+    print(f"hands: {report.hands}, mismatches: {mismatches}{skipped}")
+    for name, chips in sorted(report.players.items(), key=lambda item: -item[1]):
+        print(f"{chips:+12}  {printable(name)}")
+    if report.rake:
+        print(f"rake: {report.rake}, which is not taken off these totals")
+    games = report.games
+    for game in games[:_MOST_GAMES]:
+        remark = _hands(game.hands) if len(games) > 1 else "assumed" * report.assumed_game
+        print(f"game: {game}" + f" ({remark})" * bool(remark))
+    if others := games[_MOST_GAMES:]:
+        print(f"other games: {_hands(sum(game.hands for game in others))}, which --json lists")
+
+
+def _hands(count: int) -> str:
+    return f"{count} hand{'s' * (count != 1)}"

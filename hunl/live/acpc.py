@@ -9,6 +9,7 @@ from typing import Self
 
 from hunl.agents.checked import CheckedAgent
 from hunl.game.histories.acpc import parse_hand
+from hunl.game.histories.gamedef import SmallBlindFirst
 from hunl.game.histories.text import MAX_LINE, excerpt, is_comment
 from hunl.game.rules import CALL, Game
 from hunl.game.seeds import stream
@@ -108,8 +109,10 @@ def parse_message(message: str, game: Game) -> tuple[int, View]:
             "MATCHSTATE:position:number:betting:cards"
         )
     try:
-        state, hands = parse_hand(match[3], match[4], game)
-        return int(match[2]), View(state, int(match[1]), hands)
+        swapped = isinstance(game, SmallBlindFirst)
+        state, hands = parse_hand(match[3], match[4], game, swapped=swapped)
+        seat = int(match[1])
+        return int(match[2]), View(state, 1 - seat if swapped else seat, hands)
     except ValueError as error:
         raise ValueError(f"the dealer sent {excerpt(message)}, but {error}. {_HINT}") from None
 

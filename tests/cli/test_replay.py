@@ -6,10 +6,12 @@ from typer.testing import CliRunner
 
 from hunl import Game
 from hunl.cli.replay import replay
+from hunl.game.description import game_as_json
 from hunl.game.histories.acpc import format_header
-from tests.game.histories.samples import GAME, LOG, changed
+from tests.game.histories.samples import GAME, LOG, SMALL_BLIND_FIRST, changed, phh_hand
 
 LIMIT_HAND = "STATE:0:rrf:AsAd|KsKd:200|-200:ann|bob\n"
+FOLD = ["d dh p1 ????", "d dh p2 ????", "p2 f"]
 
 
 @pytest.fixture
@@ -28,7 +30,12 @@ def run(tmp_path, monkeypatch):
 def test_a_clean_log_prints_its_totals_winner_first(run):
     result = run(LOG)
     assert result.exit_code == 0
-    assert result.stdout == "hands: 3, mismatches: 0\n      +20250  bob\n      -20250  ann\n"
+    assert result.stdout.splitlines() == [
+        "hands: 3, mismatches: 0",
+        "      +20250  bob",
+        "      -20250  ann",
+        "game: no-limit hold'em, stacks of 200 big blinds (assumed)",
+    ]
 
 
 def test_mismatches_come_with_their_lines_and_exit_code_1(run):
@@ -40,9 +47,54 @@ def test_mismatches_come_with_their_lines_and_exit_code_1(run):
 def test_json_is_alone_on_stdout(run):
     result = run(changed(LOG, "50|-50", "5|-5"), "--json")
     players = {"ann": -20250, "bob": 20250}
-    assert json.loads(result.stdout) == {"hands": 3, "mismatches": 1, "players": players}
+    totals = {"hands": 3, "mismatches": 1, "skipped": 0, "players": players, "rake": 0}
+    game = {**game_as_json(Game()), "stack_range": [20000, 20000], "hands": 3}
+    assert json.loads(result.stdout) == {**totals, "games": [game], "assumed_game": True}
     assert result.exit_code == 1
     assert "match.log:4:" in result.stderr
+
+
+def test_a_cash_session_gives_its_skips_cents_rake_and_games(run):
+    cents = {"blinds_or_straddles": [0.25, 0.5], "min_bet": 0.5}
+    hands = [
+        phh_hand(FOLD, **cents, starting_stacks=[20.25, 50], winnings=[0.45, 0]),
+        *[phh_hand(FOLD, antes=[ante, ante]) for ante in (1, 2)],
+        phh_hand(FOLD, **cents, starting_stacks="[inf, 150]"),
+        phh_hand(FOLD),
+    ]
+    text = "".join(f"[[hand]]\n{hand}" for hand in hands)
+    result = run(text)
+    assert result.exit_code == 0
+    assert result.stdout.splitlines() == [
+        "match.log:12: skipped 2 hands, the first of them here: "
+        "antes must be 0, as we play without antes",
+        "hands: 3, mismatches: 0, skipped: 2",
+        "        +5.5  ann",
+        "        -5.5  bob",
+        "rake: 0.05, which is not taken off these totals",
+        "game: no-limit hold'em, blinds 0.25/0.5, stacks of 40.5 to 300 big blinds "
+        "and unknown stacks (2 hands)",
+        "game: no-limit hold'em, blinds 5/10, stacks of 100 big blinds (1 hand)",
+    ]
+    totals = json.loads(run(text, "--json").stdout)
+    assert (totals["skipped"], totals["rake"], totals["players"]["ann"]) == (2, 0.05, 5.5)
+    assert [(game["blinds"], game["stacks"], game["stack_range"]) for game in totals["games"]] == [
+        ([0.5, 0.25], None, [20.25, 150]),
+        ([10, 5], [1000, 1000], [1000, 1000]),
+    ]
+
+
+def test_the_table_names_only_the_commonest_games(run):
+    levels = [phh_hand(FOLD, blinds_or_straddles=[1, big], min_bet=big) for big in range(2, 15)]
+    shown = run("".join(f"[[hand]]\n{hand}" for hand in levels)).stdout
+    assert shown.count("game: ") == 10
+    assert "other games: 3 hands" in shown
+
+
+def test_a_game_file_may_seat_the_small_blind_first(run, tmp_path):
+    (tmp_path / "other.game").write_text(SMALL_BLIND_FIRST)
+    result = run("STATE:0:f:AsAd|KsKd:-50|50:ann|bob", "--game", "other.game", "--json")
+    assert (result.exit_code, json.loads(result.stdout)["players"]["ann"]) == (0, -50)
 
 
 def test_the_game_is_a_preset_or_a_file(run, tmp_path):

@@ -18,9 +18,33 @@ _NUMBER = re.compile(r"[0-9]{1,20}")
 
 _Settings = dict[str, tuple[int, ...]]
 
+DEALERS_GAMES = {
+    "holdem.nolimit.2p.reverse_blinds.game": Game(),
+    "holdem.limit.2p.reverse_blinds.game": Game(
+        blinds=(10, 5), raise_sizes=(10, 10, 20, 20), max_raises=(3, 4, 4, 4)
+    ),
+}
+"""The heads-up games that come with the ACPC dealer, by the name of their file."""
+
+
+class SmallBlindFirst(Game):
+    """A game whose dealer seats the small blind first, in its logs and messages.
+
+    Our positions do not change, so it equals the `Game` with the same rules.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Game) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return super().__hash__()
+
 
 def read_game(path: FilePath) -> Game:
-    """The game in an ACPC `.game` file. Raises ValueError for a game that we cannot play."""
+    """The game in an ACPC `.game` file. Raises ValueError for a game that we cannot play.
+
+    Its pairs have the big blind first, whichever seat the file gives it.
+    """
     with open_lines(path) as lines:
         return parse_game(lines)
 
@@ -85,8 +109,13 @@ def _build(settings: _Settings) -> Game:
     _require(settings, "numBoardCards", _BOARD_CARDS[:streets], "hold'em")
     # Short lists are filled up as the dealer does it, and limit is its default.
     settings["firstPlayer"] = settings.get("firstPlayer", ()) + (1,) * streets
-    _require(settings, "firstPlayer", _FIRST_PLAYERS[:streets], "the big blind seated first")
     blinds = _take(settings, "blind", 2)
+    swapped = blinds[0] < blinds[1] or (blinds[0] == blinds[1] and settings["firstPlayer"][0] == 1)
+    first_players = tuple(3 - seat if swapped else seat for seat in _FIRST_PLAYERS[:streets])
+    seating = f"the {'small' if swapped else 'big'} blind seated first"
+    _require(settings, "firstPlayer", first_players, seating)
+    order = -1 if swapped else 1
+    blinds = blinds[::order]
     raise_sizes = max_raises = None
     if settings.get("limit", (True,))[0]:
         if "raiseSize" not in settings:
@@ -96,11 +125,12 @@ def _build(settings: _Settings) -> Game:
         max_raises = (settings["maxRaises"] + (_DEALERS_CAP,) * streets)[:streets]
     stacks: int | tuple[int, ...] = MAX_CHIPS
     if "stack" in settings:
-        stacks = _take(settings, "stack", 2)
+        stacks = _take(settings, "stack", 2)[::order]
     elif raise_sizes and max_raises:
         most = blinds[0] + sum(map(int.__mul__, raise_sizes, max_raises))
         stacks = min(max(most + 1, *Game().stacks), MAX_CHIPS)
-    return Game(stacks, blinds, streets=streets, raise_sizes=raise_sizes, max_raises=max_raises)
+    kind = SmallBlindFirst if swapped else Game
+    return kind(stacks, blinds, streets=streets, raise_sizes=raise_sizes, max_raises=max_raises)
 
 
 def _take(settings: _Settings, key: str, count: int) -> tuple[int, ...]:

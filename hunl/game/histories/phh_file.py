@@ -11,11 +11,18 @@ from typing import Any, NamedTuple
 from hunl.game.histories.text import MAX_LINE, Line
 
 MAX_HAND_LINES = 1000
+MAX_NESTING = 32
 
-_TABLE = re.compile(r"""\s*\[\s*([\w-]+|"[^"]*"|'[^']*')\s*\]\s*(#.*)?""")
+_NAME = r"""\s*+(?:[\w-]++|"(?:\\.|[^"\\])*+"|'[^']*+')\s*+"""
+_TABLE = re.compile(rf"\s*+\[\[?{_NAME}(?:\.{_NAME})*+\]\]?\s*+(#.*)?")
+# A string that is never closed runs to the end, or each quote in it would start a new search.
 _COMMENT_OR_STRING = re.compile(
-    r"#[^\n]*|'''.*?'{3,5}|'[^']*'" r'|"""(?:\\.|[^\\])*?"{3,5}|"(?:\\.|[^"\\])*"', re.DOTALL
+    r"#[^\n]*|'''.*?(?:'{3,5}|\Z)|'[^']*'?"
+    r'|"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\])*"?',
+    re.DOTALL,
 )
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_NESTING}}}")
+_TOO_DEEP = f"keys or arrays are nested deeper than the limit of {MAX_NESTING}"
 _POSITION = re.compile(r" \(at line ([0-9]+), column [0-9]+\)$")
 
 
@@ -23,6 +30,7 @@ class PhhHand(NamedTuple):
     fields: dict[str, Any]
     text: str
     first_line: int
+    user_defined: bool  # under a name with a leading underscore, which PHH leaves to its users
 
     def line_of(self, key: str, item: int | None = None) -> int:
         """The line of a field, or of one string in its array. If absent, the hand's first."""
@@ -59,6 +67,7 @@ def split_hands(lines: Iterable[Line]) -> Iterator[PhhHand]:
 def _parse(block: list[str], first_line: int, *, last: bool) -> list[PhhHand] | None:
     """The hand in these lines, if they hold one; None if they need more lines."""
     text = "\n".join(block) + "\n"
+    _refuse_long_keys(text, first_line)
     try:
         fields = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -67,15 +76,46 @@ def _parse(block: list[str], first_line: int, *, last: bool) -> list[PhhHand] | 
         position = _POSITION.search(str(error))
         line = first_line + (int(position[1]) - 1 if position else 0)
         raise ValueError(f"line {line}: not TOML: {_POSITION.sub('', str(error))}") from None
-    if not fields:
-        return []
-    if not _TABLE.fullmatch(block[0]):
-        return [PhhHand(fields, text, first_line)]
-    # PHH leaves names that start with an underscore to its users.
-    return [
-        PhhHand(table, text, first_line) for name, table in fields.items() if _is_hand(name, table)
-    ]
+    try:
+        found = list(_find_hands(fields, ())) if fields else []
+    except ValueError as error:
+        raise ValueError(f"line {first_line}: {error}") from None
+    return [PhhHand(table, text, first_line, user_defined) for table, user_defined in found]
 
 
-def _is_hand(name: str, table: object) -> bool:
-    return isinstance(table, dict) and not name.startswith("_")
+def _refuse_long_keys(text: str, first_line: int) -> None:
+    """`tomllib` needs time and memory by the square of a dotted key's length."""
+    if text.count(".") < MAX_NESTING:
+        return
+    bare = _COMMENT_OR_STRING.sub(lambda token: "x" + "\n" * token[0].count("\n"), text)
+    if key := _LONG_KEY.search(bare):
+        line = first_line + bare.count("\n", 0, key.start())
+        raise ValueError(f"line {line}: {_TOO_DEEP}")
+
+
+def _find_hands(
+    value: object, path: tuple[str, ...], *, in_hand: bool = False
+) -> Iterator[tuple[dict[str, Any], bool]]:
+    """Each table that is meant as a hand, however it is nested, and whether it is user-defined."""
+    if len(path) > MAX_NESTING:
+        raise ValueError(_TOO_DEEP)
+    if isinstance(value, list):
+        for item in value:
+            if isinstance(item, dict | list):
+                yield from _find_hands(item, (*path, ""), in_hand=in_hand)
+    elif isinstance(value, dict):
+        user_defined = any(name.startswith("_") for name in path)
+        # A table with fields of its own is taken for a hand, so that a damaged one is counted.
+        has_fields = not value or not all(map(_is_tables, value.values()))
+        if {"variant", "actions"} <= value.keys() or (has_fields and not (user_defined or in_hand)):
+            yield value, user_defined
+            in_hand = True
+        for name, item in value.items():
+            if isinstance(item, dict | list):
+                yield from _find_hands(item, (*path, name), in_hand=in_hand)
+
+
+def _is_tables(value: object) -> bool:
+    """Whether it is a table or an array of tables."""
+    items = value if isinstance(value, list) and value else [value]
+    return all(isinstance(item, dict) for item in items)

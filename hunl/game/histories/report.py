@@ -2,7 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import NamedTuple
+
+from hunl.game.histories.played_games import PlayedGame
+from hunl.game.histories.stakes import Amount, Stakes, UnplayableError, plain
+
+UNDECIDED = "the showdown is undecided, as its cards are unknown"
 
 
 class Mismatch(NamedTuple):
@@ -10,20 +16,80 @@ class Mismatch(NamedTuple):
     message: str
 
 
+class Skip(NamedTuple):
+    """The hands that were skipped for one cause."""
+
+    first_line: int
+    hands: int
+
+
 @dataclass
 class ReplayReport:
-    """`players` holds each name's chips by our rules, over the hands that could be played out."""
+    """`players` holds each name's chips by our rules, over the hands that could be played out.
+
+    Chips are counted before any rake. A total is an int, unless it has a fraction.
+    """
 
     hands: int = 0
+    """The hands that were replayed, with or without a mismatch. Skipped ones do not count."""
     mismatches: list[Mismatch] = field(default_factory=list)
-    players: dict[str, int] = field(default_factory=dict)
+    players: dict[str, float] = field(default_factory=dict)
     assumed_game: bool = False
-    """Whether hands were replayed as `hunl` because neither caller nor file named a game."""
+    """Whether hands were replayed as `hunl` because neither caller nor file gave a game."""
     on_mismatch: Callable[[Mismatch], object] | None = field(default=None, repr=False)
+    skips: dict[str, Skip] = field(default_factory=dict)
+    """Each cause for which hands were skipped."""
+    rake: float = 0
+    """What the file's own results leave out of the pots."""
+
+    def __post_init__(self) -> None:
+        self._games: dict[Stakes, PlayedGame] = {}
+        self._first_unplayable: UnplayableError | None = None
+
+    @property
+    def skipped(self) -> int:
+        """The number of hands that are in the file, but not in `hands` or the totals."""
+        return sum(skip.hands for skip in self.skips.values())
+
+    @property
+    def games(self) -> list[PlayedGame]:
+        """The games of the replayed hands, commonest first. `str` names one and its stacks."""
+        return sorted(self._games.values(), key=lambda game: -game.hands)
+
+    def count(self, stakes: Stakes) -> None:
+        self.hands += 1
+        rules = stakes._replace(stacks=())
+        if rules not in self._games:
+            self._games[rules] = PlayedGame(stakes)
+        self._games[rules].add(stakes.stacks)
 
     def flag(self, line: int, message: object) -> None:
         (self.on_mismatch or self.mismatches.append)(Mismatch(line, str(message)))
 
-    def pay(self, names: Iterable[str], payoffs: Iterable[int]) -> None:
+    def skip(self, line: int, cause: str) -> None:
+        first_line, hands = self.skips.get(cause, (line, 0))
+        self.skips[cause] = Skip(first_line, hands + 1)
+
+    def skip_unplayable(self, error: UnplayableError) -> None:
+        self._first_unplayable = self._first_unplayable or error
+        self.skip(error.line, error.cause)
+
+    def require_a_playable_hand(self) -> None:
+        """Raises ValueError if the file has hands, but none of a game that we play."""
+        if self._first_unplayable and not self.hands and UNDECIDED not in self.skips:
+            others = f" (none of the {self.skipped:,} hands can be played)" * (self.skipped > 1)
+            raise ValueError(f"{self._first_unplayable}{others}")
+
+    def pay(self, names: Iterable[str], payoffs: Iterable[Amount]) -> None:
         for name, chips in zip(names, payoffs, strict=True):
-            self.players[name] = self.players.get(name, 0) + chips
+            self.players[name] = _add(self.players.get(name, 0), chips)
+
+    def add_rake(self, rake: Amount) -> None:
+        self.rake = _add(self.rake, rake)
+
+
+def _add(total: float, amount: Amount) -> float:
+    """Adds in decimal, so that cents gather no rounding error."""
+    if isinstance(total, int) and isinstance(amount, int):
+        return total + amount
+    return plain(Decimal(str(total)) + amount)

@@ -60,6 +60,37 @@ numBoardCards = 0 3 1 1
 END GAMEDEF
 """
 
+SMALL_BLIND_FIRST = """\
+GAMEDEF
+nolimit
+numPlayers = 2
+numRounds = 4
+stack = 700 3000
+blind = 50 100
+firstPlayer = 1 2 2 2
+numSuits = 4
+numRanks = 13
+numHoleCards = 2
+numBoardCards = 0 3 1 1
+END GAMEDEF
+"""
+
+THREE_PLAYERS = "STATE:0:ff:2c3c|4c5c|6c7c:-5|5|0:ann|bob|cy\n"
+
+
+def phh_hand(actions, **changes):
+    """A hand at blinds of 5 and 10, with ann in the big blind."""
+    fields = {
+        "variant": "'NT'",
+        "antes": [0, 0],
+        "blinds_or_straddles": [5, 10],
+        "min_bet": 10,
+        "starting_stacks": [1000, 1000],
+        "actions": actions,
+        "players": ["ann", "bob"],
+    }
+    return "".join(f"{key} = {value}\n" for key, value in (fields | changes).items())
+
 
 def changed(text, old, new):
     assert old in text

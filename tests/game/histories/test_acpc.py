@@ -135,7 +135,7 @@ def test_other_spellings(saved, old, new):
         ("-20250|20250", "lots", 5, "expected SCORE", -20250),
         ("SCORE", "stray text\nSCORE", 5, "'stray text' is not a STATE line", -20250),
         ("SCORE", "STATE:3:r30\n#", 5, "expected STATE", -20250),
-        ("SCORE", "STATE:3:f:||:0|0|0:a|b|c\n#", 5, "two names", -20250),
+        ("SCORE", "STATE:3:f:|:0|0:a|b|c\n#", 5, "two names", -20250),
     ],
 )
 def test_one_fault_is_one_mismatch_on_its_line(saved, old, new, line, cause, anns_chips):

@@ -58,7 +58,7 @@ def test_stacks_that_are_left_out_never_bind(saved):
         ("0 3 1 1", "0 1 1 1", "only numBoardCards = 0 3 1 1"),
         ("2 1 1 1", "1 2 2 2", "only firstPlayer = 2 1 1 1"),
         ("firstPlayer", "#", "only firstPlayer = 2 1 1 1"),
-        ("100 50", "50 100", "big, small"),
+        ("100 50", "50 100", "only firstPlayer = 1 2 2 2"),
         ("100 50", "100", "blind needs 2 numbers"),
         ("100 50", "1 0.5", "line 5: blind takes whole numbers"),
         ("100 50", "1,000 500", "line 5: blind takes whole numbers"),

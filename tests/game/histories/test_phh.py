@@ -88,7 +88,7 @@ def test_showdowns_that_are_written_loosely(saved, actions, won):
     ("field", "right"),
     [
         ("finishing_stacks = [19700.0, 20300]", True),
-        ("finishing_stacks = [19700, 20290]", False),
+        ("finishing_stacks = [19710, 20290]", False),
         ("finishing_stacks = 'x'", False),
         ("winnings = [0, 600]", True),
         ("winnings = [0, 900]", True),
@@ -106,7 +106,7 @@ def test_recorded_results_are_checked(saved, field, right):
     [
         ("p2 cbr 300", "p2 cbr 199", 11, "range on this street is 200 to 20000"),
         ("'p2 cbr 300',\n  'p1 f'", "'p2 cbr 99'", 16, "range on this street is 100 to 19700"),
-        ("p2 cbr 300", "p2 cbr 250.5", 11, "whole chips"),
+        ("p2 cbr 300", "p2 cbr 2,50", 11, "a number such as"),
         ("p2 cbr 300", "p2 cbr 1", 11, "above the last bet"),
         ("p2 cbr 300", "p1 cbr 300", 11, "p2's turn"),
         ("p2 cbr 300", "p3 cc", 11, "not an action"),
@@ -138,15 +138,6 @@ def test_lines_count_from_the_start_of_the_file(saved):
     assert [line for line, _ in replay(saved(text)).mismatches] == [len(text.splitlines())]
 
 
-@pytest.mark.parametrize("shown", [[], ["p1 sm -", "p2 sm -"]])
-def test_a_showdown_of_unknown_cards_has_no_result(saved, shown):
-    report = replay(saved(with_actions([*UNKNOWN, *TO_THE_RIVER, *shown])))
-    assert (report.mismatches, report.players) == (
-        [(6, "the showdown needs p1 to show or muck")],
-        {},
-    )
-
-
 @pytest.mark.parametrize(
     "extra",
     ["event = '''\n[3]\n'''", "_seen = [\n[3]\n]", "[_notes]\nx = 1", "[2._notes]\nx = 1"],
@@ -164,22 +155,11 @@ def test_an_explicit_game_wins(saved):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("'NT'", "'PO'", "line 2: variant must be 'NT' or 'FT'.*it is 'PO'"),
-        ("[20000, 20000]", "[200, 200, 200]", "line 6: .*only heads-up"),
-        ("[20000, 20000]", "[20000, 1e99]", "line 6: .*whole chips from 0 to 2,147,483,647"),
-        ("[20000, 20000]", "[99, 20000]", "line 6: .*below its blind"),
-        ("[0, 0]", "[0, 25]", "line 3: .*without antes"),
-        ("[50, 100]", "[0.5, 1]", "line 4: .*whole chips"),
-        ("[50, 100]", "[100, 50]", "line 4: .*the small and then the big blind"),
-        ("min_bet = 100", "min_bet = 50", "line 5: min_bet must be the big blind"),
-        ("min_bet = 100", "", "line 1: the hand has no min_bet"),
-        ("['ann', 'bob']", "[1, 2]", "line 7: players must be strings"),
-        ("'p1 f'", "7", "line 8: actions must be a list of strings"),
         ("big_bet = 20", "big_bet = twenty", "line 26: not TOML"),
         ("'p1 f'", "[" * 5000, "not TOML"),
         ("'p1 f'", "'',\n" * 1000, "line 1: the hand is longer than the limit"),
     ],
-    ids=range(14),
+    ids=range(3),
 )
 def test_refusals_name_the_line_and_the_cause(saved, old, new, cause):
     with pytest.raises(ValueError, match=cause):

@@ -28,8 +28,7 @@ from tests.game.histories.samples import GAME, LOG, PHH, PHHS
 )
 def test_reference_logs_replay_with_their_totals(reference_data, name, hands, player, chips):
     path = reference_data / "hands" / name
-    game = read_game(path.with_suffix(".game")) if name.startswith("dealer") else None
-    report = replay(path, game)
+    report = replay(path)  # each dealer's log names the game file beside it
     assert (report.hands, report.mismatches, report.players[player]) == (hands, [], chips)
     assert sum(report.players.values()) == 0
 
@@ -74,7 +73,7 @@ def test_fuzzed_hands_give_a_sound_report_or_a_value_error(saved, text):
             reports.append(replay(saved(data)))
     assert 100 < len(reports) < 1500
     for report in reports:
-        assert sum(report.players.values()) == 0
+        assert sum(report.players.values()) == pytest.approx(0)
         assert all(line >= 1 and len(message) < 300 for line, message in report.mismatches)
 
 

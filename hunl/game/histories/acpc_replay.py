@@ -1,0 +1,202 @@
+"""Replay an ACPC match log: find each match's game, then check its hands and its score."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from urllib.parse import unquote
+
+from hunl.game.histories.acpc import LOG_FORMAT, parse_hand
+from hunl.game.histories.gamedef import DEALERS_GAMES, SmallBlindFirst, parse_game, read_game
+from hunl.game.histories.report import ReplayReport
+from hunl.game.histories.stakes import Overrides, Stakes, UnplayableError
+from hunl.game.histories.text import Line, excerpt, is_comment
+from hunl.game.rules import Game
+
+DEALERS_HEADER = re.compile(r"\s*#\s*name/game/hands/seed(.*)", re.IGNORECASE)
+
+_OUR_HEADER = re.compile(r"#\s*hunl\s+log\s+format\s+([0-9]{1,9})(.*)", re.IGNORECASE)
+_COMMENT = re.compile(r"\s#")
+_CHIPS = re.compile(r"\s*([-+]?[0-9]{1,20})(\.0*)?\s*")
+
+
+def replay_log(
+    lines: Iterable[Line], folder: Path, overrides: Overrides, report: ReplayReport
+) -> None:
+    """Replay a log into `report`. A game file that the log names is looked for in `folder`."""
+    match: _Match | None = None
+    game_file_and_seed: tuple[str, str] | None = None
+    for number, line in lines:
+        line = line.strip()
+        if header := _OUR_HEADER.match(line):
+            match = _Match(_our_game(header, number), overrides, report, ours=True)
+            game_file_and_seed = None
+        elif header := DEALERS_HEADER.match(line):
+            earlier, game_file_and_seed = game_file_and_seed, _game_file_and_seed(header)
+            if match and game_file_and_seed == earlier:
+                match.restart_dealer()
+            else:
+                match = _dealers_match(folder / game_file_and_seed[0], overrides, report)
+        elif not is_comment(line):
+            match = match or _Match(None, overrides, report)
+            try:
+                match.replay_line(line, number)
+            except UnplayableError as error:
+                report.skip_unplayable(error)
+            except ValueError as error:
+                report.flag(number, error)
+
+
+def _our_game(header: re.Match[str], number: int) -> Game:
+    if int(header[1]) > LOG_FORMAT:
+        raise ValueError(
+            f"line {number}: this log has format {header[1]}, but we read only up to "
+            f"{LOG_FORMAT}: upgrade hunl"
+        )
+    settings = header[2].lower().partition("game:")[2].split(";")
+    return parse_game((number, setting) for setting in settings)
+
+
+def _game_file_and_seed(header: re.Match[str]) -> tuple[str, str]:
+    """The file's folder is left out: it was on the dealer's machine, perhaps under Windows."""
+    words = _COMMENT.split(header[1], maxsplit=1)[0].split()
+    return (PureWindowsPath(words[-3]).name, words[-1]) if len(words) >= 4 else ("", "")
+
+
+def _dealers_match(game_file: Path, overrides: Overrides, report: ReplayReport) -> "_Match":
+    game = DEALERS_GAMES.get(game_file.name)
+    # Unlike `Path.is_file`, this takes a name that is too long for a file.
+    is_there = game_file.suffix == ".game" and os.path.isfile(game_file)  # noqa: PTH113
+    if is_there and overrides.game is None:
+        try:
+            game = read_game(game_file)
+        except ValueError as error:
+            return _Match(None, overrides, report, unplayable=str(error))
+    return _Match(game, overrides, report)
+
+
+class _Match:
+    """The lines of one match: joined logs are several.
+
+    Args:
+        named: The game that the log gives, if any.
+        ours: Whether we wrote the log.
+        unplayable: Why the log's game cannot be played, if that is so.
+    """
+
+    def __init__(
+        self,
+        named: Game | None,
+        overrides: Overrides,
+        report: ReplayReport,
+        *,
+        ours: bool = False,
+        unplayable: str = "",
+    ) -> None:
+        game = overrides.game or named or Game()
+        self._game = game if overrides.stacks is None else replace(game, stacks=overrides.stacks)
+        self._stakes = Stakes.of(self._game)
+        self._assumed = named is None and overrides.game is None
+        self._report = report
+        self._ours, self._unplayable = ours, unplayable
+        self._score: Counter[str] = Counter()
+        self._last_hand = -1
+        self._scored = self._restarted = False  # since the last hand
+
+    def restart_dealer(self) -> None:
+        """The dealer's `-a` appends its header again.
+
+        With `-T` it goes on at the next hand, and its SCORE counts the earlier hands too.
+        Without `-T` it starts again, at hand 0 and with no chips.
+        """
+        self._restarted = True
+
+    def replay_line(self, line: str, number: int) -> None:
+        """Raises ValueError for the first thing that is wrong on the line."""
+        # Other dealers' names may hold a `#`, so there a comment needs a space before it.
+        text = line.partition("#")[0] if self._ours else _COMMENT.split(line, maxsplit=1)[0]
+        kind, _, rest = text.partition(":")
+        kind = kind.strip().upper()
+        if kind == "STATE":
+            fields = rest.split(":", 4)
+            if cause := self._why_unplayable(fields[3:]):
+                raise UnplayableError(cause, number)
+            self._report.count(self._stakes)
+            self._report.assumed_game |= self._assumed
+            self._replay_hand(fields)
+        elif kind == "SCORE":
+            fields = rest.split(":", 1)
+            if not self._why_unplayable(fields):
+                self._check_score(fields)
+        else:
+            raise ValueError(f"{excerpt(line)} is not a STATE line, a SCORE line or a comment")
+
+    def _why_unplayable(self, chips_and_names: list[str]) -> str:
+        if len(chips_and_names) == 2 and all(text.count("|") > 1 for text in chips_and_names):
+            return "the hand has more than two players, and we play only heads-up"
+        return self._unplayable
+
+    def _replay_hand(self, fields: list[str]) -> None:
+        if len(fields) < 5 or not fields[0].strip().isdecimal():
+            raise ValueError("expected STATE:number:betting:cards:payoffs:names")
+        hand, betting, cards, logged, names_text = fields
+        self._begin_hand(int(hand))
+        names = self._names(names_text)
+        # Our own logs seat the big blind first in any game.
+        swapped = isinstance(self._game, SmallBlindFirst) and not self._ours
+        try:
+            state, holes = parse_hand(betting, cards, self._game, swapped=swapped)
+            payoffs = state.payoffs(holes)[:: -1 if swapped else 1]
+        except ValueError:
+            # Taking the log's word here keeps one bad hand from faulting the SCORE line too.
+            self._score.update(_by_name(names, _parse_chips(logged) or (0, 0)))
+            raise
+        self._report.pay(names, payoffs)
+        self._score.update(_by_name(names, payoffs))
+        if _parse_chips(logged) != payoffs:
+            raise ValueError(f"the payoffs are {payoffs[0]}|{payoffs[1]}, not {excerpt(logged)}")
+
+    def _begin_hand(self, hand: int) -> None:
+        starts_anew = hand <= self._last_hand if self._restarted else self._scored
+        if starts_anew:
+            self._score.clear()
+        self._last_hand = hand
+        self._scored = self._restarted = False
+
+    def _check_score(self, fields: list[str]) -> None:
+        if self._scored and not self._restarted:
+            self._score.clear()
+        self._scored, self._restarted = True, False
+        logged = _parse_chips(fields[0])
+        if len(fields) < 2 or logged is None:
+            raise ValueError("expected SCORE:chips|chips:name|name, in whole chips")
+        claimed = _by_name(self._names(fields[1]), logged)
+        for name in (*claimed, *self._score):
+            if claimed[name] != self._score[name]:
+                raise ValueError(
+                    f"SCORE gives {excerpt(name)} {claimed[name]}, "
+                    f"but the hands add up to {self._score[name]}"
+                )
+
+    def _names(self, text: str) -> list[str]:
+        names = [name.strip() for name in text.split("|")]
+        if len(names) != 2:
+            raise ValueError(f"heads-up play needs two names, not {excerpt(text)}")
+        return [unquote(name, errors="surrogatepass") for name in names] if self._ours else names
+
+
+def _parse_chips(text: str) -> tuple[int, ...] | None:
+    """Two whole numbers, or None."""
+    matches = [_CHIPS.fullmatch(word) for word in text.split("|")]
+    chips = tuple(int(match[1]) for match in matches if match)
+    return chips if len(chips) == len(matches) == 2 else None
+
+
+def _by_name(names: Sequence[str], chips: Sequence[int]) -> Counter[str]:
+    """In self-play both seats have one name, and their chips cancel."""
+    totals: Counter[str] = Counter()
+    for name, won in zip(names, chips, strict=True):
+        totals[name] += won
+    return totals

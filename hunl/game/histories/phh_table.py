@@ -1,0 +1,184 @@
+"""Play the actions of one PHH hand.
+
+PHH's `p1` is our position 0, the big blind. It counts a bet per street, where we count per hand.
+"""
+
+import re
+from decimal import Decimal
+
+from hunl.game.cards import format_cards, parse_cards
+from hunl.game.evaluator import hand_rank
+from hunl.game.histories.stakes import Amount, plain, rounded
+from hunl.game.rules import CALL, FOLD, Game
+from hunl.game.state import State
+
+SEATS = ("p1", "p2")
+
+_UNKNOWN_CARD = re.compile(r"\?[?cdhs]|[?2-9TJQKA]\?", re.IGNORECASE)
+_AMOUNT = re.compile(r"[0-9]{1,15}(\.[0-9]*)?|\.[0-9]+")
+
+
+def read_bet(word: str) -> Amount:
+    """The amount of a `cbr`, or 0 if the word is not one."""
+    return rounded(Decimal(word)) if _AMOUNT.fullmatch(word) else 0
+
+
+class Table:
+    """One hand in progress: the public state, and what is known of the hole cards.
+
+    Args:
+        game: In whole chips.
+        scale: The chips to one unit of the file. Amounts come and go in the file's units.
+    """
+
+    def __init__(self, game: Game, scale: int) -> None:
+        self._scale = scale
+        self._state = State(game)
+        self._street_start = 0  # each player's chips in the pot before this street
+        self._board: tuple[int, ...] = ()
+        self._holes: list[tuple[int, ...]] = [(), ()]  # the known cards
+        self._dealt = [0, 0]  # unknown cards included
+        self._shown: dict[int, tuple[int, ...]] = {}
+        self._mucker: int | None = None
+
+    def play(self, words: list[str]) -> None:
+        match words:
+            case []:
+                pass
+            case ["d", "dh", seat, *cards] if seat in SEATS and cards:
+                self._deal_hole(SEATS.index(seat), "".join(cards))
+            case ["d", "db", *cards] if cards:
+                self._deal_board("".join(cards))
+            case [seat, "f"] if seat in SEATS:
+                self._act(seat, FOLD)
+            case [seat, "cc"] if seat in SEATS:
+                self._act(seat, CALL)
+            case [seat, "cbr", amount] if seat in SEATS:
+                self._act(seat, self._raise_total(amount))
+            case [seat, "sm", *cards] if seat in SEATS:
+                self._show_or_muck(SEATS.index(seat), "".join(cards))
+            case _:
+                raise ValueError("not an action of heads-up hold'em")
+
+    def payoffs(self) -> tuple[Amount, Amount] | None:
+        """Each seat's net result; None if unknown cards leave the showdown undecided."""
+        self._check_if_forced()
+        state = self._state
+        if state.folder is not None:
+            chips = state.payoffs(())[0]
+        elif self._mucker is not None:
+            chips = state.stake if self._mucker else -state.stake
+        elif not state.is_terminal or state.cards_due:
+            raise ValueError(f"the actions stop before the hand has ended, at {state}")
+        elif (outcome := self._showdown()) is None:
+            return None
+        else:
+            chips = state.stake * outcome
+        return self._in_units(chips), self._in_units(-chips)
+
+    def own_shares(self) -> list[tuple[Amount, ...]]:
+        """Each seat's own part of a pot that it collects, in each way that writers count it.
+
+        That is without an uncalled bet, with it, or without any of the last street's bets.
+        """
+        spent = self._state.spent
+        shares = [(min(spent), min(spent)), spent]
+        if self._state.folder is not None:
+            shares.append((self._street_start, self._street_start))
+        return [tuple(map(self._in_units, pair)) for pair in shares]
+
+    def _in_units(self, chips: int) -> Amount:
+        return chips if self._scale == 1 else Decimal(chips) / self._scale
+
+    def _deal_hole(self, position: int, text: str) -> None:
+        known, count = _read_cards(text)
+        self._dealt[position] += count
+        if self._dealt[position] > 2:
+            raise ValueError("a hand has two cards")
+        self._holes[position] += known
+        self._require_distinct_cards()
+
+    def _deal_board(self, text: str) -> None:
+        known, count = _read_cards(text)
+        if len(known) < count:
+            raise ValueError("board cards must be known")
+        self._check_if_forced()
+        state = self._state
+        self._board += known
+        self._require_distinct_cards()
+        # A flop may come one card at a time.
+        new = self._board[len(state.board) :]
+        if len(self._board) >= 3 or not state.cards_due:
+            self._state = state.deal(new)
+            self._street_start = min(state.spent)
+
+    def _raise_total(self, amount: str) -> int:
+        total = self._street_start + int(read_bet(amount) * self._scale)
+        if total <= max(CALL, self._street_start):
+            raise ValueError(
+                "the amount must be a number such as 300 or 2.50, and above the last bet"
+            )
+        bounds = self._state.raise_range
+        if bounds is not None and not bounds[0] <= total <= bounds[1]:
+            low, high = (plain(self._in_units(bound - self._street_start)) for bound in bounds)
+            raise ValueError(f"the bet is illegal: the range on this street is {low} to {high}")
+        return total
+
+    def _act(self, seat: str, action: int) -> None:
+        if self._dealt != [2, 2]:
+            raise ValueError("the hole cards have not been dealt")
+        if self._state.player == 1 - SEATS.index(seat):
+            raise ValueError(f"it is {SEATS[self._state.player]}'s turn")
+        self._state = self._state.apply(action)
+
+    def _show_or_muck(self, position: int, text: str) -> None:
+        self._check_if_forced()
+        if not self._state.is_terminal:
+            raise ValueError("the betting is not over")
+        if not text:
+            # The last hand left wins unseen, even if it is mucked too.
+            self._mucker = position if self._mucker is None else self._mucker
+            return
+        dealt = self._holes[position]
+        if text == "-":
+            self._shown.pop(position, None)
+            return
+        shown, count = _read_cards(text)
+        self._holes[position] = tuple({*dealt, *shown})
+        if count > 2:
+            raise ValueError("a hand has two cards")
+        if len(self._holes[position]) > 2:
+            raise ValueError(f"the player was dealt {format_cards(dealt)}")
+        self._require_distinct_cards()
+        self._shown[position] = tuple({*self._shown.get(position, ()), *shown})
+
+    def _showdown(self) -> int | None:
+        """1 if position 0 wins, -1 if it loses, 0 for a split, and None if we cannot tell.
+
+        As in PokerKit, a player who keeps cards hidden plays only those shown: that is how sites
+        record a beaten hand. But hidden cards decide nothing unless the other hand is shown whole.
+        """
+        hands = [self._shown.get(position, self._holes[position]) for position in (0, 1)]
+        hidden = [position for position in (0, 1) if len(hands[position]) < 2]
+        if len(hidden) == 2 or any(position not in self._shown for position in hidden):
+            return None
+        first, second = (hand_rank(hand + self._board) for hand in hands)
+        return None if hidden and first == second else (first < second) - (first > second)
+
+    def _check_if_forced(self) -> None:
+        """The dealer asks for a check against an all-in of no more than the blind; PHH does not."""
+        state = self._state
+        if state.player in (0, 1) and not state.to_call:
+            other = 1 - state.player
+            if state.spent[other] == state.game.stacks[other]:
+                self._state = state.apply(CALL)
+
+    def _require_distinct_cards(self) -> None:
+        parse_cards(self._holes[0] + self._holes[1] + self._board)
+
+
+def _read_cards(text: str) -> tuple[tuple[int, ...], int]:
+    """The known cards, and how many there are with the unknown ones."""
+    rest, unknown = _UNKNOWN_CARD.subn("", text) if "?" in text else (text, 0)
+    known = parse_cards(rest)
+    return known, len(known) + unknown
