@@ -28,7 +28,7 @@ def acpc(
     with stdout_to_stderr():
         player = load_agent(agent, rules)
         with (
-            open_book("acpc", out, rules, seed, (player.name, "opponent")) as book,
+            open_book("acpc", out, rules, seed, (player.name, "opponent"), agent) as book,
             Dealer(host, port, timeout) as dealer,
             running_score(book),
         ):

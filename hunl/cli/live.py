@@ -17,9 +17,11 @@ from rich.text import Text
 from typer import Argument, Option
 
 from hunl.agents.checked import CheckedAgent
+from hunl.agents.registry import agent_version
 from hunl.evaluation.entrant import Entrant, alone, require_game
 from hunl.evaluation.formats import printable
 from hunl.evaluation.intervals import interval
+from hunl.game.description import describe_game, game_as_json
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.live.scorebook import Scorebook
@@ -47,14 +49,14 @@ def load_agent(spec: str, game: Game) -> CheckedAgent:
 
 @contextmanager
 def open_book(
-    command: str, out: Path | None, game: Game, seed: int | None, names: tuple[str, str]
+    command: str, out: Path | None, game: Game, seed: int | None, names: tuple[str, str], spec: str
 ) -> Iterator[Scorebook]:
-    """If play breaks off, the score so far goes to stderr."""
+    """The book of a match that `spec` plays. If play breaks off, the score goes to stderr."""
     seed = secrets.randbits(32) if seed is None else seed
     folder = out or Path(
         "runs", f"{command}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
     )
-    book = Scorebook(folder, game, seed, names)
+    book = Scorebook(folder, game, seed, names, agent_version(Entrant.of(spec).source))
     try:
         with book:
             yield book
@@ -81,12 +83,15 @@ def print_score(book: Scorebook, as_json: bool) -> None:
     mbb, ci95 = _rate(book)
     score = {
         "agent": book.names[0],
+        "version": book.version,
         "opponent": book.names[1],
+        "game": game_as_json(book.game),
         "hands": book.hands,
         "unfinished": book.unfinished,
         "chips": book.chips,
         "mbb": mbb,
         "ci95": ci95 if math.isfinite(ci95) else None,
+        "server": book.server_score and book.server_score._asdict(),
         "log": str(book.path),
     }
     print(json.dumps(score, indent=2))
@@ -100,11 +105,16 @@ def _summary(book: Scorebook) -> str:
         line += ", {:+,.0f} ± {:,.0f} mbb/g".format(*_rate(book))
     if book.unfinished:
         line += f"; {book.unfinished:,} unfinished and not counted"
-    return f"{printable(line)}\nThe hands are in {printable(str(book.path))}"
+    lines = [line]
+    if book.server_score not in (None, book.score):
+        lines.append(f"The server counts {book.server_score}")
+    version = "" if book.version is None else f"; agent version {book.version}"
+    lines += [f"Game: {describe_game(book.game)}{version}", f"The hands are in {book.path}"]
+    return "\n".join(map(printable, lines))
 
 
 def _chips(book: Scorebook) -> str:
-    return f"{book.names[0]}: {book.chips:+,} chips in {book.hands:,} hand{'s' * (book.hands != 1)}"
+    return f"{book.names[0]}: {book.score}"
 
 
 def _rate(book: Scorebook) -> tuple[float, float]:

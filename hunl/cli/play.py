@@ -23,6 +23,6 @@ def play(
     """Play an agent yourself, in the terminal."""
     rules = load_game(game, stacks)
     opponent = load_agent(agent, rules)
-    with open_book("play", out, rules, seed, ("you", opponent.name)) as book:
+    with open_book("play", out, rules, seed, ("you", opponent.name), agent) as book:
         Terminal(opponent, printable(opponent.name), book).play(hands)
     print_score(book, as_json=False)

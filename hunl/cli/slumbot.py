@@ -28,7 +28,7 @@ def slumbot(
     with stdout_to_stderr():
         player = load_agent(agent, SLUMBOT_GAME)
         with (
-            open_book("slumbot", out, SLUMBOT_GAME, seed, (player.name, "slumbot")) as book,
+            open_book("slumbot", out, SLUMBOT_GAME, seed, (player.name, "slumbot"), agent) as book,
             running_score(book),
         ):
             play_slumbot(player, server, book, hands)

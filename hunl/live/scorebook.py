@@ -2,11 +2,19 @@
 
 from array import array
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from hunl.game.histories.acpc import format_hand, format_header, format_score
 from hunl.game.rules import Game
 from hunl.live.view import View
+
+
+class Score(NamedTuple):
+    hands: int
+    chips: int
+
+    def __str__(self) -> str:
+        return f"{self.chips:+,} chips in {self.hands:,} hand{'s' * (self.hands != 1)}"
 
 
 class Scorebook:
@@ -14,27 +22,40 @@ class Scorebook:
 
     Args:
         names: The player whose score this is, and the opponent.
+        version: The version of the built-in agent that plays, if one does.
     """
 
-    def __init__(self, folder: Path, game: Game, seed: int, names: tuple[str, str]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        game: Game,
+        seed: int,
+        names: tuple[str, str],
+        version: int | None = None,
+    ) -> None:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise ValueError(f"{str(folder)!r} is not an empty folder: a log is never overwritten")
         self._made_folder = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         self.path = folder / "hands.log"
-        self.game, self.seed = game, seed
+        self.game, self.seed, self.version = game, seed, version
         # A log adds up the chips of equal names.
         self.names = names[0], names[1] + " (2)" * (names[0] == names[1])
         self.winnings = array("q")
         self.unfinished = 0
+        self.server_score: Score | None = None  # the other side's count of this player's score
         self._file = self.path.open("xb")
         self._write(format_header(game, seed).rstrip())
+        if version is not None:
+            self._write(f"# agent version {version}")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         with self._file:
+            if self.server_score is not None:
+                self._write(f"# the server counts {self.server_score}")
             self._write(format_score(self.names, (self.chips, -self.chips)))
         if self.is_empty:
             self.path.unlink()  # so that the same command can be tried again
@@ -48,6 +69,10 @@ class Scorebook:
     @property
     def chips(self) -> int:
         return sum(self.winnings)
+
+    @property
+    def score(self) -> Score:
+        return Score(self.hands, self.chips)
 
     @property
     def is_empty(self) -> bool:

@@ -21,13 +21,13 @@ from hunl.game.histories.text import MAX_LINE, excerpt
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.seeds import stream
 from hunl.game.state import State
-from hunl.live.scorebook import Scorebook
+from hunl.live.backoff import LONGEST_ASKED_PAUSE, asked_pause, backoff
+from hunl.live.scorebook import Score, Scorebook
 from hunl.live.view import View, street_start
 
 SLUMBOT_URL = "https://slumbot.com/slumbot/api"
 SLUMBOT_GAME = Game(stacks=20000, blinds=(100, 50))
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 60.0  # seconds
 _BETTING = re.compile(r"(?:[kcf/]|b[0-9]{1,9})*")
 _ACTION = re.compile(r"b[0-9]+|.")
 
@@ -52,6 +52,9 @@ class Slumbot:
         self.retries = retries
         self._url, self._timeout = url.rstrip("/"), timeout
         self._token: dict[str, Any] = {}
+        self._asked_pause = 0.0
+        self._session: Score | None = None
+        self._earlier_sessions = Score(0, 0)
         # No handler for redirects, which would send a request again. Plain HTTP is for a
         # stand-in nearby, and takes no proxy.
         self._opener = request.OpenerDirector()
@@ -59,6 +62,25 @@ class Slumbot:
         if parts.scheme == "https":
             self._opener.add_handler(request.ProxyHandler())
             self._opener.add_handler(request.HTTPSHandler())
+
+    @property
+    def score(self) -> Score | None:
+        """The server's own count of our hands and chips, if it has told one."""
+        if self._session is None:
+            return None
+        earlier = self._earlier_sessions
+        return Score(earlier.hands + self._session.hands, earlier.chips + self._session.chips)
+
+    def pause(self, failures: int) -> None:
+        """Wait after so many failures in a row, or longer if the server has asked for that."""
+        seconds, self._asked_pause = max(backoff(failures), self._asked_pause), 0.0
+        if seconds > LONGEST_ASKED_PAUSE:
+            raise ConnectionError(
+                f"{self._url} asks for a pause of {seconds:,.6g} s, which is over the limit of "
+                f"{LONGEST_ASKED_PAUSE:,.0f} s: play again later"
+            )
+        if seconds:
+            sleep(seconds)
 
     def new_hand(self) -> View:
         return self._post("new_hand", {}, repeatable=True)
@@ -72,25 +94,33 @@ class Slumbot:
                 f"Slumbot's reply to {increment!r} at {view.state} is of another hand, "
                 f"or leaves that action out: {after.state}"
             )
+        if _own_actions(after) != _own_actions(view) + 1:
+            raise ValueError(
+                f"Slumbot's reply to {increment!r} at {view.state} has an action that our agent "
+                f"did not choose: {after.state}"
+            )
         return after
 
     def _post(self, endpoint: str, fields: dict[str, str], *, repeatable: bool) -> View:
         url = f"{self._url}/{endpoint}"
         body = json.dumps(self._token | fields).encode()
         for attempt in range(self.retries + 1):
-            _pause(attempt)
+            self.pause(attempt)
             try:
                 status, data = self._exchange(url, body)
             except URLError as error:
                 # urllib wraps only the errors that come before the request is wholly sent.
-                cause, sent = str(error.reason), False
+                cause, may_have_acted = str(error.reason), False
             except (OSError, HTTPException) as error:
-                cause, sent = f"{type(error).__name__}: {error}", True
+                cause, may_have_acted = f"{type(error).__name__}: {error}", True
             else:
                 if status != HTTPStatus.TOO_MANY_REQUESTS and status < 500:
                     return self._read(url, status, data)
-                cause, sent = f"HTTP {status}", True
-            if sent and not repeatable:
+                # A 429 says that the request was turned away, so it is safe to send again.
+                cause, may_have_acted = f"HTTP {status}", status != HTTPStatus.TOO_MANY_REQUESTS
+                if self._asked_pause:
+                    cause += f", which asks for a pause of {self._asked_pause:,.6g} s"
+            if may_have_acted and not repeatable:
                 raise NoReplyError(f"no reply from {url} ({cause})")
             if attempt < self.retries:
                 warnings.warn(f"no reply from {url} ({cause}): trying again", stacklevel=1)
@@ -99,6 +129,7 @@ class Slumbot:
     def _exchange(self, url: str, body: bytes) -> tuple[int, bytes]:
         post = request.Request(url, body, {"Content-Type": "application/json"})
         with self._opener.open(post, timeout=self._timeout) as response:
+            self._asked_pause = asked_pause(response.headers)
             data = response.read(MAX_LINE + 1)
             if len(data) > MAX_LINE:
                 raise ValueError(f"the reply from {url} is over the limit of {MAX_LINE:,} bytes")
@@ -116,16 +147,30 @@ class Slumbot:
             raise ValueError(f"{url} is not Slumbot's API: it answered HTTP {status}, {text}")
         if reply.get("token"):
             self._token = {"token": reply["token"]}
-        return parse_reply(reply)
+        view = parse_reply(reply)
+        if view.state.is_terminal:
+            self._note_totals(reply.get("session_num_hands"), reply.get("session_total"))
+        return view
+
+    def _note_totals(self, hands: object, chips: object) -> None:
+        if type(hands) is not int or type(chips) is not int:
+            return
+        # A count that has not grown belongs to a new session, as after a long pause.
+        if self.score and self._session and hands <= self._session.hands:
+            self._earlier_sessions = self.score
+        self._session = Score(hands, chips)
 
 
 def play_slumbot(agent: CheckedAgent, slumbot: Slumbot, book: Scorebook, hands: int) -> None:
-    """Play until `hands` are finished. A hand in which a reply is lost is given up."""
-    failures = 0
+    """Play until `hands` are finished. A hand in which a reply is lost is given up.
+
+    Warns once if the server's own totals part from ours, as when it scores such a hand.
+    """
+    failures, warned, chips = 0, False, 0
     for number in count():
         if book.hands >= hands:
             return
-        _pause(failures)
+        slumbot.pause(failures)
         view, rng = slumbot.new_hand(), stream("act", book.seed, number)
         try:
             while not view.state.is_terminal:
@@ -139,6 +184,12 @@ def play_slumbot(agent: CheckedAgent, slumbot: Slumbot, book: Scorebook, hands: 
             warnings.warn(f"hand {number} is given up: {error}", stacklevel=1)
         finally:
             book.record(number, view)
+            book.server_score = slumbot.score
+        if view.state.is_terminal and not warned:
+            chips += view.won
+            if warned := slumbot.score not in (None, (book.hands, chips)):
+                counts = f"Slumbot counts {slumbot.score}, but we count {book.score}"
+                warnings.warn(f"after hand {number} {counts}", stacklevel=1)
 
 
 def parse_reply(reply: dict[str, Any]) -> View:
@@ -195,6 +246,5 @@ def format_action(state: State, action: int) -> str:
     return f"b{action - street_start(state)}"
 
 
-def _pause(failures: int) -> None:
-    if failures:
-        sleep(min(_FIRST_PAUSE * 2 ** min(failures - 1, 16), _LONGEST_PAUSE))
+def _own_actions(view: View) -> int:
+    return sum(state.player == view.position for state, _ in view.state.decisions())

@@ -48,11 +48,13 @@ class SlumbotTable:
     """Slumbot's side of the API, with PokerKit for the rules, which also counts bets per street.
 
     `faults` maps the number of a request to what happens after the table has acted on it: a
-    status, `drop`, `cut`, `stall`, or fields that replace those of the reply.
+    status, `drop`, `cut`, `stall`, or fields that replace those of the reply. A request with the
+    status 429 is turned away, so the table does not act on it. `headers` go with each status.
     """
 
-    def __init__(self, faults=None):
-        self.faults = faults or {}
+    def __init__(self, faults=None, headers=None):
+        self.faults, self.headers = faults or {}, headers or {}
+        self.session_start = 0  # the server's totals count the hands from this one on
         self.requests = []
         self.winnings = []
         self._rng = np.random.default_rng(0)
@@ -61,6 +63,8 @@ class SlumbotTable:
 
     def answer(self, endpoint, body):
         self.requests.append((endpoint, body))
+        if self.faults.get(len(self.requests)) == 429:
+            return {}
         if self._token not in (None, body.get("token")):
             return {"error_msg": "Unknown token"}
         reply = {}
@@ -87,6 +91,8 @@ class SlumbotTable:
         if not self._peer.status:
             self.winnings.append(self._peer.payoffs[self._position])
             reply["winnings"] = self.winnings[-1]
+            session = self.winnings[self.session_start :]
+            reply |= {"session_num_hands": len(session), "session_total": sum(session)}
             reply["bot_hole_cards"] = _listed(self._deal.hands[1 - self._position])
         return reply
 
@@ -130,7 +136,9 @@ def slumbot_server(table, listening=True):
             if fault in ("drop", "stall"):
                 return
             data = json.dumps(reply | fault if isinstance(fault, dict) else reply).encode()
-            self.send_response(fault if isinstance(fault, int) else 200)
+            self.send_response_only(fault if isinstance(fault, int) else 200)
+            for name, value in table.headers.items() if isinstance(fault, int) else ():
+                self.send_header(name, value)
             self.send_header("Location", self.path)
             self.send_header("Content-Length", str(len(data)))
             self.end_headers()

@@ -8,6 +8,7 @@ from hunl import CALL, FOLD, AgentError, Game
 from hunl.cli.acpc import acpc
 from hunl.live.acpc import parse_message
 from tests.game.fuzz import accepted
+from tests.game.histories.samples import SMALL_BLIND_FIRST
 from tests.live import bots
 from tests.live.stand_ins import HOST, dealer
 
@@ -64,6 +65,15 @@ def test_a_match_is_answered_scored_and_logged(meet, logged):
     # Student's t for two degrees of freedom is 4.3027, and the chips' deviation is 11,620.5.
     assert score["mbb"] == pytest.approx(-197500 / 3)
     assert score["ci95"] == pytest.approx(4.3027 * 116205 / 3**0.5, rel=1e-4)
+
+
+def test_a_dealer_that_seats_the_small_blind_first(meet, logged):
+    Path("other.game").write_text(SMALL_BLIND_FIRST)
+    wire = HELLO + "S> MATCHSTATE:0:0::7c2d|\nC> MATCHSTATE:0:0::7c2d|:f\nS> MATCHSTATE:0:0:f:7c2d|"
+    result, heard = meet(wire, "--game", "other.game")
+    assert heard == sent_in(wire)
+    assert logged() == (1, {"me": -50, "opponent": 50})
+    assert "Game: no-limit hold'em, stacks of 30 (BB) and 7 (SB) big blinds\n" in result.stdout
 
 
 def test_the_real_dealers_traffic(meet, logged, reference_data):

@@ -94,7 +94,8 @@ def test_fuzzed_replies_give_a_view_or_a_value_error():
         assert view.state.player == view.position or view.won == reply["winnings"]
 
 
-@pytest.mark.parametrize("fault", ["drop", "cut", "stall", 429, 503])
+@pytest.mark.parametrize("fault", ["drop", "cut", "stall", 503])
+@pytest.mark.filterwarnings("ignore:.*Slumbot counts")
 def test_an_action_whose_reply_is_lost_is_not_sent_again(meet, logged, fault, tmp_path):
     table = SlumbotTable({2: fault})
     with pytest.warns(UserWarning, match="hand 0 is given up"):
@@ -111,6 +112,71 @@ def test_a_new_hand_is_asked_for_again_with_longer_pauses(meet, pauses):
         result = meet(table, "--hands", 1)
     assert json.loads(result.stdout).items() >= {"hands": 1, "unfinished": 0}.items()
     assert pauses == [1, 2, 4]
+
+
+def test_an_action_that_is_turned_away_is_sent_again_and_the_hand_counts(meet):
+    table = SlumbotTable({2: 429, 3: 429})
+    with pytest.warns(UserWarning, match="HTTP 429.*trying again"):
+        score = json.loads(meet(table, "--hands", 2).stdout)
+    assert table.requests[1] == table.requests[2] == table.requests[3]
+    assert (score["hands"], score["unfinished"], score["chips"]) == (2, 0, sum(table.winnings))
+
+
+def test_an_action_that_counts_twice_stops_the_match(meet):
+    table = SlumbotTable({2: {"action": "ck/kk/k", "board": ["2h", "2s", "2d", "2c"]}})
+    with pytest.raises(ValueError, match="an action that our agent did not choose"):
+        meet(table)
+
+
+@pytest.mark.filterwarnings("ignore:.*(trying again|given up)")
+@pytest.mark.parametrize("fault", [{1: 429}, {2: 429}, {1: 503}, {2: 503}], ids=str)
+@pytest.mark.parametrize(
+    ("headers", "seconds"),
+    [
+        ({"Retry-After": "120"}, 120),
+        ({"Retry-After": "Fri, 01 Jan 2021 00:01:30 GMT", "Date": "Fri Jan  1 00:00:00 2021"}, 90),
+        ({"Retry-After": "Fri, 01 Jan 2021 00:01:30 GMT"}, 1),
+        ({"Retry-After": "soon"}, 1),
+    ],
+    ids=["seconds", "date", "past", "unreadable"],
+)
+def test_the_pause_is_as_long_as_the_server_asks(meet, pauses, fault, headers, seconds):
+    meet(SlumbotTable(fault, headers), "--hands", 1)
+    assert pauses == [seconds]
+
+
+@pytest.mark.filterwarnings("ignore:.*trying again")
+def test_a_pause_of_hours_stops_the_match(meet, pauses):
+    with pytest.raises(ConnectionError, match="pause of 86,400 s"):
+        meet(SlumbotTable({1: 429}, {"Retry-After": "86400"}))
+    assert pauses == []
+
+
+def test_the_servers_totals_show_a_hand_whose_last_reply_was_lost(meet, tmp_path):
+    table = SlumbotTable({2: "drop"})
+    with pytest.warns(UserWarning, match="given up|Slumbot counts") as caught:
+        score = json.loads(meet(table, "--hands", 3, agent="always-fold").stdout)
+    assert score["server"] == {"hands": 4, "chips": score["chips"] - 50}
+    assert sum("Slumbot counts" in str(warning.message) for warning in caught) == 1
+    assert "# the server counts" in (tmp_path / "out" / "hands.log").read_text()
+
+
+def test_the_servers_totals_add_up_over_its_sessions(meet):
+    class Forgetful(SlumbotTable):
+        def answer(self, endpoint, body):
+            self.session_start = len(self.winnings) // 3 * 3
+            return super().answer(endpoint, body)
+
+    score = json.loads(meet(Forgetful(), "--hands", 8).stdout)
+    assert score["server"] == {"hands": 8, "chips": score["chips"]}
+
+
+def test_the_result_names_the_game_and_the_agents_version(meet, tmp_path):
+    table = SlumbotTable({number: {"session_total": None} for number in range(2, 99)})
+    score = json.loads(meet(table, "--hands", 1, agent="me=always-call,version=1").stdout)
+    assert (score["game"]["name"], score["game"]["stacks"]) == ("hunl", [20000, 20000])
+    assert (score["version"], score["server"]) == (1, None)
+    assert "\n# agent version 1\n" in (tmp_path / "out" / "hands.log").read_text()
 
 
 def test_an_action_that_never_went_out_is_sent_again(monkeypatch):
