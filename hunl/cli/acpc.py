@@ -7,6 +7,7 @@ from typer import Argument, Option
 from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score, running_score
 from hunl.cli.options import GameName, Json, Stacks, load_game
 from hunl.cli.output import stdout_to_stderr
+from hunl.evaluation.entrant import Entrant
 from hunl.live.acpc import Dealer, play_at_dealer
 
 
@@ -26,9 +27,10 @@ def acpc(
     """Play a match at an ACPC dealer. The dealer does not say its game, so pass the same --game."""
     rules = load_game(game, stacks)
     with stdout_to_stderr():
-        player = load_agent(agent, rules)
+        entrant = Entrant.of(agent)
+        player = load_agent(entrant, rules)
         with (
-            open_book("acpc", out, rules, seed, (player.name, "opponent"), agent) as book,
+            open_book("acpc", out, rules, seed, (player.name, "opponent"), entrant) as book,
             Dealer(host, port, timeout) as dealer,
             running_score(book),
         ):

@@ -17,7 +17,6 @@ from rich.text import Text
 from typer import Argument, Option
 
 from hunl.agents.checked import CheckedAgent
-from hunl.agents.registry import agent_version
 from hunl.evaluation.entrant import Entrant, alone, require_game
 from hunl.evaluation.formats import printable
 from hunl.evaluation.intervals import interval
@@ -37,8 +36,7 @@ Out = Annotated[
 ]
 
 
-def load_agent(spec: str, game: Game) -> CheckedAgent:
-    entrant = Entrant.of(spec)
+def load_agent(entrant: Entrant, game: Game) -> CheckedAgent:
     require_game(entrant, game)
     agent = alone(entrant)
     if not agent.is_black_box:
@@ -49,14 +47,21 @@ def load_agent(spec: str, game: Game) -> CheckedAgent:
 
 @contextmanager
 def open_book(
-    command: str, out: Path | None, game: Game, seed: int | None, names: tuple[str, str], spec: str
+    command: str,
+    out: Path | None,
+    game: Game,
+    seed: int | None,
+    names: tuple[str, str],
+    entrant: Entrant,
 ) -> Iterator[Scorebook]:
-    """The book of a match that `spec` plays. If play breaks off, the score goes to stderr."""
+    """The book of a match that `entrant` plays. If play breaks off, the score goes to stderr."""
     seed = secrets.randbits(32) if seed is None else seed
     folder = out or Path(
         "runs", f"{command}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
     )
-    book = Scorebook(folder, game, seed, names, agent_version(Entrant.of(spec).source))
+    if Path.cwd() != entrant.home:  # the agent has changed the current folder
+        folder = entrant.home / folder
+    book = Scorebook(folder, game, seed, names, entrant.version)
     try:
         with book:
             yield book

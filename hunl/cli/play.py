@@ -6,6 +6,7 @@ from typer import Option
 
 from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score
 from hunl.cli.options import GameName, Stacks, load_game
+from hunl.evaluation.entrant import Entrant
 from hunl.evaluation.formats import printable
 from hunl.live.terminal import Terminal
 
@@ -22,7 +23,8 @@ def play(
 ) -> None:
     """Play an agent yourself, in the terminal."""
     rules = load_game(game, stacks)
-    opponent = load_agent(agent, rules)
-    with open_book("play", out, rules, seed, ("you", opponent.name), agent) as book:
+    entrant = Entrant.of(agent)
+    opponent = load_agent(entrant, rules)
+    with open_book("play", out, rules, seed, ("you", opponent.name), entrant) as book:
         Terminal(opponent, printable(opponent.name), book).play(hands)
     print_score(book, as_json=False)

@@ -7,6 +7,7 @@ from typer import Option
 from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score, running_score
 from hunl.cli.options import Json
 from hunl.cli.output import stdout_to_stderr
+from hunl.evaluation.entrant import Entrant
 from hunl.live.slumbot import SLUMBOT_GAME, SLUMBOT_URL, Slumbot, play_slumbot
 
 
@@ -26,9 +27,12 @@ def slumbot(
     """Play Slumbot over its HTTP API."""
     server = Slumbot(url, timeout, retries)
     with stdout_to_stderr():
-        player = load_agent(agent, SLUMBOT_GAME)
+        entrant = Entrant.of(agent)
+        player = load_agent(entrant, SLUMBOT_GAME)
         with (
-            open_book("slumbot", out, SLUMBOT_GAME, seed, (player.name, "slumbot"), agent) as book,
+            open_book(
+                "slumbot", out, SLUMBOT_GAME, seed, (player.name, "slumbot"), entrant
+            ) as book,
             running_score(book),
         ):
             play_slumbot(player, server, book, hands)
