@@ -1,11 +1,13 @@
 """The usual notation for ranges, and the 13 × 13 grid of starting hands."""
 
 import re
+import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
 from hunl.game.arrays import Bools, Floats, Ints, frozen
-from hunl.game.cards import HANDS, NUM_HANDS, RANKS, hand_index, plain_cards
+from hunl.game.cards import HANDS, NUM_HANDS, RANKS, format_cards, hand_index, plain_cards
 
 _HIGH, _LOW = (HANDS // 4).T
 _SUITED = HANDS[:, 0] % 4 == HANDS[:, 1] % 4
@@ -24,23 +26,32 @@ GRID_NAMES = tuple(
 
 _CLASS = rf"([{RANKS}])([{RANKS}])([SO]?)"
 _CLASSES = re.compile(rf"{_CLASS}(?:(\+)|-{_CLASS})?")
-_COMBO = re.compile(rf"(?:[{RANKS}][CDHS]){{2}}")
+_COMBO = rf"(?:[{RANKS}][CDHS]){{2}}"
+_COMBOS = re.compile(rf"({_COMBO})(?:(\+)|-({_COMBO}))?")
+_TAG = re.compile(r"\[(/?)([^][]{0,20})\]")
 _WEIGHT = re.compile(r"((?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e-?[0-9]+)?)(%?)", re.IGNORECASE)
+_MOST_NAMED = 24
 # Word processors turn a hyphen into a dash.
 _PUNCTUATION = str.maketrans("–−\u2011\u2014;\ufeff\u200b", "----   ")
 
 
 def parse_range(text: str) -> Floats:
-    """The weight of each of the 1,326 hands. A later entry overrides an earlier one.
+    """The weight of each of the 1,326 hands.
 
     Entries are separated by commas, semicolons or spaces: `any`, `QQ`, `AKs`, `AKo`, `AK` (both),
-    `22+`, `A2s+` (the kicker rises), `QQ-88`, `A5s-A2s`, `T9s-65s` and `AhKh`. Each may end in a
-    weight from 0 to 1, as in `AKo:0.5` or `AKo:50%`.
+    `22+`, `A2s+` (the kicker rises), `98s+` (connectors rise together), `QQ-88`, `A5s-A2s`,
+    `T9s-65s`, and in given suits `AhKh`, `8s8h+` and `AhAs-QhQs`. Each may end in a weight from 0
+    to 1, as in `AKo:0.5` or `AKo:50%`, and `[50]AKo,KQs[/50]` gives several a percentage.
+
+    Programs differ on two readings, so each gets a warning: rising connectors, and a later entry
+    that overrides the weight of an earlier one.
+
+    Raises:
+        ValueError: If an entry cannot be read, or the range is empty.
 
     >>> parse_range("QQ+, A5s-A2s, AKo:0.5, KhQh").sum().item()
     41.0
     """
-    weights = np.zeros(NUM_HANDS)
     spaced = " ".join(text.translate(_PUNCTUATION).split())
     joined = re.sub(r" ?([:-]) ?| (?=[+%])", r"\1", spaced)
     # Else AA:0,75 would pass as no aces and all of 75.
@@ -49,12 +60,43 @@ def parse_range(text: str) -> Floats:
             f"{comma[0][:40]!r} is ambiguous: write a weight with a point, as in AKo:0.5, "
             "or put a space after the comma"
         )
-    for entry in re.findall(r"[^, ]+", joined):
-        hands, colon, weight = entry.partition(":")
-        weights[_hands(hands, entry)] = _weight(weight, entry) if colon else 1.0
+    weights = np.zeros(NUM_HANDS)
+    listed, overridden = np.zeros((2, NUM_HANDS), dtype=bool)
+    for entry, hands, weight in _entries(joined):
+        chosen = _hands(hands, entry)
+        overridden |= chosen & listed & (weights != weight)
+        listed |= chosen
+        weights[chosen] = weight
     if not weights.any():
         raise ValueError(f"the range {text[:40]!r} is empty")
+    if overridden.any():
+        warnings.warn(
+            f"the range gives more than one weight to {_names(overridden)}: the last is used",
+            stacklevel=2,
+        )
     return weights
+
+
+def _entries(text: str) -> Iterator[tuple[str, str, float]]:
+    """Each entry, with the part of it that names hands, and its weight."""
+    opening, shared = None, 1.0
+    for entry in re.findall(r"\[[^][]{0,20}\]|\[?[^, []+|\[", text):
+        tag = _TAG.fullmatch(entry)
+        if tag is None:
+            hands, colon, weight = entry.partition(":")
+            if colon and opening:
+                raise ValueError(f"{entry[:40]!r} has a weight of its own inside {opening}")
+            yield entry, hands, _weight(weight, entry) if colon else shared
+            continue
+        percentage = _weight(tag[2].strip().removesuffix("%") + "%", entry)
+        if not tag[1] and opening is None:
+            opening, shared = entry, percentage
+        elif tag[1] and opening and percentage == shared:
+            opening, shared = None, 1.0
+        else:
+            raise ValueError(f"{entry!r} is out of place: write [50]AKo,KQs[/50]")
+    if opening:
+        raise ValueError(f"{opening!r} is never closed: write [50]AKo,KQs[/50]")
 
 
 def _weight(text: str, entry: str) -> float:
@@ -68,8 +110,8 @@ def _hands(text: str, entry: str) -> Bools:
     plain = plain_cards(text).upper()
     if plain == "ANY":
         return np.ones(NUM_HANDS, dtype=bool)
-    if _COMBO.fullmatch(plain):
-        return np.asarray(np.arange(NUM_HANDS) == hand_index(plain))
+    if combos := _COMBOS.fullmatch(plain):
+        return _in_given_suits(combos, entry)
     match = _CLASSES.fullmatch(plain)
     if match is None:
         raise ValueError(
@@ -80,17 +122,65 @@ def _hands(text: str, entry: str) -> Bools:
     suits = match[3]
     if high == low and suits:
         raise ValueError(f"a pair takes no s or o: {entry[:40]!r}")
-    to_low, to_high = low, high
+    end = (low, high)
     if match[4]:
-        to_low, to_high = (12, 12) if high == low else (high - 1, high)
+        end = _top(low, high)
     elif match[5]:
-        to_low, to_high = sorted(map(RANKS.index, match.group(5, 6)))
+        ranks = sorted(map(RANKS.index, match.group(5, 6)))
+        end = (ranks[0], ranks[1])
+    chosen = _span((low, high), end, entry, alike=not match[5] or match[7] == suits)
+    if suits:
+        chosen &= np.equal(_SUITED, suits == "S")
+    if match[4]:
+        _warn_of_connectors(entry, low, high, chosen)
+    return chosen
+
+
+def _in_given_suits(match: re.Match[str], entry: str) -> Bools:
+    first, last = hand_index(match[1]), hand_index(match[3] or match[1])
+    low, high = int(_LOW[first]), int(_HIGH[first])
+    end = _top(low, high) if match[2] else (int(_LOW[last]), int(_HIGH[last]))
+    same_suits = np.equal(HANDS % 4, HANDS[first] % 4).all(axis=1)
+    chosen: Bools = _span((low, high), end, entry, alike=bool(same_suits[last])) & same_suits
+    if match[2]:
+        _warn_of_connectors(entry, low, high, chosen)
+    return chosen
+
+
+def _top(low: int, high: int) -> tuple[int, int]:
+    """The ranks at which a `+` ends: pairs and connectors rise whole, and else the kicker does."""
+    ace = len(RANKS) - 1
+    return (ace - (high - low), ace) if high - low <= 1 else (high - 1, high)
+
+
+def _span(start: tuple[int, int], end: tuple[int, int], entry: str, alike: bool) -> Bools:
+    """The hands from one low and high rank to another. `alike` says if the ends' suits agree."""
+    (low, high), (to_low, to_high) = start, end
     same_gap = to_high - to_low == high - low
     same_top = to_high == high and max(low, to_low) < high
-    if not (same_gap or same_top) or (match[5] and match[7] != suits):
+    if not (alike and (same_gap or same_top)):
         raise ValueError(
-            f"the ends of {entry[:40]!r} must be alike, as in QQ-88, A5s-A2s or T9s-65s"
+            f"the ends of {entry[:40]!r} must be alike, as in QQ-88, A5s-A2s, T9s-65s or AhAs-QhQs"
         )
     chosen = np.isin(_LOW, range(min(low, to_low), max(low, to_low) + 1))
-    chosen &= np.equal(_HIGH, high if same_top else _LOW + high - low)
-    return np.asarray(chosen & np.equal(_SUITED, suits == "S") if suits else chosen)
+    return np.asarray(chosen & np.equal(_HIGH, high if same_top else _LOW + high - low))
+
+
+def _warn_of_connectors(entry: str, low: int, high: int, chosen: Bools) -> None:
+    if high - low == 1 and high < len(RANKS) - 1:
+        warnings.warn(
+            f"{entry[:40]!r} is read as {_names(chosen)}: connectors rise together", stacklevel=1
+        )
+
+
+def _names(hands: Bools) -> str:
+    """Some hands in words: by class where all of a class is there, from the highest down."""
+    names = []
+    for cell in np.unique(GRID_CELLS[hands]):
+        members = np.equal(GRID_CELLS, cell)
+        if hands[members].all():
+            names.append(GRID_NAMES[cell])
+        else:
+            names += map(format_cards, HANDS[members & hands])
+    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    return ", ".join(names[:_MOST_NAMED]) + more

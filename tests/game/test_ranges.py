@@ -21,7 +21,8 @@ def class_of(hand):
         ("KAs", "AKs"),
         ("ATs+", "ATs AJs AQs AKs"),
         ("KTo+", "KTo KJo KQo"),
-        ("T9s+", "T9s"),
+        ("T8s+", "T8s T9s"),
+        ("AKo+", "AKo"),
         ("A5s-A2s", "A5s A4s A3s A2s"),
         ("A2o - A4o", "A4o A3o A2o"),
         ("T9s-76s", "T9s 98s 87s 76s"),
@@ -36,6 +37,46 @@ def test_an_entry_holds_exactly_its_classes(text, classes):
     assert parse_range(text).tolist() == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "read"),
+    [
+        ("98s+", "AKs, KQs, QJs, JTs, T9s, 98s"),
+        ("QJ+", "AKs, AKo, KQs, KQo, QJs, QJo"),
+        ("QhJs+", "AhKs, KhQs, QhJs"),
+    ],
+)
+def test_connectors_rise_together_and_say_so(text, read):
+    with pytest.warns(UserWarning, match=f"is read as {read}:"):
+        assert np.array_equal(parse_range(text), parse_range(read))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        ("[50]AKo,KQs[/50]", "AKo:0.5 KQs:0.5"),
+        ("QQ,[12.5] AA [/12.5][25%]KK[/25],JJ", "QQ AA:0.125 KK:0.25 JJ"),
+        ("AhAs-QhQs", "AhAs KhKs QhQs"),
+        ("QsQh-AhAs:0.5", "AhAs:0.5 KhKs:0.5 QhQs:0.5"),
+        ("8s8h+", "8s8h 9s9h TsTh JsJh QsQh KsKh AsAh"),
+        ("AhTs+", "AhTs AhJs AhQs AhKs"),
+        ("Td9c-8d7c", "Td9c 9d8c 8d7c"),
+        ("QQ+,AA,AhAs", "QQ KK AA"),
+    ],
+)
+def test_groups_and_spans_in_given_suits(text, plain):
+    assert np.array_equal(parse_range(text), parse_range(plain))
+
+
+@pytest.mark.parametrize(
+    ("text", "named", "weight"), [("AA:0.25,QQ+", "AA", 1), ("QQ+,AhAs:0", "AsAh", 0)]
+)
+def test_an_overridden_weight_is_named(text, named, weight):
+    with pytest.warns(UserWarning, match=f"more than one weight to {named}: the last"):
+        assert parse_range(text)[hand_index("AhAs")] == weight
+
+
+@pytest.mark.filterwarnings("ignore:the range gives")
 def test_weights_combos_and_overrides():
     weights = parse_range("any:0.25,AKo:50 %,AhKh,KdAs:0")
     assert weights[[hand_index(hand) for hand in ("AhKh", "AhKd", "AsKd", "7c2d")]].tolist() == [
@@ -59,6 +100,16 @@ def test_weights_combos_and_overrides():
         ("A5s-K2s", "must be alike"),
         ("A5s-A2o", "must be alike"),
         ("AA-AK", "must be alike"),
+        ("AhAs-QhQd", "must be alike"),
+        ("AhKs-KsQh", "must be alike"),
+        ("[50]AA", "never closed"),
+        ("[50]AA[/25]", "out of place"),
+        ("[50]AA,[25]KK[/25][/50]", "out of place"),
+        ("AA[/50]", "out of place"),
+        ("[150]AA[/150]", "from 0 to 1"),
+        ("[50]AA:0.5[/50]", "weight of its own"),
+        ("AA,[KK", "not part of a range"),
+        ("AA]", "not part of a range"),
         ("AA:2", "from 0 to 1"),
         ("AA:101%", "from 0 to 1"),
         ("AA:0,75", "'AA:0,75' is ambiguous"),
@@ -77,7 +128,10 @@ def test_the_grid_names_each_hands_class():
     assert (GRID_NAMES[:2], GRID_NAMES[13], GRID_NAMES[-1]) == (("AA", "AKs"), "AKo", "22")
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_fuzzed_ranges_give_weights_or_a_value_error():
-    for weights in accepted(parse_range, ["QQ+,A5s-A2s:0.5", "any:25% AhKh T9s-65s"], 1000):
+    for weights in accepted(
+        parse_range, ["QQ+,A5s-A2s:0.5", "any:25% AhKh T9s-65s", "[50]8s8h+[/50]"], 1000
+    ):
         assert 0 <= weights.min() <= weights.max() <= 1
         assert weights.any()
