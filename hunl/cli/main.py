@@ -4,6 +4,7 @@ import io
 import signal
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
@@ -13,12 +14,14 @@ from hunl.cli.agents import agents
 from hunl.cli.evaluate import lbr, match, tournament
 from hunl.cli.exploit import exploit
 from hunl.cli.play import play
+from hunl.cli.repeated_flags import WarningCommand
 from hunl.cli.replay import replay
 from hunl.cli.report import report
 from hunl.cli.slumbot import slumbot
 from hunl.cli.solve import solve
 from hunl.cli.train import train
 from hunl.evaluation.formats import printable
+from hunl.version import __version__
 
 app = typer.Typer(
     help="A heads-up no-limit Texas hold'em laboratory.",
@@ -42,6 +45,26 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(train, name="train")
+for registered in (*app.registered_commands, *train.registered_commands):
+    registered.cls = WarningCommand
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hunl {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Holds the flags of `hunl` itself."""
 
 
 def main() -> None:

@@ -1,17 +1,24 @@
 """Flags that several commands share."""
 
 import dataclasses
-import math
 import re
-from collections.abc import Sequence
+import warnings
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
+from hunl.game.bet_warnings import warn_of_changed_sizes
+from hunl.game.bets import BetMenu
 from hunl.game.histories.gamedef import read_game
 from hunl.game.rules import PRESET_NAMES, Game
-from hunl.solver.abstract_game import StreetBets
+from hunl.game.state import State
+
+_STACK = r"[0-9]{1,10}(?:\.[0-9]{1,10})? ?bb|[0-9]{1,10}"
+# No leading zero in the second number, so that 20,000 is not read as stacks of 20 and 0.
+_STACKS = re.compile(rf"({_STACK})(?:(?: ?, ?| )(?!0(?!\.))({_STACK}))?")
+_SUSPECT_BIG_BLINDS = 5  # fewer chips than this many big blinds were likely meant as big blinds
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
 Quote = Annotated[bool, Option("--quote", help="Show the papers' LBR rows too, marked as quoted.")]
@@ -21,7 +28,11 @@ GameName = Annotated[
 ]
 Stacks = Annotated[
     str | None,
-    Option("--stacks", help="Chips for both players, or BIG_BLIND,SMALL_BLIND by position."),
+    Option(
+        "--stacks",
+        help="Chips as in 20000, or big blinds as in 100bb: for both players, or "
+        "BIG_BLIND,SMALL_BLIND by position.",
+    ),
 ]
 Workers = Annotated[int | None, Option(min=1, help="Cores to use.", show_default="all")]
 Cluster = Annotated[
@@ -38,15 +49,53 @@ def load_game(name: str | None, stacks: str | None = None) -> Game:
         game = read_game(Path(name))
     else:
         raise ValueError(f"--game {name!r} is neither a file nor one of {', '.join(PRESET_NAMES)}")
-    return game if stacks is None else dataclasses.replace(game, stacks=parse_stacks(stacks))
+    return game if stacks is None else dataclasses.replace(game, stacks=parse_stacks(stacks, game))
 
 
-def parse_stacks(text: str) -> tuple[int, int]:
-    # No leading zero in the second number, so that 20,000 is not read as stacks of 20 and 0.
-    if not re.fullmatch(r"\s*[0-9]{1,10}\s*([, ]\s*[1-9][0-9]{0,9}\s*)?", text):
-        raise ValueError(f"--stacks takes chips, as in 20000 or 20000,5000, not {text!r}")
-    chips = [int(number) for number in re.findall("[0-9]+", text)]
+def parse_stacks(text: str, game: Game | None = None) -> tuple[int, int]:
+    """Each position's chips, from `--stacks`.
+
+    Args:
+        text: One amount or two, each in chips or in big blinds.
+        game: The game whose big blind counts. Without it, only chips are taken.
+
+    Raises:
+        ValueError: If the text is not such amounts, or they are not whole chips.
+
+    >>> parse_stacks("100bb", Game()), parse_stacks("5000, 12.5BB", Game(blinds=(2, 1)))
+    ((10000, 10000), (5000, 25))
+    """
+    match = _STACKS.fullmatch(" ".join(text.lower().split()))
+    if match is None:
+        raise ValueError(
+            f"--stacks takes chips or big blinds, as in 20000, 100bb or 20000,5000, not {text!r}"
+        )
+    amounts = [amount for amount in match.groups() if amount]
+    chips = [_chips(amount, game) for amount in amounts]
+    few = [
+        amount
+        for amount in amounts
+        if game and amount.isdecimal() and 0 < int(amount) < _SUSPECT_BIG_BLINDS * game.big_blind
+    ]
+    if game and few:
+        meant = ",".join(amount + "bb" * (amount in few) for amount in amounts)
+        warnings.warn(
+            f"--stacks counts chips, and the big blind is {game.big_blind}: "
+            f"for {few[0]} big blinds, write --stacks {meant}",
+            stacklevel=1,
+        )
     return chips[0], chips[-1]
+
+
+def _chips(amount: str, game: Game | None) -> int:
+    if amount.isdecimal():
+        return int(amount)
+    if game is None:
+        raise ValueError(f"--stacks {amount} needs a known big blind: give the stacks in chips")
+    chips = Fraction(amount.removesuffix("bb")) * game.big_blind
+    if chips % 1:
+        raise ValueError(f"--stacks {amount} is {float(chips):g} chips, and chips are whole")
+    return int(chips)
 
 
 def parse_counts(flag: str, text: str) -> list[int]:
@@ -56,25 +105,27 @@ def parse_counts(flag: str, text: str) -> list[int]:
     return [*map(int, counts)]
 
 
-def parse_fractions(bets: str) -> list[float]:
-    try:
-        fractions = [float(size) for size in bets.replace(",", " ").split()]
-    except ValueError:
-        fractions = [math.nan]
-    if not all(fraction > 0 for fraction in fractions):
-        raise ValueError(f"--bets takes pot fractions above 0, as in 0.5,1, not {bets!r}")
-    return fractions
+def bets_option(whose: str, default: str) -> Any:
+    """The flag `--bets`, of type `list[str] | None`. `whose` begins its help."""
+    return Option(
+        "--bets",
+        help=f"{whose}: pot fractions (0.5 or 50%) and multiples of the bet faced (2.5x), with "
+        ": before those of each further raise and / between streets, as in 33%,75%:2.5x/1. The "
+        "last of each repeats, and all-in is always added. Repeat the flag to add sizes.",
+        show_default=default,
+    )
 
 
-def parse_street_bets(bets: str) -> list[StreetBets]:
+def load_bets(given: list[str] | None, default: str, root: State, chip: float = 1) -> BetMenu:
+    """The menu that `--bets` describes, with a warning for each size that is not played as given.
+
+    Args:
+        given: Each use of the flag.
+        default: The menu if there is none.
+        root: Where play begins, and so the menu's first street.
+        chip: What one chip is in the user's units.
     """
-    >>> parse_street_bets("0.5,1:1/2:"), format_street_bets([[[0.5, 1], [1]], [[2], []]])
-    ([[[0.5, 1.0], [1.0]], [[2.0], []]], '0.5,1:1/2:')
-    """
-    if bets.count("/") > 3:
-        raise ValueError(f"--bets has at most four streets, not {bets!r}")
-    return [[parse_fractions(it) for it in street.split(":")] for street in bets.split("/")]
-
-
-def format_street_bets(bets: Sequence[StreetBets]) -> str:
-    return "/".join(":".join(",".join(map(str, it)) for it in street) for street in bets)
+    menu = BetMenu.parse(given or default, root.street)
+    if given:
+        warn_of_changed_sizes(menu, root, chip)
+    return menu

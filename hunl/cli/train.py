@@ -10,11 +10,13 @@ from hunl.cli.options import (
     GameName,
     Stacks,
     Workers,
-    format_street_bets,
+    bets_option,
+    load_bets,
     load_game,
     parse_counts,
-    parse_street_bets,
 )
+from hunl.game.bets import BetMenu
+from hunl.game.state import State
 from hunl.train.blueprint.training import BlueprintTraining
 from hunl.train.deep_cfr.training import DeepCfrTraining
 from hunl.train.deepstack.chain import DeepStackTraining
@@ -23,19 +25,11 @@ from hunl.train.modicum.training import ModicumTraining
 train = Typer(help="Train an agent.", no_args_is_help=True, rich_markup_mode=None)
 
 Out = Annotated[Path, Option(help="A new or empty folder. The same command resumes there.")]
-Bets = Annotated[
-    str,
-    Option(
-        help="Pot fractions of a street's first bet, then after : of its raise, and so on, with / "
-        "between streets. The last of each repeats, and all-in is always added."
-    ),
-]
 Checkpoints = Annotated[int, Option(help="How many strategies to keep, at even steps.")]
 
 _FOR_EACH = "for the auxiliary, flop and turn networks."
-_BLUEPRINT_BETS, _DEEP_CFR_BETS = map(
-    format_street_bets, (BlueprintTraining.bets, DeepCfrTraining.bets)
-)
+_BLUEPRINT_BETS = str(BetMenu.of(BlueprintTraining.bets))
+_DEEP_CFR_BETS = str(BetMenu.of(DeepCfrTraining.bets))
 _RANDOM, _REACHED, _EPOCHS, _BUCKETS = (
     ",".join(map(str, counts))
     for counts in (
@@ -80,7 +74,7 @@ def blueprint(
         int, Option(help="Deals, each with a traversal for each player. More extends a run.")
     ] = BlueprintTraining.iterations,
     buckets: Annotated[str, Option(help="For each street after the pre-flop.")] = _BUCKETS,
-    bets: Bets = _BLUEPRINT_BETS,
+    bets: Annotated[list[str] | None, bets_option("Its sizes", _BLUEPRINT_BETS)] = None,
     checkpoints: Checkpoints = BlueprintTraining.checkpoints,
     flops: Annotated[
         int, Option(help="How many of the distinct flops to deal. Fewer make a quick trial.")
@@ -89,14 +83,10 @@ def blueprint(
     workers: Workers = None,
 ) -> None:
     """Cluster the hands into buckets, and solve the abstract game by linear MCCFR."""
-    sizes = (
-        iterations,
-        parse_counts("--buckets", buckets),
-        parse_street_bets(bets),
-        checkpoints,
-        flops,
-    )
-    BlueprintTraining(out, load_game(game, stacks), *sizes, seed, workers).run()
+    rules = load_game(game, stacks)
+    menu = load_bets(bets, _BLUEPRINT_BETS, State(rules))
+    sizes = iterations, parse_counts("--buckets", buckets), menu.streets, checkpoints, flops
+    BlueprintTraining(out, rules, *sizes, seed, workers).run()
 
 
 @train.command()
@@ -135,7 +125,7 @@ def deep_cfr(
     game: GameName = "fhp",
     stacks: Stacks = None,
     preset: Annotated[str, Option(help="default, or paper for the published sizes.")] = "default",
-    bets: Bets = _DEEP_CFR_BETS,
+    bets: Annotated[list[str] | None, bets_option("Its sizes", _DEEP_CFR_BETS)] = None,
     iterations: Annotated[int, Option(help="More extends a run.")] = DeepCfrTraining.iterations,
     traversals: Annotated[int | None, _size("For each player in each iteration.")] = None,
     steps: Annotated[int | None, _size("In each fit of the advantages.")] = None,
@@ -158,5 +148,7 @@ def deep_cfr(
         "memory": memory,
     }
     sizes = {name: size for name, size in given.items() if size is not None}
-    plan = preset, parse_street_bets(bets), iterations, sizes, checkpoints, measured_flops
-    DeepCfrTraining(out, load_game(game, stacks), *plan, seed, workers).run()
+    rules = load_game(game, stacks)
+    menu = load_bets(bets, _DEEP_CFR_BETS, State(rules))
+    plan = preset, menu.streets, iterations, sizes, checkpoints, measured_flops
+    DeepCfrTraining(out, rules, *plan, seed, workers).run()

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import pytest
 import typer
@@ -40,6 +41,82 @@ def test_a_line_shows_a_later_decision_of_a_turn():
     assert result["strategy"]["KK"][0] < 0.01
 
 
+def solved(arguments):
+    """The JSON of a river, and the warnings about its flags as one text."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = json.loads(run(f"--board Ks7d2c9h4s --target 0.03 --json {arguments}"))
+    said = [str(warning.message) for warning in caught]
+    return result, " | ".join(text for text in said if text.startswith("--"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "value", "warning"),
+    [
+        ("--pot 1000 --stack 1000 --ip JJ --oop 98s+", 62.5, "--oop: '98s+' is read as AKs, KQs"),
+        ("--pot 1000 --stack 9000 --bets 33,75", -14.6, "write 33%,75%"),
+        ("--pot 1000 --stack 9000 --bets 33%,75%", -29.2, ""),
+        ("--pot 1000 --stack 9000 --bets 0.33 --bets 0.75", -29.2, ""),
+        ("--pot 200 --stack 900 --bets 0.25,0.33", -5.9, "a bet of 50 becomes 100"),
+        ("--pot 200 --stack 900 --bets 0.25,0.33 --big-blind 2", -4.8, ""),
+        ("--pot 2.0 --stack 9 --bets 0.25,0.33 --big-blind 0.02", -0.048, ""),
+        ("--pot 200 --stack 900 --ip JJ --oop AA:0.25,QQ+", 100, "weight to AA: the last"),
+    ],
+)
+def test_values_and_warnings(flags, value, warning):
+    result, said = solved(flags)
+    assert result["value"] == pytest.approx(value, abs=float(flags.split()[1]) / 1000)
+    assert warning in said
+    assert bool(warning) == bool(said)
+
+
+@pytest.mark.parametrize(("pot", "stack"), [(55, 55), (16.4, 91.8), (0.05, 0.125), (1001, 700)])
+def test_any_unit_gives_the_closed_form_of_a_polarised_river(pot, stack):
+    result, _ = solved(f"{POLARISED} --pot {pot} --stack {stack} --bets all-in")
+    # All three sets bet, with as many bluffs as make a call break even, and all of those win.
+    assert result["value"] == pytest.approx(
+        pot * 3 / 11 * (1 + stack / (pot + stack)) - pot / 2, abs=pot / 1000
+    )
+    assert (result["pot"], result["stack"]) == (pot, stack)
+    assert result["game"]["stacks"] == pytest.approx([pot / 2 + stack] * 2)
+    assert f"stacks of {stack} behind" in result["game"]["description"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "actions"),
+    [
+        ("--bets 2.5x --line 1000", ["fold", "call", "raise 2500"]),
+        ("--bets 40%,2.5x --line 400", ["fold", "call", "raise 1000", "raise 1120"]),
+        ("--bets 0.5,1:1 --line check", ["check", "bet 500", "bet 1000"]),
+        ("--bets 0.5,1:1 --line check,500", ["fold", "call", "raise 2500"]),
+        ("--pot 16.4 --stack 91.8 --bets 50% --line 8.20", ["fold", "call", "raise 24.6"]),
+    ],
+)
+def test_the_actions_of_a_menu(flags, actions):
+    result, _ = solved(f"--pot 1000 --stack 9000 --max-iterations 1 {flags}")
+    assert result["actions"] == [*actions, "all-in"]
+
+
+def test_the_table_names_the_game_and_the_stacks():
+    assert "no-limit hold'em on KdQc8s5h2d, pot 1,000, stacks of 1,000 behind" in run(POLARISED)
+
+
+def test_json_tells_apart_the_hands_of_a_class():
+    result, _ = solved("--board Kh9h4h7c2d --pot 1000 --stack 1000 --oop KK --ip AQs --line all-in")
+    assert result["hands"].keys() == {"AsQs", "AhQh", "AdQd", "AcQc"}
+    assert result["hands"]["AhQh"] == pytest.approx([0, 1], abs=0.01)
+    assert result["hands"]["AsQs"] == pytest.approx([1, 0], abs=0.01)
+    assert result["strategy"]["AQs"] == pytest.approx([0.75, 0.25], abs=0.01)
+
+
+@pytest.mark.parametrize(("river", "folds"), [("3h", 0), ("3c", 1)])
+def test_a_line_goes_past_the_river_card(river, folds):
+    spot = "--board Kh9h4c7s --pot 1000 --stack 3000 --oop KK --ip AhQh,AdQd,3h2h --bets 0.1/1"
+    result, _ = solved(f"{spot} --line 100,call,{river},1200")
+    assert result["actions"] == ["fold", "call", "all-in"]
+    assert result["hands"]["AhQh"][0] == pytest.approx(folds, abs=0.02)
+    assert ("3h2h" in result["hands"]) == (river != "3h")
+
+
 def test_a_missed_target_is_said():
     assert "still above the target" in run(f"{POLARISED} --max-iterations 2")
 
@@ -59,8 +136,19 @@ def test_a_missed_target_is_said():
         ("--threads 0", "threads must be"),
         ("--line 77", "not one of check, all-in"),
         ("--line check,check", "the street ends"),
+        ("--line check,check,4s", "the betting is over"),
+        ("--board KdQc8s5h --line check,check", "add the river card"),
+        ("--board KdQc8s5h --line check,check,check", "river card comes next"),
+        ("--board KdQc8s5h --line check,check,Kd", "Kd appears twice"),
+        ("--board KdQc8s5h --oop AhAs --line check,check,As", "blocks all of OOP's hands"),
+        ("--bets 1/1", "at most 1 street from the river"),
+        ("--pot 1e3", "--pot takes a number"),
+        ("--stack 0", "--stack takes a number"),
+        ("--pot 0.0000001", "too many digits"),
+        ("--big-blind 300", "at most a quarter"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:--bets")
 def test_bad_input_is_refused(change, message):
     with pytest.raises(ValueError, match=message):
         run(f"{POLARISED} {change}")

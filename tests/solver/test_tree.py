@@ -1,8 +1,11 @@
+from itertools import count
+
 import pytest
 
 from hunl import CALL, FOLD, Game, State
 from hunl.game.bets import BetMenu
 from hunl.solver import ALL_IN, Menu, Tree, spot
+from hunl.solver.abstract_game import AbstractGame, _count_nodes
 
 
 def actions(tree, state):
@@ -68,6 +71,32 @@ def test_a_limit_game_has_one_raise_up_to_the_cap():
 def test_raises_that_cover_the_short_stack_are_one_action():
     root = State.from_acpc("r300c/", "Ks7d2c", Game((20000, 1000)))
     assert actions(Tree(root, [1, 2, 3, ALL_IN]), root) == (CALL, 900, 20000)
+
+
+@pytest.mark.parametrize(
+    "grow",
+    [
+        lambda sizes: Tree(spot("Ks7d2c9h4s", 1000, 9000), sizes),
+        lambda sizes: AbstractGame.grow(Game(), [[sizes]]),
+    ],
+    ids=["solve", "train blueprint"],
+)
+def test_500_sizes_are_refused_after_little_work(grow, monkeypatch):
+    sized, raise_to = count(), State.raise_to
+
+    def counted(state, fraction):
+        assert next(sized) < 2_000_000  # trying each size at each node takes several times as many
+        return raise_to(state, fraction)
+
+    monkeypatch.setattr(State, "raise_to", counted)
+    with pytest.raises(ValueError, match="use fewer or larger bets"):
+        grow([size / 100 for size in range(1, 501)])
+
+
+@pytest.mark.parametrize("bets", ["0.5,1:1", "2.5x/0.5,1:2x,3x", "1,2,3,4,5,6,7,8"])
+def test_the_count_that_refuses_a_game_is_its_size(bets):
+    game, streets = Game(1500), BetMenu.parse(bets).streets
+    assert _count_nodes(game, streets) == len(AbstractGame.grow(game, streets).nodes)
 
 
 @pytest.mark.parametrize("pot", [2, 4, 6, 50, 200, 202, 398, 400, 30000])

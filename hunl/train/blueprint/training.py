@@ -17,10 +17,11 @@ from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
 from hunl.agents.tensors import Tensors, read_tensors, write_tensors
 from hunl.atomic import write_whole
 from hunl.game.arrays import Ints
+from hunl.game.bets import StreetBets
 from hunl.game.ranges import GRID_NAMES
 from hunl.game.rules import Game
 from hunl.game.seeds import stream
-from hunl.solver.abstract_game import AbstractGame, BucketedDeals, StreetBets
+from hunl.solver.abstract_game import AbstractGame, BucketedDeals
 from hunl.solver.mccfr import CERTAIN, Mccfr, require_tables, roll_out
 from hunl.train.blueprint.deals import BucketDealer, cluster
 from hunl.train.folder import (

@@ -1,0 +1,26 @@
+"""A warning for any flag that takes one value and is given several."""
+
+import warnings
+from collections import Counter
+from typing import Any
+
+from typer.core import TyperCommand
+
+
+class WarningCommand(TyperCommand):
+    """A command that says so when the last of a repeated flag wins."""
+
+    # The context is click's in some versions of typer, and typer's own in others.
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # Only the parser sees every use of a flag. It empties the list that it is given.
+        values, _, uses = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(uses).items():
+            if count > 1 and not flag.multiple:
+                last = values[str(flag.name)]
+                shown = f", {last[:40]!r}," if isinstance(last, str) else ""
+                warnings.warn(
+                    f"{' or '.join(flag.opts)} is given {count} times: "
+                    f"only the last{shown} is used",
+                    stacklevel=1,
+                )
+        return super().parse_args(ctx, args)

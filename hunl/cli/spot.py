@@ -1,0 +1,120 @@
+"""The spot of `hunl solve` in the user's units: its amounts, and the names of its actions."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from hunl.game.bets import street_start
+from hunl.game.cards import format_cards
+from hunl.game.description import game_as_json
+from hunl.game.rules import CALL, FOLD, MAX_CHIPS
+from hunl.game.state import State
+from hunl.solver import Tree, spot
+
+_AMOUNT = re.compile(r"\+?([0-9](_?[0-9]){0,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})")
+_DEFAULT_BIG_BLIND = 100
+_FINE_POT = 1000  # in chips, so that rounding moves a bet by at most 0.05% of the pot
+
+
+@dataclass(frozen=True)
+class Spot:
+    """The rules count whole chips, so each of the user's units is `scale` of them."""
+
+    root: State
+    scale: int
+
+    @classmethod
+    def parse(cls, board: str, pot: str, stack: str, big_blind: str | None) -> "Spot":
+        """From the flags of these names. Raises ValueError if they describe no spot."""
+        texts = {"--pot": pot, "--stack": stack, "--big-blind": big_blind}
+        given = {flag: text for flag, text in texts.items() if text is not None}
+        amounts = [_amount(flag, text) for flag, text in given.items()]
+        middle, behind = amounts[:2]
+        scale = 1
+        if middle % 2 or "." in "".join(given.values()):
+            while middle * scale < _FINE_POT or any(
+                amount * scale % 1 for amount in (middle / 2, *amounts)
+            ):
+                scale *= 10
+        if (middle / 2 + behind) * scale > MAX_CHIPS:
+            raise ValueError(f"{', '.join(given)} have too many digits between them: round them")
+        chips = [amount * scale for amount in amounts]
+        blind = int(chips[2]) if big_blind is not None else None
+        if blind is None and scale > 1:
+            blind = min(_DEFAULT_BIG_BLIND * scale, int(chips[0]) // 4)
+        return cls(spot(board, int(chips[0]), int(chips[1]), big_blind=blind), scale)
+
+    def units(self, chips: int) -> float:
+        """Chips in the user's units. Whole amounts stay integers, and so print without a point."""
+        return chips / self.scale if chips % self.scale else chips // self.scale
+
+    def describe(self) -> str:
+        """The game and the stacks in words."""
+        root = self.root
+        return (
+            f"no-limit hold'em on {format_cards(root.board)}, pot {self.units(root.pot):,}, "
+            f"stacks of {self.units(root.game.stacks[0] - root.stake):,} behind, "
+            f"big blind {self.units(root.game.big_blind):,}"
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        """The keys of a result that name the spot. The game's stacks are those of the deal."""
+        root, game = self.root, self.root.game
+        in_units = {
+            "description": self.describe(),
+            "stacks": [self.units(stack) for stack in game.stacks],
+            "blinds": [self.units(blind) for blind in game.blinds],
+        }
+        return {
+            "game": game_as_json(game) | in_units,
+            "board": format_cards(root.board),
+            "pot": self.units(root.pot),
+            "stack": self.units(game.stacks[0] - root.stake),
+        }
+
+    def name(self, state: State, action: int) -> str:
+        """An action in words. Amounts count the chips of its street."""
+        if action in (FOLD, CALL):
+            return "fold" if action == FOLD else "call" if state.to_call else "check"
+        if action == state.game.stacks[state.player]:
+            return "all-in"
+        amount = self.units(action - street_start(state))
+        return f"raise {amount}" if state.to_call else f"bet {amount}"
+
+    def after(self, tree: Tree, line: str) -> State:
+        """The decision after `--line`. Raises ValueError if the tree has none there."""
+        state, word = tree.root, ""
+        for word in filter(None, map(str.strip, line.split(","))):
+            if state.is_terminal:
+                raise ValueError(f"--line: the betting is over before {word[:40]!r}")
+            if state.cards_due:
+                tree = tree.next_street[tree.leaves.index(tree.node(state))]
+                state = _with_river(state, word)
+            else:
+                state = state.apply(self._action(tree, state, word))
+        if state.player < 0:
+            advice = "" if state.is_terminal else ", so add the river card, as in check,check,4s"
+            raise ValueError(f"--line: the street ends with {word!r}{advice}")
+        return state
+
+    def _action(self, tree: Tree, state: State, word: str) -> int:
+        named = {self.name(state, action): action for action in tree.children[tree.node(state)]}
+        plain = re.sub(r"(\.[0-9]*[1-9])0+$|\.0*$", r"\1", word)  # 8.20 is 8.2
+        for name, action in named.items():
+            if plain in (name, name.split()[-1]):
+                return action
+        raise ValueError(f"--line: {word[:40]!r} is not one of {', '.join(named)}")
+
+
+def _amount(flag: str, text: str) -> Fraction:
+    if not _AMOUNT.fullmatch(text.strip()) or not Fraction(text) > 0:
+        raise ValueError(f"{flag} takes a number above 0, as in 200 or 16.4, not {text[:40]!r}")
+    return Fraction(text)
+
+
+def _with_river(state: State, word: str) -> State:
+    try:
+        return state.deal(word)
+    except ValueError as error:
+        raise ValueError(f"--line: the river card comes next, not {word[:40]!r}: {error}") from None
