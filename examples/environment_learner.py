@@ -12,8 +12,8 @@ rng = np.random.default_rng(0)
 
 def network(observations, masks):
     logits = np.where(masks, observations @ weights, -np.inf)
-    odds = np.exp(logits - logits.max(axis=-1, keepdims=True))
-    return odds / odds.sum(axis=-1, keepdims=True)
+    exponentials = np.exp(logits - logits.max(axis=-1, keepdims=True))
+    return exponentials / exponentials.sum(axis=-1, keepdims=True)
 
 
 env.reset(seed=0)

@@ -23,11 +23,11 @@ model = MaskablePPO(
 
 @torch.no_grad()
 def network(observations, masks):
-    choice = model.policy.get_distribution(torch.from_numpy(observations), masks)
-    return choice.distribution.probs.numpy()
+    policy = model.policy.get_distribution(torch.from_numpy(observations), masks)
+    return policy.distribution.probs.numpy()
 
 
 agent, options = hunl.NetworkAgent(network), {"hands": flags.hands, "workers": 1}
-won = hunl.match(agent, flags.opponent, **options)
-print(f"It wins {won.mbb:,.0f} ± {won.ci95:,.0f} mbb/g from {flags.opponent}.\n")
+result = hunl.match(agent, flags.opponent, **options)
+print(f"It wins {result.mbb:,.0f} ± {result.ci95:,.0f} mbb/g from {flags.opponent}.\n")
 print(hunl.format_report(hunl.lbr({"MaskablePPO": agent}, ["fc", "fcpa"], **options)))

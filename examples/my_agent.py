@@ -4,7 +4,7 @@ import numpy as np
 
 import hunl
 
-RANKS = hunl.HANDS // 4  # of both cards of all 1,326 hands; 0 is a two and 12 an ace
+RANKS = hunl.HANDS // 4  # [hand, card] for all 1,326 hands; 0 is a two and 12 an ace
 
 
 class MyAgent(hunl.Agent):
@@ -16,10 +16,10 @@ class MyAgent(hunl.Agent):
     def policy(self, state):
         board_ranks = [card // 4 for card in state.board]
         strong = (RANKS[:, 0] == RANKS[:, 1]) | np.isin(RANKS, [12, *board_ranks]).any(axis=1)
-        opens = state.raise_range and state.to_call <= state.game.big_blind
-        with_strong = state.raise_to(self.bet) if opens else hunl.CALL
-        with_weak = hunl.FOLD if state.to_call > 2 * state.game.big_blind else hunl.CALL
-        return hunl.Policy((with_strong, with_weak), np.column_stack([strong, ~strong]))
+        may_bet = state.raise_range and state.to_call <= state.game.big_blind
+        strong_action = state.raise_to(self.bet) if may_bet else hunl.CALL
+        weak_action = hunl.FOLD if state.to_call > 2 * state.game.big_blind else hunl.CALL
+        return hunl.Policy((strong_action, weak_action), np.column_stack([strong, ~strong]))
 
 
 if __name__ == "__main__":

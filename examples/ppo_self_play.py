@@ -23,19 +23,19 @@ from hunl import OBSERVATION_FIELDS as FIELDS
 @dataclass
 class Settings:
     out: Path = Path("runs/ppo")
-    minutes: float = 10.0  # of training and of the evaluations on the way
+    minutes: float = 10.0  # for training, including the evaluations during it
     evaluations: int = 10
-    hands: int = 2000  # for each final result; those on the way get a twentieth
+    hands: int = 2000  # for each final result; an evaluation during training plays 1/20 as many
     seed: int = 0
     tables: int = 2048
-    steps: int = 16  # of every table, between updates
+    steps: int = 16  # taken at every table between two updates
     epochs: int = 2
     batch: int = 1024
-    learning_rate: float = 1e-3  # falls to 0
+    learning_rate: float = 1e-3  # at the start; it falls linearly to 0
     clip: float = 0.2
     gae_lambda: float = 0.95
     entropy_bonus: float = 0.03
-    reward_unit: float = 20.0  # big blinds
+    reward_unit: float = 20.0  # rewards are divided by this many big blinds
 
 
 def features(observations):
@@ -48,7 +48,7 @@ def features(observations):
     runs = torch.cat([runs[:, -1:], runs], 1).unfold(1, 5, 1).sum(2)
     straight = runs.amax(1, keepdim=True) > torch.arange(2, 5)
     matches = own * (own + shared - 1)
-    # The root spreads out the small amounts, which are the common ones.
+    # The square root spreads out the small amounts, which are the common ones.
     betting = observations[:, FIELDS["position"].start : FIELDS["big_blind"].start].sqrt()
     pairs = matches.sum(1, keepdim=True)
     return torch.cat([own, shared, matches, pairs, flush, straight, betting], 1)
@@ -82,55 +82,59 @@ class PPO(hunl.NetworkAgent):
 
 
 @torch.no_grad()
-def collect(envs, seen, network, settings):
-    """Play on from `seen`. Returns the decisions made, and what the tables show after them."""
+def collect(envs, latest, network, settings):
+    """Play on from the `latest` observations and info. Returns the decisions and the new latest."""
     steps = []
     for step in range(settings.steps + 1):
-        observations, info = seen
+        observations, info = latest
         inputs, masks = features(torch.from_numpy(observations)), torch.tensor(info["action_mask"])
         policy, values = network(inputs, masks)
         if step < settings.steps:
             actions = policy.sample()
             observations, rewards, over, _, after = envs.step(actions.numpy())
-            seen = observations, after
-            # What the next state is worth to its player, the other player loses.
+            latest = observations, after
+            # The next state's value is for the player who acts there. The game is zero-sum, so
+            # its sign flips if that is the other player. After a hand's end it counts as 0.
             signs = torch.tensor((1 - 2 * (info["seat"] != after["seat"])) * ~over)
             rewards = torch.tensor(rewards / settings.reward_unit, dtype=torch.float32)
             steps.append((inputs, masks, actions, policy.log_prob(actions), values, rewards, signs))
     inputs, masks, actions, log_probs, old_values, rewards, signs = map(
         torch.stack, zip(*steps, strict=True)
     )
-    returns, following = torch.empty_like(rewards), values
+    returns, next_return = torch.empty_like(rewards), values
     for step in reversed(range(settings.steps)):
-        returns[step] = rewards[step] + signs[step] * following
-        following = old_values[step].lerp(returns[step], settings.gae_lambda)
-    decided = masks.any(2).bool()  # at the other steps a table was dealing
+        returns[step] = rewards[step] + signs[step] * next_return
+        next_return = old_values[step].lerp(returns[step], settings.gae_lambda)
+    decided = masks.any(2).bool()  # a step that only deals a hand has an empty mask
     columns = inputs, masks, actions, log_probs, returns, returns - old_values
-    return [column[decided] for column in columns], seen
+    return [column[decided] for column in columns], latest
 
 
 def update(network, optimizer, decisions, settings):
-    spread = decisions[-1].std() + 1e-8
+    """Some epochs of PPO's clipped objective. Returns the last batch's losses."""
+    advantage_std = decisions[-1].std() + 1e-8
     for _ in range(settings.epochs):
         for rows in torch.randperm(len(decisions[0])).split(settings.batch):
-            inputs, masks, actions, log_probs, returns, advantages = (it[rows] for it in decisions)
+            inputs, masks, actions, log_probs, returns, advantages = (
+                column[rows] for column in decisions
+            )
             policy, values = network(inputs, masks)
             ratios = (policy.log_prob(actions) - log_probs).exp()
             clipped = ratios.clamp(1 - settings.clip, 1 + settings.clip)
-            gain = torch.min(ratios * advantages, clipped * advantages).mean() / spread
-            value_loss = (values - returns).square().mean() / spread**2
+            objective = torch.min(ratios * advantages, clipped * advantages).mean() / advantage_std
+            value_loss = (values - returns).square().mean() / advantage_std**2
             entropy = policy.entropy().mean()
             optimizer.zero_grad()
-            (0.5 * value_loss - gain - settings.entropy_bonus * entropy).backward()
+            (0.5 * value_loss - objective - settings.entropy_bonus * entropy).backward()
             nn.utils.clip_grad_norm_(network.parameters(), 0.5)
             optimizer.step()
-    return {"policy": -gain.item(), "value": value_loss.item(), "entropy": entropy.item()}
+    return {"policy": -objective.item(), "value": value_loss.item(), "entropy": entropy.item()}
 
 
 def train(settings):
     torch.manual_seed(settings.seed)
     envs = gymnasium.make_vec("hunl:HUNL-v0", settings.tables, opponent="self")
-    seen, network = envs.reset(seed=settings.seed), ActorCritic()
+    latest, network = envs.reset(seed=settings.seed), ActorCritic()
     optimizer = torch.optim.Adam(network.parameters(), settings.learning_rate)
     step, evaluated, began = 0, 0, time.monotonic()
     with SummaryWriter(settings.out) as board:
@@ -139,7 +143,7 @@ def train(settings):
                 hunl.log_step(PPO(network), step, settings.out, hands=settings.hands // 20 + 4)
                 evaluated += 1
             optimizer.param_groups[0]["lr"] = settings.learning_rate * (1 - progress)
-            decisions, seen = collect(envs, seen, network, settings)
+            decisions, latest = collect(envs, latest, network, settings)
             step += len(decisions[0])
             for name, loss in update(network, optimizer, decisions, settings).items():
                 board.add_scalar(f"losses/{name}", loss, step)

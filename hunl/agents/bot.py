@@ -14,10 +14,27 @@ Act = Callable[[State, tuple[int, ...], np.random.Generator], int]
 
 
 class BotAgent(Agent):
-    """An agent from `act(state, hand, rng) -> action`, where `hand` is two card numbers.
+    """An agent from a function that picks one action for the hand that it holds.
 
-    Matches call `act` itself. `policy`, which LBR reads, is an estimate from `samples` calls for
-    each hand; 1 is exact for a bot that never randomises.
+    Matches call the function itself. LBR needs probabilities, which `policy` estimates by calling
+    it for every hand. No earlier call may change an action: one bot plays both halves of a
+    duplicate pair, so a bot with a memory would know its opponent's cards.
+
+    Args:
+        act: A function `(state, hand, rng) -> action`. `hand` is two card numbers, the higher
+            first, and `rng` is the NumPy generator for all of the bot's randomness. It returns
+            `FOLD`, `CALL`, or the total for the hand to raise to.
+        samples: How many times `policy` calls it for each hand. 1 is exact for a bot that never
+            randomises.
+
+    Raises:
+        ValueError: If `act` is not callable, or `samples` is not a whole number above 0.
+
+    >>> def raise_pairs(state, hand, rng):
+    ...     is_pair = hand[0] // 4 == hand[1] // 4
+    ...     return state.raise_to(1.0) if is_pair and state.raise_range else 1
+    >>> BotAgent(raise_pairs).act(State(), "7h7d", np.random.default_rng(0))
+    300
     """
 
     def __init__(self, act: Act, samples: int = 4) -> None:
@@ -29,10 +46,37 @@ class BotAgent(Agent):
         self._samples = samples
 
     def act(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
-        # The order of `HANDS`, so that the bot sees a hand in play as it does in `policy`.
+        """Ask the bot for its action.
+
+        Args:
+            state: A state at which the bot is to act.
+            hand: Its two cards, as text or as numbers.
+            rng: The generator that the bot is given.
+
+        Raises:
+            ValueError: If `hand` is not made of distinct cards. The bot's own errors pass through.
+
+        >>> BotAgent(lambda state, hand, rng: 1).act(State(), "AsKd", np.random.default_rng(0))
+        1
+        """
+        # The higher card comes first, as in `HANDS`, so the bot sees a hand as it does in `policy`.
         return self._act(state, tuple(sorted(parse_cards(hand), reverse=True)), rng)
 
     def policy(self, state: State) -> Policy:
+        """Estimate the bot's play with all 1,326 hands, from `samples` calls for each.
+
+        The random numbers depend on the state alone, so a state always gets the same estimate.
+
+        Args:
+            state: A state at which the bot is to act.
+
+        Raises:
+            Exception: Whatever the bot raises.
+
+        >>> actions, probs = BotAgent(lambda state, hand, rng: 1, samples=1).policy(State())
+        >>> actions, probs.shape
+        ((1,), (1326, 1))
+        """
         rng = stream("bot", state.history, state.board)
         live = np.flatnonzero(live_hands(state.board))
         counts = Counter(

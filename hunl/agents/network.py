@@ -66,7 +66,7 @@ class NetworkAgent(Agent):
     ((1, 200, 300, 500, 20000), [1.0, 0.0, 0.0, 0.0, 0.0])
     """
 
-    _allows_masked = False
+    _allows_masked = False  # for an agent that the first release pickled
 
     def __init__(
         self,

@@ -21,17 +21,22 @@ _POSITIONS = {agent: position for position, agent in enumerate(_AGENTS)}
 
 
 class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
-    """`player_0` is the big blind and `player_1` the small blind. Rewards are in big blinds.
+    """A PettingZoo AEC environment for two players, in which an episode is one hand.
 
-    It checks its own input, so it needs none of PettingZoo's slow standard wrappers.
+    `player_0` is the big blind and `player_1` the small blind. Each is rewarded with its net big
+    blinds when the hand ends. The environment checks its own input, so it needs none of
+    PettingZoo's slow standard wrappers.
 
     Args:
         game: A `Game`, or the name of a preset.
-        stacks: Replaces the game's stacks. One number gives equal stacks.
+        stacks: Replaces the game's stacks: a pair by position, or one number for both.
         blinds: Replaces the game's big and small blind.
-        bets: Pot fractions, for the actions fold, call, each fraction and all-in.
-            With "all", an action is the chip total itself.
+        bets: Pot fractions. The actions are then fold, call, each fraction and all-in. With "all",
+            an action of 2 or more raises to that total for the hand.
         render_mode: "ansi" returns text, "human" prints it, and "rgb_array" returns an image.
+
+    Raises:
+        ValueError: If the game, its stacks or blinds, the bets or the render mode are not valid.
 
     >>> env = TwoPlayerEnv()
     >>> env.reset(options={"hands": ("AsAh", "7c2d"), "board": "Ks9d4c3h3s"})
@@ -76,21 +81,70 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
 
     @property
     def public_state(self) -> State:
-        """The betting and the board, as an `Agent` takes them."""
+        """The betting and the board, as an `Agent` takes them.
+
+        >>> env = TwoPlayerEnv()
+        >>> env.reset(seed=0)
+        >>> env.public_state.pot
+        150
+        """
         return self._table.state
 
     def hand(self, agent: str) -> tuple[int, ...]:
-        """That player's two cards."""
+        """A player's two cards, as numbers.
+
+        Args:
+            agent: "player_0" or "player_1".
+
+        Raises:
+            KeyError: For any other name.
+            ResetNeeded: Before the first `reset`.
+
+        >>> env = TwoPlayerEnv()
+        >>> env.reset(options={"hands": ("AsKd", None)})
+        >>> env.hand("player_0")
+        (51, 45)
+        """
         return self._table.deal.hands[_POSITIONS[agent]]
 
     def observation_space(self, agent: str) -> spaces.Dict:
+        """The space of what `observe` returns.
+
+        Args:
+            agent: "player_0" or "player_1". Any other name raises KeyError.
+
+        >>> TwoPlayerEnv().observation_space("player_0")["observation"].shape
+        (329,)
+        """
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space[np.int64]:
+        """The space of what `step` takes, masked actions included.
+
+        Args:
+            agent: "player_0" or "player_1". Any other name raises KeyError.
+
+        >>> TwoPlayerEnv(bets=(1,)).action_space("player_0")
+        Discrete(4)
+        """
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: Mapping[str, Any] | None = None) -> None:
-        """Deal a hand. `options` may set any of its `hands` (a pair by position) and `board`."""
+        """Deal a new hand.
+
+        Args:
+            seed: Fixes the cards of this hand and of all later ones.
+            options: For this hand only, `hands` (a pair by position) and `board` set some or all of
+                the cards. The rest are dealt at random. Any other key gives a warning.
+
+        Raises:
+            ValueError: If the options' cards are unreadable, too many or repeated.
+
+        >>> env = TwoPlayerEnv()
+        >>> env.reset(seed=0, options={"hands": ("AsKd", None), "board": "Ks7d2c"})
+        >>> env.agent_selection
+        'player_1'
+        """
         fixed = fixed_cards(options, self._table.game)
         if seed is not None:
             self._rng, _ = seeding.np_random(seed)
@@ -106,20 +160,60 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
             self.render()
 
     def agent_iter(self, max_iter: int = 2**63) -> Iterator[str]:
-        """As PettingZoo's, but a generator, which is quicker."""
+        """Yield the player whose turn it is, until both have left the hand.
+
+        This does what PettingZoo's own iterator does, but a generator is quicker.
+
+        Args:
+            max_iter: The most turns to yield.
+
+        >>> env = TwoPlayerEnv()
+        >>> env.reset(seed=0)
+        >>> next(env.agent_iter())
+        'player_1'
+        """
         for _ in range(max_iter):
             if not self.agents:
                 return
             yield self.agent_selection
 
     def observe(self, agent: str) -> dict[str, Any]:
+        """A player's `observation` and `action_mask`. The mask is all zeros while it waits.
+
+        Args:
+            agent: "player_0" or "player_1".
+
+        Raises:
+            KeyError: For any other name.
+            ResetNeeded: Before the first `reset`.
+
+        >>> env = TwoPlayerEnv(stacks=300)
+        >>> env.reset(seed=0)
+        >>> env.observe("player_1")["action_mask"].tolist()
+        [1, 1, 1, 0, 0, 1]
+        """
         return self._table.observe(_POSITIONS[agent])
 
     def step(self, action: int | None) -> None:
-        """Play an action that the mask marks. Any other raises ValueError and changes nothing."""
+        """Play an action for the player whose turn it is.
+
+        Args:
+            action: An action that the mask marks as legal. Once the hand is over, each player
+                steps once more with `None`, as PettingZoo requires.
+
+        Raises:
+            ValueError: For any other action. The hand then stays as it was.
+            ResetNeeded: If no hand is in play.
+
+        >>> env = TwoPlayerEnv()
+        >>> env.reset(seed=0)
+        >>> env.step(0)
+        >>> env.rewards
+        {'player_0': 0.5, 'player_1': -0.5}
+        """
         table = self._table
         if table.player < 0 or not self.agents:
-            self._retire(action)
+            self._remove_finished_player(action)
             return
         chips = table.action(action)
         if chips is None:
@@ -130,19 +224,43 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         self._play(chips)
 
     def step_chips(self, action: int | None) -> None:
-        """Like `step`, but for `FOLD`, `CALL` or a raise to any legal total, whatever the menu."""
+        """Like `step`, but with an action in chips, as an `Agent` gives it.
+
+        Args:
+            action: `FOLD`, `CALL`, or a raise to any legal total for the hand, whether or not the
+                menu has that size. Once the hand is over, `None`.
+
+        Raises:
+            ValueError: If the action is not legal. The hand then stays as it was.
+            ResetNeeded: If no hand is in play.
+
+        >>> env = TwoPlayerEnv()
+        >>> env.reset(seed=0)
+        >>> env.step_chips(275)
+        >>> env.public_state.betting
+        'r275'
+        """
         if self._table.player < 0 or not self.agents:
-            self._retire(action)
+            self._remove_finished_player(action)
             return
         self._table.state.apply(action)  # type: ignore[arg-type]  # raises unless it is legal
         self._play(operator.index(action))  # type: ignore[arg-type]
 
     def render(self) -> Frame:
-        """The table as a spectator sees it, with both hands face up."""
+        """The table in the `render_mode`, with both hands face up. Without a mode, it warns.
+
+        Raises:
+            ResetNeeded: Before the first `reset`.
+
+        >>> env = TwoPlayerEnv(render_mode="ansi")
+        >>> env.reset(seed=0)
+        >>> env.render().splitlines()[0]
+        'pre-flop, pot 150, board -'
+        """
         return self._table.render(self.render_mode, _AGENTS, shown=(0, 1))
 
     def close(self) -> None:
-        """There is nothing to release."""
+        """Does nothing, since the environment holds no window or file."""
 
     def _play(self, action: int) -> None:
         table = self._table
@@ -152,16 +270,20 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
             self.agent_selection = _AGENTS[table.player]
         else:
             first, second = _AGENTS
-            won, lost = table.rewards()
-            self.rewards = {first: won, second: lost}
-            self._cumulative_rewards = {first: won, second: lost}
+            first_reward, second_reward = table.rewards()
+            self.rewards = {first: first_reward, second: second_reward}
+            self._cumulative_rewards = {first: first_reward, second: second_reward}
             self.terminations = {first: True, second: True}
             self.agent_selection = _AGENTS[1 - actor]
         if self.render_mode == "human":
             self.render()
 
-    def _retire(self, action: int | None) -> None:
-        """PettingZoo's `_was_dead_step` for two players who end together, at a third the cost."""
+    def _remove_finished_player(self, action: int | None) -> None:
+        """Remove the selected player from a hand that is over.
+
+        This is PettingZoo's `_was_dead_step`, made three times as fast by knowing that there are
+        two players and that they finish together.
+        """
         if not self.agents:
             raise ResetNeeded("no hand is in play: call reset() first")
         if action is not None:

@@ -1,7 +1,7 @@
-"""Remembers what follows from the betting alone, so that a step is mostly one look-up.
+"""A cache of what depends on the betting alone, so that most steps are a single look-up.
 
-Learners on a menu meet the same betting over and over with other cards. Every entry is computed
-by `State`, `ActionMenu` and `observe_betting`: there are no rules here.
+With a menu of bets, a learner meets the same betting again and again with different cards. This
+module has no rules of its own: `State`, `ActionMenu` and `observe_betting` compute every entry.
 """
 
 from typing import Any
@@ -23,43 +23,47 @@ _shared: WeakValueDictionary[tuple[Game, Bets], "BettingCache"] = WeakValueDicti
 
 
 class Node:
-    """One betting sequence. The board of its `state` is a stand-in."""
+    """One betting sequence. Its `state` has placeholder cards for a board, not a table's own."""
 
     __slots__ = (
         "actions",
         "board_size",
         "children",
+        "fold_payoff",
         "mask",
         "menu",
+        "observations",
         "player",
-        "seen",
         "state",
-        "won",
     )
 
     def __init__(self, state: State, menu: ActionMenu) -> None:
         self.state = state
         self.menu = menu
-        self.player = state.player  # -1 only at the end: the cards that are due are dealt
+        self.player = state.player  # -1 only at the hand's end, as a node never waits for cards
         self.board_size = len(state.board)
         self.mask = menu.mask(state) if menu.size <= _LONGEST_KEPT_MASK else None
-        self.won = None if state.folder is None else state.payoffs(())[0]  # by position 0
-        # Filled as they are needed.
-        self.seen: list[Floats | None] = [None, None]  # by position, without the cards
+        # Position 0's net chips, if the hand ended with a fold.
+        self.fold_payoff = None if state.folder is None else state.payoffs(())[0]
+        # The rest is filled in when it is first needed.
+        self.observations: list[Floats | None] = [None, None]  # by position, without the cards
         self.actions: dict[int, int] = {}  # the chip action of each legal choice
         self.children: dict[int, Node] = {}  # by chip action
 
-    def see(self, position: int) -> Floats:
-        seen = self.seen[position] = observe_betting(self.state, position)
-        return seen
+    def cache_observation(self, position: int) -> Floats:
+        """Compute, keep and return the observation of `position`, without its cards."""
+        observation = self.observations[position] = observe_betting(self.state, position)
+        return observation
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Node, (self.state, self.menu)  # a copy leaves the subtree behind
+        return Node, (self.state, self.menu)  # a pickle or a copy omits the subtree
 
 
 class BettingCache:
-    """A tree of the betting met so far. Once full it stops growing, and much later it starts
-    again, because a learner's play drifts.
+    """A tree of the betting sequences that have been played.
+
+    It stops growing at `MAX_NODES`. After many more misses it starts again from the root, because
+    a learner's play changes and the old sequences may have become rare.
     """
 
     def __init__(self, game: Game, bets: Bets) -> None:
@@ -68,7 +72,7 @@ class BettingCache:
         self._misses = 0
 
     def add(self, parent: Node, action: int) -> Node:
-        """The node after a legal chip action."""
+        """Make the node after a legal chip action, and keep it if the tree has room."""
         child = Node(_ANY_DEAL.reveal(parent.state.apply(action)), parent.menu)
         self._misses += 1
         if self._misses < MAX_NODES:
@@ -83,5 +87,5 @@ class BettingCache:
 
 
 def shared_cache(game: Game, bets: Bets) -> BettingCache:
-    """One cache for all environments of a process that have this game and these hashable bets."""
+    """The cache that all environments of this process share for a game and its parsed `bets`."""
     return _shared.get((game, bets)) or _shared.setdefault((game, bets), BettingCache(game, bets))

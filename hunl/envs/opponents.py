@@ -56,7 +56,7 @@ class BatchedOpponent:
         bets: The menu of an opponent that is a function. The others have their own.
     """
 
-    _allows_masked = False
+    _allows_masked = False  # here, because an opponent pickled by the first release lacks it
 
     def __init__(self, opponent: str | Network | Agent, game: Game, bets: Bets) -> None:
         self._network = self._choice = None

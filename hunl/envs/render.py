@@ -1,4 +1,8 @@
-"""The table as text and as an image. A hand that is `None` lies face down."""
+"""The table as text and as an image.
+
+`names`, `hands` and `payoffs` are by position. A hand that is `None` is shown face down, and
+`payoffs` is `None` until the hand is over.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
     from PIL.ImageFont import FreeTypeFont, ImageFont
 
 Hands: TypeAlias = Sequence[tuple[int, ...] | None]
-Winnings: TypeAlias = tuple[int, int] | None
+Payoffs: TypeAlias = tuple[int, int] | None
 
 _BLINDS = ("big blind", "small blind")
 _WIDTH, _HEIGHT = 640, 448  # multiples of 16, which video encoders want
@@ -28,21 +32,23 @@ _FELT, _WHITE, _GOLD, _BACK = "#17553b", "#f7f7f2", "#ffd75e", "#33415c"
 _SUIT_COLOURS = {"c": "#1c7c33", "d": "#1f5fc4", "h": "#c92a2a", "s": "#16161a"}
 
 
-def render_text(state: State, names: Sequence[str], hands: Hands, won: Winnings) -> str:
+def render_text(state: State, names: Sequence[str], hands: Hands, payoffs: Payoffs) -> str:
+    """A line for the street and the board, one for each player, and one for the betting."""
     lines = [f"{_headline(state)}, board {format_cards(state.board) or '-'}"]
     width = max(map(len, names))
     for position, hand in enumerate(hands):
         lines.append(
             f"{names[position]:{width}}  {_BLINDS[position]:11}  "
             f"{'????' if hand is None else format_cards(hand)}  "
-            f"{_chips(state, position)}  {_status(state, position, won)}".rstrip()
+            f"{_chips(state, position)}  {_status(state, position, payoffs)}".rstrip()
         )
     return "\n".join([*lines, f"betting {state.betting or '-'}"])
 
 
 def render_image(
-    state: State, names: Sequence[str], hands: Hands, won: Winnings
+    state: State, names: Sequence[str], hands: Hands, payoffs: Payoffs
 ) -> NDArray[np.uint8]:
+    """An RGB image, as [height, width, 3]."""
     from PIL import Image, ImageDraw
 
     image = Image.new("RGB", (_WIDTH, _HEIGHT), _FELT)
@@ -55,7 +61,7 @@ def render_image(
         lines = (
             (f"{names[position]}, {_BLINDS[position]}", _WHITE),
             (_chips(state, position), _WHITE),
-            (_status(state, position, won), _GOLD),
+            (_status(state, position, payoffs), _GOLD),
         )
         for row, (text, colour) in enumerate(lines):
             draw.text((left + 2 * step + _GAP, top + 6 + 26 * row), text, colour, _font(17))
@@ -80,9 +86,9 @@ def _chips(state: State, position: int) -> str:
     return f"spent {spent}, behind {state.game.stacks[position] - spent}"
 
 
-def _status(state: State, position: int, won: Winnings) -> str:
-    if won is not None:
-        return f"{'folds, ' if state.folder == position else ''}net {won[position]:+}"
+def _status(state: State, position: int, payoffs: Payoffs) -> str:
+    if payoffs is not None:
+        return f"{'folds, ' if state.folder == position else ''}net {payoffs[position]:+}"
     if state.player != position:
         return ""
     return f"to act, {state.to_call} to call" if state.to_call else "to act"

@@ -23,21 +23,32 @@ Seating = int | Literal["alternate", "random"]
 
 
 def check_seating(seat: Seating) -> Seating:
+    """Return an environment's `seat` argument, or raise ValueError if it is not valid."""
     if seat not in (0, 1, "alternate", "random"):
         raise ValueError(f"seat is 0, 1, 'alternate' or 'random', not {seat!r}")
     return seat
 
 
 class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
-    """The reward is the learner's net big blinds. A masked action plays the nearest legal one.
+    """A Gymnasium environment for a learner against one agent, in which an episode is one hand.
 
-    A hand that ends before the learner's first turn is still an episode: its one step pays the
-    reward. Dealing again instead would drop the blinds that the opponent gives up.
+    The reward is the learner's net big blinds when the hand ends. A masked action is replaced by
+    the nearest legal one, with a warning the first time.
+
+    A hand that the opponent folds before the learner's first turn is still an episode, with one
+    step that pays the reward. Dealing again instead would leave those blinds out of the returns.
 
     Args:
         opponent: An `Agent` or its spec. It bets its own exact sizes, whatever `bets` is.
         seat: The learner's position: 0 (big blind), 1 (small blind), "alternate" or "random".
-        game, stacks, blinds, bets, render_mode: As for `hunl.env`.
+        game: A `Game`, or the name of a preset.
+        stacks: Replaces the game's stacks: a pair by position, or one number for both.
+        blinds: Replaces the game's big and small blind.
+        bets: The learner's pot fractions, or "all", as for `hunl.env`.
+        render_mode: "ansi" returns text, "human" prints it, and "rgb_array" returns an image.
+
+    Raises:
+        ValueError: If an argument is not valid, or the opponent cannot be made from its spec.
 
     >>> env = SinglePlayerEnv(opponent="always-fold", seat=1)
     >>> observation, info = env.reset(seed=0)
@@ -82,41 +93,106 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
 
     @property
     def public_state(self) -> State:
-        """The betting and the board, as an `Agent` takes them."""
+        """The betting and the board, as an `Agent` takes them.
+
+        >>> env = SinglePlayerEnv("always-raise", seat=0)
+        >>> observation, info = env.reset(seed=0)
+        >>> env.public_state.betting
+        'r300'
+        """
         return self._table.state
 
     def hand(self) -> tuple[int, ...]:
-        """The learner's two cards."""
+        """The learner's two cards, as numbers.
+
+        Raises:
+            ResetNeeded: Before the first `reset`.
+
+        >>> env = SinglePlayerEnv(seat=1)
+        >>> observation, info = env.reset(options={"hands": (None, "AsKd")})
+        >>> env.hand()
+        (51, 45)
+        """
         return self._table.deal.hands[self._seat]
 
     def action_masks(self) -> Mask:
-        """The mask of the latest observation, under the name that sb3-contrib looks for."""
+        """The latest `info["action_mask"]`, under the name that sb3-contrib looks for.
+
+        Raises:
+            ResetNeeded: Before the first `reset`.
+
+        >>> env = SinglePlayerEnv("always-call", seat=0)
+        >>> observation, info = env.reset(seed=0)
+        >>> env.action_masks().tolist()
+        [0, 1, 1, 1, 1, 1]
+        """
         return self._observe()[1]
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
-        """Deal a hand. `options` may set its `seat`, `hands` (a pair by position) and `board`."""
+        """Deal a new hand, and let the opponent act until it is the learner's turn.
+
+        Args:
+            seed: Fixes the cards and seats of this hand and of all later ones, however they are
+                played, and seeds the opponent.
+            options: For this hand only, `seat` is the learner's position, and `hands` (a pair by
+                position) and `board` set some or all of the cards. Any other key gives a warning.
+
+        Returns:
+            The observation, and an info dict with the `action_mask` and the learner's `seat`.
+
+        Raises:
+            ValueError: If the seat is not 0 or 1, or the cards are unreadable, too many or
+                repeated.
+            AgentError: If the opponent fails or breaks the rules.
+
+        >>> observation, info = SinglePlayerEnv().reset(seed=0, options={"seat": 1})
+        >>> observation.shape, info["seat"]
+        ((329,), 1)
+        """
         fixed = fixed_cards(options, self._table.game, also_known=["seat"])
         seat = options.get("seat") if options else None
         if seat not in (None, 0, 1):
             raise ValueError(f"the option seat is 0 or 1, not {seat!r}")
         super().reset(seed=seed)
         # Seeding replaces `np_random`, and so does a user who assigns to it.
-        restarts = self.np_random is not self._streams_parent
-        if restarts:
-            # With streams of their own, a seed's cards and seats do not depend on the play.
+        is_reseeded = self.np_random is not self._streams_parent
+        if is_reseeded:
+            # The seats and the opponent each get a generator of their own, apart from the cards'.
+            # How the hands are played then changes neither the later cards nor the later seats.
             self._streams = self.np_random.spawn(2)
             self._streams_parent = self.np_random
-        self._seat = self._next_seat(restarts) if seat is None else int(seat)
+        self._seat = self._next_seat(is_reseeded) if seat is None else int(seat)
         self._table.start(self.np_random, fixed)
         self._let_opponent_act()
         self._awaits_step = True
-        return self._show()
+        return self._observation_and_info()
 
     def step(
         self, action: int | np.integer[Any]
     ) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
+        """Play the learner's action, and then the opponent's until it is the learner's turn again.
+
+        Args:
+            action: Any action of the action space. A masked one plays the nearest legal one.
+
+        Returns:
+            The observation, the reward, whether the hand is over, `False` (a hand is never
+            truncated), and an info dict. Beside the keys of `reset`, it has `illegal_action`,
+            which says whether the action was masked, and `played_action`.
+
+        Raises:
+            ValueError: If the action is outside the action space.
+            ResetNeeded: If no hand is in play.
+            AgentError: If the opponent fails or breaks the rules.
+
+        >>> env = SinglePlayerEnv("always-call", seat=1)
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, terminated, truncated, info = env.step(0)
+        >>> reward, terminated, info["illegal_action"]
+        (-0.5, True, False)
+        """
         if not self._awaits_step:
             raise ResetNeeded("no hand is in play: call reset() first")
         table = self._table
@@ -129,39 +205,51 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
             self._let_opponent_act()
         over = table.state.is_terminal
         self._awaits_step = not over
-        observation, info = self._show()
+        observation, info = self._observation_and_info()
         info.update(illegal_action=played != choice, played_action=played)
         return observation, table.rewards()[self._seat] if over else 0.0, over, False, info
 
     def render(self) -> Frame:
-        """The table as the learner sees it: the opponent's hand shows only at a showdown."""
+        """The table in the `render_mode`. The opponent's hand is face up only at a showdown.
+
+        Raises:
+            ResetNeeded: Before the first `reset`.
+
+        >>> env = SinglePlayerEnv(seat=1, render_mode="ansi")
+        >>> observation, info = env.reset(seed=0)
+        >>> env.render().splitlines()[1]
+        'opponent  big blind    ????  spent 100, behind 19900'
+        """
         state = self._table.state
         names = ("opponent", "learner") if self._seat else ("learner", "opponent")
         showdown = state.is_terminal and state.folder is None
         return self._table.render(self.render_mode, names, (0, 1) if showdown else (self._seat,))
 
-    def _next_seat(self, restarts: bool) -> int:
+    def _next_seat(self, is_reseeded: bool) -> int:
         if self._seating in (0, 1):
             return int(self._seating)
-        # The first seat is drawn, or a loop that seeds every reset would never change seats.
-        if self._seating == "random" or restarts:
+        # Alternation starts from a random seat. Otherwise a program that seeds every reset would
+        # always get the same one.
+        if self._seating == "random" or is_reseeded:
             return int(self._streams[0].integers(2))
         return 1 - self._seat
 
     def _let_opponent_act(self) -> None:
-        self._awaits_step = False  # so a failing opponent never leaves its turn to the learner
+        # If the opponent raises an error, the learner must not be able to step in its place.
+        self._awaits_step = False
         table, position = self._table, 1 - self._seat
         while table.player == position:
             hand = table.deal.hands[position]
             table.play(self._opponent.own_action(table.state, hand, self._streams[1]))
 
-    def _show(self) -> tuple[Floats, dict[str, Any]]:
+    def _observation_and_info(self) -> tuple[Floats, dict[str, Any]]:
         if self.render_mode == "human":
             self.render()
         observation, mask = self._observe()
         return observation, {"action_mask": mask, "seat": self._seat}
 
     def _observe(self) -> tuple[Floats, Mask]:
-        seen = self._table.observe(self._seat)
-        seen["action_mask"][CALL] = self._awaits_step  # also in a hand that ended before its turn
-        return seen["observation"], seen["action_mask"]
+        observed = self._table.observe(self._seat)
+        # A hand that ended before the learner's first turn still needs one legal action to step.
+        observed["action_mask"][CALL] = self._awaits_step
+        return observed["observation"], observed["action_mask"]

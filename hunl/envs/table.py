@@ -1,4 +1,4 @@
-"""What both environments share: one hand in play, its cards, and what each seat sees of it."""
+"""One hand in play and what each seat sees of it, for the two-player and single environments."""
 
 import warnings
 from collections.abc import Collection, Mapping, Sequence
@@ -29,7 +29,16 @@ _DEAL_SIZES = (2, 2, 5)
 
 
 class Table:
-    """Deals, plays chip actions and turns over the board."""
+    """Deals the cards, plays chip actions and turns over the board.
+
+    Args:
+        game: The game to play.
+        bets: The menu that numbers the actions.
+        render_mode: One of `RENDER_MODES` or `None`. It is only checked here.
+
+    Raises:
+        ValueError: If the bets or the render mode are not valid.
+    """
 
     def __init__(self, game: Game, bets: Bets, render_mode: str | None) -> None:
         if render_mode is not None and render_mode not in RENDER_MODES:
@@ -44,18 +53,21 @@ class Table:
         self._dealer: np.random.Generator | None = None
         self._next_deals: list[Deal] = []
         self._no_mask = np.zeros(self.menu.size, np.int8)
-        # Stepping does not need the real state, so that catches up only when it is asked for.
+        # A step needs only the cached node. The `State` with this table's own board is brought up
+        # to date from `_unapplied` when someone asks for it.
         self._state = self._node.state
         self._unapplied: list[int] = []
 
     @property
     def deal(self) -> Deal:
+        """All cards of the hand, hidden ones too. Raises ResetNeeded before the first deal."""
         if self._deal is None:
             raise ResetNeeded("no cards are dealt yet: call reset() first")
         return self._deal
 
     @property
     def state(self) -> State:
+        """The betting and the board so far."""
         for action in self._unapplied:
             self._state = self.deal.reveal(self._state.apply(action))
         self._unapplied.clear()
@@ -64,7 +76,7 @@ class Table:
     def start(self, rng: np.random.Generator, fixed: FixedCards) -> None:
         """Begin a hand with the `fixed` cards, and random ones for the rest."""
         if rng is not self._dealer or not self._next_deals:
-            # One shuffle at a time would be a sixth of the cost of a hand.
+            # Decks are shuffled in batches: one at a time would take a sixth of a hand's time.
             self._dealer, self._next_deals = rng, Deal.draw_many(rng, 64)[::-1]
         deal = self._next_deals.pop()
         if fixed:
@@ -82,7 +94,7 @@ class Table:
         self._unapplied.clear()
 
     def action(self, choice: Any) -> int | None:
-        """The chip action of a choice, or `None` if it is masked."""
+        """The chip action of a choice, or `None` if it is masked. Off the menu, a ValueError."""
         node = self._node
         if type(choice) is not int:
             choice = self.menu.parse(choice)
@@ -98,39 +110,39 @@ class Table:
         self._unapplied.append(action)
 
     def observe(self, position: int) -> dict[str, Any]:
-        """New arrays: the `observation` and the `action_mask`."""
+        """The `observation` and `action_mask` of a position, as arrays that the caller may keep."""
         node, (hands, board) = self._node, self._deal or self.deal
-        seen = node.seen[position]
-        if seen is None:
-            seen = node.see(position)
+        betting = node.observations[position]
+        if betting is None:
+            betting = node.cache_observation(position)
         mask = node.mask if node.player == position else self._no_mask
         return {
-            "observation": show_cards(seen.copy(), hands[position], board[: node.board_size]),
+            "observation": show_cards(betting.copy(), hands[position], board[: node.board_size]),
             "action_mask": self.menu.mask(node.state) if mask is None else mask.copy(),
         }
 
     def rewards(self) -> tuple[float, float]:
         """Each position's net big blinds, once the hand is over."""
         node = self._node
-        won = node.won
-        if won is None:
+        payoff = node.fold_payoff
+        if payoff is None:
             hands, board = self.deal
             board = board[: node.board_size]
             first, second = hand_ranks(np.array((hands[0] + board, hands[1] + board))).tolist()
-            won = node.state.stake * ((first < second) - (first > second))
+            payoff = node.state.stake * ((first < second) - (first > second))
         big_blind = self.game.blinds[0]
-        return won / big_blind, -won / big_blind
+        return payoff / big_blind, -payoff / big_blind
 
     def render(self, mode: str | None, names: Sequence[str], shown: Collection[int]) -> Frame:
         """Draw the table with the hands of the positions in `shown` face up."""
         if mode is None:
             warnings.warn("render() does nothing without a render_mode", stacklevel=3)
             return None
-        hands = [hand if at in shown else None for at, hand in enumerate(self.deal.hands)]
-        won = self.state.payoffs(self.deal.hands) if self.state.is_terminal else None
+        hands = [hand if seat in shown else None for seat, hand in enumerate(self.deal.hands)]
+        payoffs = self.state.payoffs(self.deal.hands) if self.state.is_terminal else None
         if mode == "rgb_array":
-            return render_image(self.state, names, hands, won)
-        text = render_text(self.state, names, hands, won)
+            return render_image(self.state, names, hands, payoffs)
+        text = render_text(self.state, names, hands, payoffs)
         if mode == "human":
             print(text, end="\n\n")
             return None
@@ -138,6 +150,7 @@ class Table:
 
 
 def observation_space() -> spaces.Space[Any]:
+    """The space of one observation vector."""
     return spaces.Box(0.0, 1.0, (OBSERVATION_SIZE,), np.float32)
 
 

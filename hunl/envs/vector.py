@@ -29,19 +29,50 @@ SELF_PLAY = "self"
 def make_vector_env(
     num_envs: int, opponent: Any = "random", **arguments: Any
 ) -> VectorEnv[Any, Any, Any]:
-    """What `gymnasium.make_vec` calls. An agent that acts one state at a time gets plain tables."""
+    """Make the vector environment for `gymnasium.make_vec`.
+
+    Args:
+        num_envs: The number of tables.
+        opponent: One that `ManyTablesEnv` takes. Any other agent or spec answers one state at a
+            time, so it gets Gymnasium's slower loop over single environments.
+        **arguments: The other arguments of the environment, such as `game` and `bets`.
+
+    Raises:
+        ValueError: If an argument is not valid.
+
+    >>> [type(make_vector_env(2, opponent)).__name__ for opponent in ("self", "equity")]
+    ['ManyTablesEnv', 'SyncVectorEnv']
+    """
     if opponent == SELF_PLAY or is_batched(opponent):
         return ManyTablesEnv(num_envs, opponent, **arguments)
     return SyncVectorEnv([partial(SinglePlayerEnv, opponent, **arguments)] * num_envs)
 
 
 class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
-    """Each table acts as a `SinglePlayerEnv`. The step after a hand's end deals the next one.
+    """Many compiled tables, each of which behaves as a `SinglePlayerEnv`.
+
+    When a table's hand ends, its next step ignores the action and deals a new hand.
 
     Args:
-        opponent: A baseline's name, a function `(observations, masks) -> probs`, or "self". In
-            self-play a table shows whoever is to act, and pays whoever made the last move.
-        seat, game, stacks, blinds, bets: As for the single environment.
+        num_envs: The number of tables.
+        opponent: A baseline's name, a function `(observations, masks) -> probs`, a `NetworkAgent`
+            with masked_actions="nearest", or "self". In self-play, a table's observation is for
+            whoever is to act, and its reward is for whoever made the last move.
+        seat: The learner's position: 0 (big blind), 1 (small blind), "alternate" or "random".
+        game: A `Game`, or the name of a preset.
+        stacks: Replaces the game's stacks: a pair by position, or one number for both.
+        blinds: Replaces the game's big and small blind.
+        bets: Pot fractions or "all", as for `hunl.env`. They are the menu of the learner, and of
+            an opponent that is a function.
+        render_mode: Must be `None`, since these tables do not render.
+
+    Raises:
+        ValueError: If an argument is not valid.
+
+    >>> envs = ManyTablesEnv(3, "always-fold", seat=1)
+    >>> observations, info = envs.reset(seed=0)
+    >>> envs.step(np.array([0, 3, 5]))[1].tolist()
+    [-0.5, 1.0, 1.0]
     """
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
@@ -93,39 +124,82 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
 
     @property
     def cards(self) -> Ints:
-        """[table, 9]: position 0's hand, position 1's and the whole board, hidden cards too."""
+        """All cards as [table, 9], hidden ones too: position 0's hand, position 1's, the board.
+
+        >>> envs = ManyTablesEnv(3)
+        >>> observations, info = envs.reset(seed=0)
+        >>> envs.cards.shape
+        (3, 9)
+        """
         return self._hands.cards
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
+        """Deal a new hand at every table, and let the opponent act until the learner's turn.
+
+        Args:
+            seed: One number for all tables. The same seed and the same actions give the same hands.
+            options: Must be `None` or empty.
+
+        Returns:
+            The observations, and an info dict with each table's `action_mask` and `seat`.
+
+        Raises:
+            ValueError: If there are options.
+            AgentError: If the opponent's output is not valid.
+
+        >>> observations, info = ManyTablesEnv(3).reset(seed=0)
+        >>> observations.shape, info["action_mask"].shape
+        ((3, 329), (3, 6))
+        """
         if options:
             raise ValueError("the compiled tables take no options: use vectorization_mode='sync'")
         super().reset(seed=seed)
         if self.np_random is not self._seats_drawn_by or self._in_play is None:
             self._seats_drawn_by = self.np_random
             self._seats = self.np_random.integers(2, size=self.num_envs)
-        self._in_play = None  # so a failing opponent never leaves its turn to the learner
+        # If the opponent raises an error, the learner must not be able to step in its place.
+        self._in_play = None
         self._deal(self._tables)
-        self._pass_the_turn()
+        self._advance_to_learner()
         self._in_play = np.ones(self.num_envs, np.bool_)
-        return self._show(self._in_play)
+        return self._observations_and_info(self._in_play)
 
     def step(self, actions: Ints) -> tuple[Floats, Floats, Bools, Bools, dict[str, Any]]:
+        """Play one action at every table, and the opponent's answers.
+
+        Args:
+            actions: A whole number for each table. A masked action plays the nearest legal one.
+
+        Returns:
+            What `SinglePlayerEnv.step` returns, as arrays with a row for each table.
+
+        Raises:
+            ValueError: If the actions have the wrong shape or type, or are outside the space.
+            ResetNeeded: Before the first `reset`, or after the opponent has failed.
+            AgentError: If the opponent's output is not valid.
+
+        >>> envs = ManyTablesEnv(2, "self")
+        >>> observations, info = envs.reset(seed=0)
+        >>> observations, rewards, terminated, truncated, info = envs.step(np.array([0, 1]))
+        >>> terminated.tolist()
+        [True, False]
+        """
         if self._in_play is None:
             raise ResetNeeded("no hand is in play: call reset() first")
         choices = self._parse(actions)
         stepped, self._in_play = self._in_play, None
         played = self._hands.play(self._tables, self._menu, choices)
         self._deal(np.flatnonzero(~stepped))
-        self._pass_the_turn()
+        self._advance_to_learner()
 
         over = stepped & (self._hands.players == NOBODY)
         ended, rewards = np.flatnonzero(over), np.zeros(self.num_envs)
-        won = self._hands.payoffs(ended)
-        rewards[ended] = np.where(self._seats[ended], -won, won) / self._big_blind
+        payoffs = self._hands.payoffs(ended)
+        rewards[ended] = np.where(self._seats[ended], -payoffs, payoffs) / self._big_blind
         self._in_play = ~over
-        observations, info = self._show(self._in_play)
+        observations, info = self._observations_and_info(self._in_play)
         info["illegal_action"] = stepped & (played != choices)
         info["played_action"] = played * stepped
         info["_illegal_action"], info["_played_action"] = stepped, stepped.copy()
@@ -153,8 +227,8 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         else:
             self._seats[tables] = self._seating
 
-    def _pass_the_turn(self) -> None:
-        """Until, at every table, the learner is to act or the hand is over."""
+    def _advance_to_learner(self) -> None:
+        """Let the opponent act until, at every table, the learner is to act or the hand is over."""
         players = self._hands.players
         if self._opponent is None:
             self._seats = np.where(players == NOBODY, self._seats, players)
@@ -164,9 +238,11 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
             self._opponent.act(self._hands, waiting, self.np_random)
             waiting = waiting[players[waiting] == 1 - self._seats[waiting]]
 
-    def _show(self, in_play: Bools) -> tuple[Floats, dict[str, Any]]:
+    def _observations_and_info(self, in_play: Bools) -> tuple[Floats, dict[str, Any]]:
         masks = self._hands.masks(self._tables, self._menu)
-        masks[:, CALL] = in_play  # also in a hand that ended before the learner's turn
+        # A hand that ended before the learner's first turn still needs one legal action to step.
+        masks[:, CALL] = in_play
         info = {"action_mask": masks, "seat": self._seats.copy()}
+        # By Gymnasium's convention, "_key" marks the tables that have a value for "key".
         info |= {f"_{key}": np.ones(self.num_envs, np.bool_) for key in info}
         return self._hands.observe(self._tables, self._seats), info

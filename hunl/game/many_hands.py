@@ -1,7 +1,8 @@
-"""Thousands of hands at once: the compiled twin of `State`, `ActionMenu` and `observe`.
+"""Thousands of hands at once: a compiled version of `State`, `ActionMenu` and `observe`.
 
-A property test holds it equal to them. Kernels take `rows[n]`, the numbers of the hands to work on,
-and their other arrays have a row for each of those.
+The rules are written here a second time for speed, and a property test checks that the two agree.
+Methods and kernels take `rows[n]`, the numbers of the hands to work on. Their other arrays have one
+row for each of those n hands.
 """
 
 import math
@@ -35,7 +36,7 @@ _HAND = np.dtype(
     [
         ("spent", np.int64, 2),
         ("min_raise", np.int64),
-        ("player", np.int64),  # NOBODY once the betting is over: cards are never waited for
+        ("player", np.int64),  # NOBODY only at the hand's end: the board is dealt in advance
         ("folder", np.int64),
         ("street", np.int64),
         ("raises", np.int64, 4),  # by street, as are the next three
@@ -54,7 +55,7 @@ _POSITION, _TO_ACT, _OVER, _STREET, _CHECKED_FIRST = (
     for name in ("position", "to_act", "over", "street", "checked_first")
 )
 _COUNTS, _SIZES, _TOTALS = (
-    OBSERVATION_FIELDS[f"raise_{it}"].start for it in ("counts", "sizes", "totals")
+    OBSERVATION_FIELDS[f"raise_{name}"].start for name in ("counts", "sizes", "totals")
 )
 _SPENT, _BEHIND, _BIG_BLIND = (
     OBSERVATION_FIELDS[name].start for name in ("spent", "behind", "big_blind")
@@ -63,12 +64,13 @@ _TO_REMAINDER = OBSERVATION_FIELDS["remainders"].start - _TOTALS
 
 
 class ManyMenus:
-    """A `ActionMenu` as the kernels take it."""
+    """The `ActionMenu` of a game and its `bets`, in the form that the kernels take."""
 
     def __init__(self, game: Game, bets: Bets) -> None:
         bets = parse_bets(bets)
         self.size = ActionMenu(game, bets).size
-        # One for each raise, ending with all-in. With none, a choice is the chip action itself.
+        # The pot fraction of each raise, ending with all-in. It is empty for bets="all", where a
+        # choice is the chip action itself.
         fractions = () if bets == "all" else (*bets[: self.size - 3], math.inf)
         self.fractions = np.array(fractions, np.float64)
 
@@ -96,23 +98,28 @@ class ManyHands:
         return self._hands["cards"].astype(np.int64)
 
     def deal(self, rows: Ints, rng: np.random.Generator) -> None:
+        """Start a new hand in each of the rows."""
         start = State(self._game)
-        luck = rng.random((len(rows), _CARDS_PER_HAND))
-        _deal(self._hands, rows, luck, start.spent, start.player)
+        uniforms = rng.random((len(rows), _CARDS_PER_HAND))
+        _deal(self._hands, rows, uniforms, start.spent, start.player)
 
     def play(self, rows: Ints, menu: ManyMenus, choices: Ints) -> Ints:
-        """Play and return the nearest legal choices. In a hand that is over, that is a call."""
+        """Play the legal choice nearest to each of `choices`, and return the choices played.
+
+        A hand that is over stays as it is, and its choice is returned as a call.
+        """
         played = np.array(choices, np.int64)  # a copy, which the kernel overwrites
         _play(self._hands, self._rules, rows, menu.fractions, played)
         return played
 
     def masks(self, rows: Ints, menu: ManyMenus) -> Mask:
-        """[n, menu.size], for whoever is to act."""
+        """The masks[n, menu.size] of the players to act; all zeros for a hand that is over."""
         masks = np.zeros((len(rows), menu.size), np.int8)
         _mask(self._hands, self._rules, rows, menu.fractions, masks)
         return masks
 
     def observe(self, rows: Ints, positions: Ints) -> Floats:
+        """The observations[n, OBSERVATION_SIZE] of the players at positions[n]."""
         observations = np.empty((len(rows), OBSERVATION_SIZE), np.float32)
         _observe(self._hands, self._rules, rows, positions, observations)
         return observations
@@ -120,26 +127,27 @@ class ManyHands:
     def payoffs(self, rows: Ints) -> Ints:
         """Position 0's net chips in hands that are over."""
         folders, spent = self._hands["folder"][rows], self._hands["spent"][rows]
-        won = np.where(folders == 1, spent[:, 1], -spent[:, 0])
-        shown: Bools = folders == NOBODY
-        cards = self._hands["cards"][rows[shown]]
+        payoffs = np.where(folders == 1, spent[:, 1], -spent[:, 0])
+        is_showdown: Bools = folders == NOBODY
+        cards = self._hands["cards"][rows[is_showdown]]
         board = list(range(4, 4 + self._game.board_size))
         first, second = (hand_ranks(cards[:, hand + board]) for hand in ([0, 1], [2, 3]))
-        won[shown] = np.minimum(*spent[shown].T) * np.sign(second - first)
-        return won
+        payoffs[is_showdown] = np.minimum(*spent[is_showdown].T) * np.sign(second - first)
+        return payoffs
 
 
 @kernel()
 def _deal(
-    hands: NDArray[Any], rows: Ints, luck: Floats, blinds: tuple[int, int], first: int
+    hands: NDArray[Any], rows: Ints, uniforms: Floats, blinds: tuple[int, int], first: int
 ) -> None:
-    """luck[n, 9] is uniform from 0 to 1."""
-    # A partial Fisher-Yates shuffle is fair from any order, so the deck is never put back.
+    """Start new hands, with cards drawn by the random numbers uniforms[n, 9], from 0 to 1."""
+    # A partial Fisher-Yates shuffle is fair from any starting order, so the deck need not be
+    # sorted again between hands.
     deck = np.arange(NUM_CARDS)
-    for at in range(len(rows)):
-        hand = hands[rows[at]]
+    for item in range(len(rows)):
+        hand = hands[rows[item]]
         for index in range(_CARDS_PER_HAND):
-            drawn = index + int(luck[at, index] * (NUM_CARDS - index))
+            drawn = index + int(uniforms[item, index] * (NUM_CARDS - index))
             deck[index], deck[drawn] = deck[drawn], deck[index]
             hand.cards[index] = deck[index]
         hand.spent[0], hand.spent[1] = blinds
@@ -150,7 +158,7 @@ def _deal(
 
 @kernel(inline="always")
 def _raise_range(hand: _Record, rules: _Record) -> tuple[int, int]:
-    """(0, 0) if no raise is legal."""
+    """As `State.raise_range`, but (0, 0) if no raise is legal."""
     stack, high = rules.stacks[hand.player], hand.spent[1 - hand.player]
     is_capped = hand.raises[hand.street] >= rules.max_raises[hand.street]
     if stack <= high or high == rules.stacks[1 - hand.player] or is_capped:
@@ -162,17 +170,20 @@ def _raise_range(hand: _Record, rules: _Record) -> tuple[int, int]:
 
 
 @kernel(inline="always")
-def _raise_to(fraction: float, high: int, least: int, most: int) -> int:
+def _raise_to(fraction: float, high: int, min_total: int, max_total: int) -> int:
+    """As `State.raise_to`, given the bet to call and the range of legal raises."""
     size = fraction * 2 * high
-    return most if size >= most else min(max(high + int(np.rint(size)), least), most)
+    if size >= max_total:
+        return max_total
+    return min(max(high + int(np.rint(size)), min_total), max_total)
 
 
 @kernel(inline="always")
-def _marked_raise(fractions: Floats, total: int, high: int, least: int, most: int) -> int:
-    """Of the choices that raise to `total`: all-in, or else the first."""
-    if total < most:
+def _marked_raise(fractions: Floats, total: int, high: int, min_total: int, max_total: int) -> int:
+    """The choice that the mask marks for a raise to `total`: all-in, or else the first to fit."""
+    if total < max_total:
         for index in range(len(fractions)):
-            if _raise_to(fractions[index], high, least, most) == total:
+            if _raise_to(fractions[index], high, min_total, max_total) == total:
                 return 2 + index
     return 1 + len(fractions)
 
@@ -181,45 +192,47 @@ def _marked_raise(fractions: Floats, total: int, high: int, least: int, most: in
 def _mask(
     hands: NDArray[Any], game: NDArray[Any], rows: Ints, fractions: Floats, out: Mask
 ) -> None:
-    for at in range(len(rows)):
-        hand = hands[rows[at]]
+    """As `ActionMenu.mask`, into out[n, choice], which must start as zeros."""
+    for item in range(len(rows)):
+        hand = hands[rows[item]]
         if hand.player == NOBODY:
             continue
         high = hand.spent[1 - hand.player]
-        out[at, FOLD], out[at, CALL] = hand.spent[hand.player] < high, 1
-        least, most = _raise_range(hand, game[0])
-        if most and not len(fractions):
-            out[at, least : most + 1] = 1
-        elif most:
+        out[item, FOLD], out[item, CALL] = hand.spent[hand.player] < high, 1
+        min_total, max_total = _raise_range(hand, game[0])
+        if max_total and not len(fractions):
+            out[item, min_total : max_total + 1] = 1
+        elif max_total:
             for index in range(len(fractions)):
-                total = _raise_to(fractions[index], high, least, most)
-                out[at, _marked_raise(fractions, total, high, least, most)] = 1
+                total = _raise_to(fractions[index], high, min_total, max_total)
+                out[item, _marked_raise(fractions, total, high, min_total, max_total)] = 1
 
 
 @kernel()
 def _play(
     hands: NDArray[Any], game: NDArray[Any], rows: Ints, fractions: Floats, choices: Ints
 ) -> None:
-    """Replaces each of the choices by the one that was played."""
-    for at in range(len(rows)):
-        hand, choice = hands[rows[at]], choices[at]
-        choices[at] = action = CALL
+    """Play as `ActionMenu.nearest` decides, and overwrite `choices` with the choices played."""
+    for item in range(len(rows)):
+        hand, choice = hands[rows[item]], choices[item]
+        choices[item] = action = CALL
         if hand.player == NOBODY:
             continue
         high = hand.spent[1 - hand.player]
-        least, most = _raise_range(hand, game[0])
+        min_total, max_total = _raise_range(hand, game[0])
         if choice == FOLD and hand.spent[hand.player] < high:
-            choices[at] = action = FOLD
-        elif choice > CALL and most and len(fractions):
-            action = _raise_to(fractions[choice - 2], high, least, most)
-            choices[at] = _marked_raise(fractions, action, high, least, most)
-        elif choice > CALL and most and choice - high > least - choice:
-            choices[at] = action = min(max(choice, least), most)
+            choices[item] = action = FOLD
+        elif choice > CALL and max_total and len(fractions):
+            action = _raise_to(fractions[choice - 2], high, min_total, max_total)
+            choices[item] = _marked_raise(fractions, action, high, min_total, max_total)
+        elif choice > CALL and max_total and choice - high > min_total - choice:
+            choices[item] = action = min(max(choice, min_total), max_total)
         _apply(hand, game[0], action)
 
 
 @kernel()
 def _apply(hand: _Record, rules: _Record, action: int) -> None:
+    """As `State.apply` for a legal chip action, but in place."""
     player, street = hand.player, hand.street
     high = hand.spent[1 - player]
     hand.player = 1 - player
@@ -232,11 +245,11 @@ def _apply(hand: _Record, rules: _Record, action: int) -> None:
         hand.spent[player], hand.min_raise = action, max(hand.min_raise, 2 * action - high)
     else:
         hand.spent[player] = min(max(high, hand.spent[player]), rules.stacks[player])
-        opens = not (hand.raises[street] or hand.checked_first[street])
-        if opens:
+        is_first_action = not (hand.raises[street] or hand.checked_first[street])
+        if is_first_action:
             hand.checked_first[street] = 1
         other_is_all_in = high == rules.stacks[1 - player]
-        if other_is_all_in or not opens:
+        if other_is_all_in or not is_first_action:
             is_all_in = hand.spent[player] == rules.stacks[player]
             if other_is_all_in or is_all_in or street + 1 == rules.streets:
                 hand.player = NOBODY
@@ -246,39 +259,39 @@ def _apply(hand: _Record, rules: _Record, action: int) -> None:
 
 @kernel()
 def _observe(hands: NDArray[Any], game: NDArray[Any], rows: Ints, seats: Ints, out: Floats) -> None:
-    """Fills out[n, OBSERVATION_SIZE] for the positions seats[n]."""
+    """As `observe`, into out[n, OBSERVATION_SIZE], for the positions seats[n]."""
     rules = game[0]
     scale = max(rules.stacks[0], rules.stacks[1])
     grain = -(-scale // EXACT_CHIPS)
 
-    def show_chips(at: int, index: int, chips: int) -> None:
+    def write_chips(item: int, index: int, chips: int) -> None:
         if grain > 1:
-            out[at, index + _TO_REMAINDER] = chips % grain / grain
+            out[item, index + _TO_REMAINDER] = chips % grain / grain
             chips -= chips % grain
-        out[at, index] = chips / scale
+        out[item, index] = chips / scale
 
-    for at in range(len(rows)):
-        hand, seat = hands[rows[at]], seats[at]
+    for item in range(len(rows)):
+        hand, seat = hands[rows[item]], seats[item]
         for index in range(OBSERVATION_SIZE):
-            out[at, index] = 0
+            out[item, index] = 0
         is_showdown = hand.player == NOBODY and hand.folder == NOBODY
         for index in range(BOARD_SIZES[rules.streets - 1 if is_showdown else hand.street]):
-            out[at, _BOARD[index] + hand.cards[4 + index]] = 1
+            out[item, _BOARD[index] + hand.cards[4 + index]] = 1
         for index in range(2):
-            out[at, _OWN_CARDS + hand.cards[2 * seat + index]] = 1
-            whose = seat ^ index
-            show_chips(at, _SPENT + index, hand.spent[whose])
-            show_chips(at, _BEHIND + index, rules.stacks[whose] - hand.spent[whose])
-        show_chips(at, _BIG_BLIND, rules.big_blind)
-        out[at, _POSITION] = seat
-        out[at, _TO_ACT] = hand.player == seat
-        out[at, _OVER] = hand.player == NOBODY
-        out[at, _STREET + hand.street] = 1
+            out[item, _OWN_CARDS + hand.cards[2 * seat + index]] = 1
+            position = seat ^ index  # the player's own chips, then the opponent's
+            write_chips(item, _SPENT + index, hand.spent[position])
+            write_chips(item, _BEHIND + index, rules.stacks[position] - hand.spent[position])
+        write_chips(item, _BIG_BLIND, rules.big_blind)
+        out[item, _POSITION] = seat
+        out[item, _TO_ACT] = hand.player == seat
+        out[item, _OVER] = hand.player == NOBODY
+        out[item, _STREET + hand.street] = 1
         for street in range(hand.street + 1):
             raises = hand.raises[street]
-            out[at, _CHECKED_FIRST + street] = hand.checked_first[street]
-            out[at, _COUNTS + street] = raises / (raises + RAISE_SLOTS)
+            out[item, _CHECKED_FIRST + street] = hand.checked_first[street]
+            out[item, _COUNTS + street] = raises / (raises + RAISE_SLOTS)
             for slot in range(min(raises, RAISE_SLOTS)):
                 high, total = int(hand.raised_from[street, slot]), int(hand.raised_to[street, slot])
-                out[at, _SIZES + street * RAISE_SLOTS + slot] = (total - high) / (total + high)
-                show_chips(at, _TOTALS + street * RAISE_SLOTS + slot, total)
+                out[item, _SIZES + street * RAISE_SLOTS + slot] = (total - high) / (total + high)
+                write_chips(item, _TOTALS + street * RAISE_SLOTS + slot, total)

@@ -16,9 +16,10 @@ from hunl.game.rules import CALL
 from hunl.game.state import State
 
 RAISE_SLOTS = 8
-"""Raises shown per street. In a longer war the last slot holds the latest raise."""
+"""The raises shown for each street. If there are more, the last slot holds the latest one."""
 
-# Up to here, a float32 share of the stack still names one number of chips.
+# Up to this stack, every number of chips has a float32 share of the stack that is its own. With a
+# larger stack, chips are counted in coarser units, and the field `remainders` holds the rest.
 EXACT_CHIPS = 2**24
 
 _WIDTHS = {
@@ -67,10 +68,15 @@ _TO_REMAINDER = OBSERVATION_FIELDS["remainders"].start - _RAISE_TOTALS
 
 
 def observe(state: State, position: int, hand: Iterable[int]) -> Floats:
-    """The observation of the player at `position`, who holds the card numbers `hand`.
+    """What one player sees, as the environments show it.
 
-    >>> seen = observe(State.from_acpc("r300"), 0, (51, 45))
-    >>> hand, spent = (seen[OBSERVATION_FIELDS[name]] for name in ("hand", "spent"))
+    Args:
+        state: The betting and the board.
+        position: The player's position: 0 is the big blind, and 1 the small blind.
+        hand: The numbers of the player's cards. They are not checked.
+
+    >>> observation = observe(State.from_acpc("r300"), 0, (51, 45))
+    >>> hand, spent = (observation[OBSERVATION_FIELDS[name]] for name in ("hand", "spent"))
     >>> hand.nonzero()[0].tolist(), (spent * 20000).tolist()
     ([45, 51], [100.0, 300.0])
     """
@@ -78,7 +84,7 @@ def observe(state: State, position: int, hand: Iterable[int]) -> Floats:
 
 
 def show_cards(observation: Floats, hand: Iterable[int], board: Sequence[int]) -> Floats:
-    """Write the cards into `observation`, and return it."""
+    """Write the card numbers of a hand and a board into `observation`, and return it."""
     for card in hand:
         observation[_HAND + card] = 1.0
     if board:
@@ -88,7 +94,7 @@ def show_cards(observation: Floats, hand: Iterable[int], board: Sequence[int]) -
 
 
 def observe_betting(state: State, position: int) -> Floats:
-    """An observation without its cards."""
+    """The observation of `position` at `state`, with zeros where `show_cards` writes the cards."""
     observation = np.zeros(OBSERVATION_SIZE, np.float32)
     entries: Any = observation.data  # a memoryview is twice as quick to write as the array
     entries[_POSITION] = position
@@ -131,7 +137,7 @@ def observe_betting(state: State, position: int) -> Floats:
 
 
 def observe_hands(state: State, position: int, hands: Ints) -> Floats:
-    """`observe` for each row of `hands[n, 2]` at once."""
+    """The observations[n, OBSERVATION_SIZE] of `position` at `state`, for each of hands[n, 2]."""
     observations = np.empty((len(hands), OBSERVATION_SIZE), np.float32)
     observations[:] = observe(state, position, ())
     observations[np.arange(len(hands))[:, None], _HAND + hands] = 1.0

@@ -20,13 +20,13 @@ GAMES = {
 
 def random_action(state, rng):
     """Mostly calls and small raises of any size, so that hands reach the river."""
-    luck = rng.random()
-    if luck < 0.08 and state.can_fold:
+    draw = rng.random()
+    if draw < 0.08 and state.can_fold:
         return FOLD
-    if luck < 0.55 or state.raise_range is None:
+    if draw < 0.55 or state.raise_range is None:
         return CALL
     low, high = state.raise_range
-    return high if luck > 0.97 else int(rng.integers(low, min(high, 2 * low) + 1))
+    return high if draw > 0.97 else int(rng.integers(low, min(high, 2 * low) + 1))
 
 
 def random_states(game, hands, seed=0):

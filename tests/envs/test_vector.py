@@ -50,11 +50,11 @@ def games_and_bets(draw):
     return game, draw(fractions | st.just("all") if max(game.stacks) < 7000 else fractions)
 
 
-def choose(rng, size, likes):
+def choose(rng, size, favourite):
     """Masked choices too. One favourite and many calls make for raise wars and for rivers."""
-    luck = rng.random(TABLES)
+    draws = rng.random(TABLES)
     return np.select(
-        [luck < 0.3, luck < 0.7], [CALL, likes % size], rng.integers(size, size=TABLES)
+        [draws < 0.3, draws < 0.7], [CALL, favourite % size], rng.integers(size, size=TABLES)
     )
 
 
@@ -134,7 +134,7 @@ def test_every_card_is_as_likely_in_every_place():
     envs.reset(seed=0)
     cards = envs.cards
     assert (np.diff(np.sort(cards)) > 0).all()
-    assert all(chisquare(np.bincount(it, minlength=52)).pvalue > 0.001 for it in cards.T)
+    assert all(chisquare(np.bincount(place, minlength=52)).pvalue > 0.001 for place in cards.T)
     # Nor does a table's deal follow from its neighbour's, with which it shares a shuffle.
     assert np.mean(cards[1:] == cards[:-1]) == pytest.approx(1 / 52, rel=0.06)
 
