@@ -4,7 +4,10 @@ import warnings
 from collections import Counter
 from typing import Any
 
+from typer import Context
 from typer.core import TyperCommand
+
+_KEY = "hunl.repeated_flags"
 
 
 class WarningCommand(TyperCommand):
@@ -18,9 +21,13 @@ class WarningCommand(TyperCommand):
             if count > 1 and not flag.multiple:
                 last = values[str(flag.name)]
                 shown = f", {last[:40]!r}," if isinstance(last, str) else ""
-                warnings.warn(
-                    f"{' or '.join(flag.opts)} is given {count} times: "
-                    f"only the last{shown} is used",
-                    stacklevel=1,
-                )
+                names = " or ".join(flag.opts)
+                text = f"{names} is given {count} times: only the last{shown} is used"
+                ctx.meta.setdefault(_KEY, []).append(text)
+                warnings.warn(text, stacklevel=1)
         return super().parse_args(ctx, args)
+
+
+def repeated_flag_warnings(context: Context) -> list[str]:
+    """For a result's list of warnings, since these are raised before the command begins."""
+    return list(context.meta.get(_KEY, ()))

@@ -7,6 +7,7 @@ import typer
 import hunl
 from hunl.cli.main import app
 from hunl.cli.options import load_game
+from hunl.cli.repeated_flags import repeated_flag_warnings
 from hunl.train.blueprint.training import BlueprintTraining
 from hunl.train.deep_cfr.training import DeepCfrTraining
 from tests.cli.in_process import run_hunl
@@ -31,6 +32,7 @@ def test_every_flag_of_every_command_given_twice_is_used_twice_or_warned_of():
             with warnings.catch_warnings(record=True, action="always") as caught:
                 context = command.make_context("hunl", words, resilient_parsing=True)
             said = [str(warning.message) for warning in caught]
+            assert repeated_flag_warnings(context) == said
             if flag.multiple:
                 assert ([*map(str, context.params[flag.name])], said) == (["3", "4"], [])
             else:
