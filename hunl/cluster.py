@@ -1,5 +1,6 @@
 """A pool on a Dask cluster, whose workers need share no disk with this machine."""
 
+import asyncio
 import os
 import pickle
 import sys
@@ -10,8 +11,9 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, chdir
+from contextlib import ExitStack, chdir, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from types import ModuleType
@@ -23,11 +25,15 @@ from threadpoolctl import threadpool_limits
 
 from hunl.agents.user_code import is_installed
 from hunl.digests import file_digest, package_digest, text_digest
+from hunl.notices import forward_notices, say_once
 from hunl.processes import TASKS_PER_WORKER, Arguments, Pool, WorkerError
+from hunl.stalls import current_call
 
 _Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 10
+_STALL_SECONDS = 0.2
+_STALL_ANSWER_SECONDS = 3
 _LARGEST_SENT_FILE = 200_000_000
 
 # Agents, their caches and the current folder belong to a whole process.
@@ -44,6 +50,7 @@ class Cluster(Pool):
         self._address = address
         self._own_modules = _modules_in([job.folder, Path(sys.path[0]).resolve()])
         self._client = _connect(address)
+        self._client.subscribe_topic(job.token, lambda event: say_once(event[1]))
         threads = self._client.nthreads().values()
         self._workers, self._counted = len(threads), time.monotonic()
         if not threads:
@@ -68,6 +75,19 @@ class Cluster(Pool):
             if not sent:
                 return
             yield self._ask(sent.popleft().result)
+
+    def stall(self) -> str | None:
+        stalls: list[str | None] = []
+
+        def ask() -> None:
+            with suppress(Exception):  # the scheduler may have had the same signal
+                stalls.extend(self._client.run(_stalled_call, on_error="ignore").values())
+
+        # In a thread that can be left behind, since a stuck worker may never answer.
+        asking = threading.Thread(target=ask, daemon=True)
+        asking.start()
+        asking.join(_STALL_ANSWER_SECONDS)
+        return next(filter(None, stalls), None)
 
     def close(self) -> None:
         self._client.close()
@@ -166,6 +186,7 @@ def _run(job: _Job, call: bytes) -> Any:
             "install this one there, and restart it"
         )
     with _one_task_at_a_time:
+        forward_notices(partial(distributed.get_worker().log_event, job.token))
         if job.token not in _latest_job:
             _undo_latest_job.close()
             _latest_job[job.token] = job.folder_here()
@@ -174,6 +195,13 @@ def _run(job: _Job, call: bytes) -> Any:
             function, task = pickle.loads(call)
             with threadpool_limits(1):
                 return function(*task)
+
+
+async def _stalled_call() -> str | None:
+    """On a worker: the call that it stays in while it is watched for a moment."""
+    call = current_call()
+    await asyncio.sleep(_STALL_SECONDS)
+    return call.description if call and call == current_call() else None
 
 
 def _forget(job: _Job, import_path: list[str]) -> None:

@@ -1,9 +1,5 @@
 """Running tasks here, in worker processes or on a Dask cluster, with one thread each."""
 
-import os
-import signal
-import threading
-import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -18,6 +14,10 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import track
 from threadpoolctl import threadpool_limits
+
+from hunl.notices import say
+from hunl.stalls import stopped_while
+from hunl.supervision import Supervisor, let_loky_kill_workers, prepare_worker
 
 _Result = TypeVar("_Result")
 Arguments = tuple[Any, ...]
@@ -45,6 +45,10 @@ class Pool:
         """
         return starmap(function, tasks)
 
+    def stall(self) -> str | None:
+        """What a worker in another process is stuck in, if one is."""
+        return None
+
 
 @contextmanager
 def open_pool(
@@ -64,10 +68,10 @@ def open_pool(
             from hunl.cluster import Cluster
         except ImportError as error:
             raise ValueError(f"a cluster needs Dask, from the `cluster` extra: {error}") from None
-        with closing(Cluster(cluster, files)) as remote:
+        with closing(Cluster(cluster, files)) as remote, _naming_a_stall(remote):
             yield remote
     elif (workers := workers or loky.cpu_count()) > 1:
-        with closing(_Processes(workers)) as local:
+        with closing(_Processes(workers)) as local, _naming_a_stall(local):
             yield local
     else:
         # One thread here too, since the order of a sum shows in its last bits.
@@ -82,15 +86,28 @@ def with_progress(results: Iterable[_Result], total: int, title: str) -> Iterato
     yield from track(results, escape(title), total, console=console, transient=True, disable=hidden)
 
 
+@contextmanager
+def _naming_a_stall(pool: Pool) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if stall := pool.stall():
+            say(stopped_while(stall))
+        raise
+
+
 class _Processes(Pool):
     def __init__(self, workers: int) -> None:
         self._workers = workers
+        self._supervisor = Supervisor()
+        let_loky_kill_workers()
         self._start()
 
     def starmap(
         self, function: Callable[..., _Result], tasks: Iterable[Arguments]
     ) -> Iterator[_Result]:
         waiting, deaths = iter(tasks), 0
+        replaced: list[int] = []
         sent: deque[tuple[Arguments, Future[_Result]]] = deque()
         while True:
             room = TASKS_PER_WORKER * self._workers - len(sent)
@@ -99,6 +116,9 @@ class _Processes(Pool):
                 return
             error = sent[0][1].exception()
             if not isinstance(error, BrokenExecutor):
+                if deaths:
+                    # Not sooner: a SIGTERM that killed the workers may be on its way here too.
+                    self._supervisor.forget(replaced)
                 deaths = 0
                 yield sent.popleft()[1].result()
                 continue
@@ -107,20 +127,28 @@ class _Processes(Pool):
                 raise WorkerError(f"a worker died {deaths} times over the same work") from error
             warnings.warn("a worker died: its work is done again", stacklevel=1)
             # One death ends the whole executor, with every task that it had not finished.
-            self.close()
+            self._executor.shutdown(kill_workers=True)
+            replaced = self._supervisor.stalled_workers()
             self._start()
             sent = deque(
                 (task, future if _succeeded(future) else self._submit(function, task))
                 for task, future in sent
             )
 
+    def stall(self) -> str | None:
+        return self._supervisor.longest_stall()
+
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
+        self._supervisor.close()
 
     def _start(self) -> None:
         # loky, unlike multiprocessing, needs no main guard and sends a notebook's classes along.
         self._executor: Any = loky.ProcessPoolExecutor(
-            self._workers, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+            self._workers,
+            initializer=prepare_worker,
+            initargs=self._supervisor.worker_arguments,
+            env=_ONE_THREAD,
         )
 
     def _submit(self, function: Callable[..., _Result], task: Arguments) -> Future[_Result]:
@@ -134,16 +162,3 @@ class _Processes(Pool):
 
 def _succeeded(future: Future[Any]) -> bool:
     return future.done() and future.exception() is None
-
-
-def _prepare_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    os.dup2(2, 1)  # an agent's prints must not reach the results on stdout
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    """A parent that is killed outright cannot end its workers."""
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)

@@ -1,9 +1,12 @@
 """A real Dask scheduler and two worker processes, all on the loopback interface."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
+import threading
+import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -15,6 +18,7 @@ from hunl.evaluation import runner
 from hunl.processes import open_pool
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.shards import read_shard
+from tests.jobs import SLEEPER, STOPPED
 
 distributed = pytest.importorskip("distributed")
 
@@ -73,8 +77,14 @@ def figures(result):
     return result.pair_mbb.tolist(), result.raw_mbb, result.action_counts.tolist()
 
 
+def press_ctrl_c(once_there):
+    while not once_there.exists():
+        time.sleep(0.02)
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+
 # One test, since starting the workers is most of its cost.
-def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch):
+def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
     home = tmp_path / "home"
     spec = write_agent(home, 102)
     monkeypatch.chdir(home)
@@ -118,9 +128,19 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch):
         monkeypatch.setattr(runner, "open_pool", without_a_shared_disk)
         assert figures(hunl.match(spec, "random", cluster=address, **OPTIONS)) == figures(edited)
 
-        monkeypatch.setattr("hunl.cluster.package_digest", lambda: "newer")
-        with pytest.raises(ValueError, match="another version of hunl"):
-            hunl.match("random", "always-call", cluster=address, **OPTIONS)
+        with monkeypatch.context() as patch:
+            patch.setattr("hunl.cluster.package_digest", lambda: "newer")
+            with pytest.raises(ValueError, match="another version of hunl"):
+                hunl.match("random", "always-call", cluster=address, **OPTIONS)
+
+        # Last, since the worker stays stuck.
+        monkeypatch.setattr(runner, "open_pool", open_pool)
+        Path("sleeper.py").write_text(SLEEPER)
+        threading.Thread(target=press_ctrl_c, args=(home / "stuck",), daemon=True).start()
+        agents = {"slow": "sleeper.py:Sleeper", "caller": "always-call"}
+        with pytest.raises(KeyboardInterrupt):
+            hunl.tournament(agents, ["fc"], cluster=address, estimator="chips", **OPTIONS)
+        assert STOPPED in capsys.readouterr().err
 
 
 def test_an_address_without_a_scheduler(monkeypatch, tmp_path):

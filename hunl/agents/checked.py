@@ -16,6 +16,8 @@ from hunl.game.arrays import Bools, Floats, frozen
 from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, hand_index, live_hands
 from hunl.game.jit import kernel
 from hunl.game.state import State
+from hunl.notices import say
+from hunl.stalls import stopped_while, watch_calls
 
 _SUM_TOLERANCE = 1e-4
 _MEMO_COLUMNS = 4000  # of 1,326 floats each: 42 MB
@@ -105,13 +107,26 @@ class CheckedAgent(Agent):
             return method(state, *arguments)
         except AgentError:
             raise  # from an agent that this one consults, already named
+        except KeyboardInterrupt as interrupt:
+            message = stopped_while(self._answering(state))
+            # With a note, it comes from an agent that this one consults, already named.
+            if not hasattr(interrupt, "__notes__"):
+                interrupt.add_note(message)
+                say(message)
+            raise
         except (Exception, SystemExit) as error:
             raise self._error(state, f"it raised {describe(error)}") from error
+
+    def _answering(self, state: State) -> str:
+        return f"agent {self.name!r} was answering at {state}"
 
     def _error(self, state: State, cause: str) -> AgentError:
         return AgentError(
             f"agent {self.name!r} failed at {state}: {cause.removesuffix(f' at {state}')}"
         )
+
+
+watch_calls(CheckedAgent._ask, lambda call: call["self"]._answering(call["state"]))
 
 
 def describe(error: BaseException) -> str:
