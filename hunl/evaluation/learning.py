@@ -3,6 +3,7 @@
 import operator
 import os
 from collections.abc import Sequence
+from contextlib import chdir
 from pathlib import Path
 from typing import Unpack
 
@@ -25,6 +26,7 @@ def log_step(
     """Play `agent` against each opponent and LBR setting, and log that to TensorBoard at `step`.
 
     The options are those of `match`, but by default 200 hands are played, in this process.
+    The events go to `evaluation` inside `folder`, where every call appends to the same file.
     """
     # TensorBoard takes a second to import.
     from hunl.evaluation.events import add_step
@@ -35,12 +37,14 @@ def log_step(
     if not 0 <= step < 2**63:
         raise ValueError(f"step must be a whole number from 0, not {step}")
     # Not beside the caller's own event file, which TensorBoard may stop reading for a newer one.
-    events = Path(folder, "evaluation")
+    events = Path(folder, "evaluation").absolute()
     defaults = _DEFAULTS.copy()
     if options.get("cluster"):
         del defaults["workers"]
     if options.get("precision"):
         del defaults["hands"]
-    report = against(agent, opponents, settings, defaults | options)
+    # Back to this folder afterwards, or an agent that leaves it would move the next step's events.
+    with chdir(Path.cwd()):
+        report = against(agent, opponents, settings, defaults | options)
     add_step(events, report, step)
     return report

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
@@ -38,3 +40,18 @@ def test_either_list_may_be_empty_but_not_both(tmp_path):
         hunl.log_step("random", 1, tmp_path, [], [])
     with pytest.raises(ValueError, match="step must be"):
         hunl.log_step("random", -1, tmp_path)
+
+
+def test_the_folder_stays_where_it_was_named_though_an_agent_moves(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "elsewhere").mkdir()
+
+    def network(observations, masks):
+        os.chdir(tmp_path / "elsewhere")
+        return np.eye(6)[np.full(len(masks), hunl.CALL)]
+
+    for step in (1, 2):
+        hunl.log_step(hunl.NetworkAgent(network), step, "mine", "always-call", [], **QUICK)
+    assert not list((tmp_path / "elsewhere").iterdir())
+    events = EventAccumulator(str(tmp_path / "mine" / "evaluation")).Reload()
+    assert [point.step for point in events.Scalars("versus_by_step/always-call")] == [1, 2]
