@@ -1,7 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint
+# Between them these use every dependency, and compile few kernels.
+SMOKE_TESTS := \
+	tests/cli/test_evaluate.py::test_match_prints_json_alone \
+	tests/cli/test_evaluate.py::test_agents_lists_options \
+	tests/envs/test_aec.py::test_pettingzoos_own_tests \
+	tests/envs/test_single.py::test_gymnasiums_checker \
+	tests/envs/test_single.py::test_vector_environments_find_the_masks \
+	tests/envs/test_render.py \
+	tests/evaluation/test_events.py \
+	tests/evaluation/test_resuming.py::test_more_hands_extend_a_run_and_play_only_the_new_ones \
+	tests/solver/test_simd.py::test_rows_go_to_lanes_and_back \
+	tests/cli/test_help.py \
+	tests/test_slurm_script.py::test_the_script_runs_while_dasks_usual_port_is_taken
+
+.PHONY: demo test test-lowest lint
 
 demo: .venv/installed
 	$(BIN)/hunl tournament always-fold always-call random equity \
@@ -9,6 +24,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -q -p no:cacheprovider $(SMOKE_TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -26,3 +44,10 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed
+
+$(LOWEST)/installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile \
+		--requirement $(LOWEST)/requirements.txt --editable . pytest hypothesis
+	touch $@
