@@ -1,4 +1,4 @@
-"""A whole game's betting as flat arrays, for strategies over buckets of hands."""
+"""An abstracted game: the betting of all streets as flat arrays, with hands in buckets."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -12,32 +12,39 @@ from hunl.game.bets import StreetBets as StreetBets
 from hunl.game.rules import Game
 from hunl.game.state import State
 
-# The columns of `nodes`. A node's children are consecutive, and so are its edges on its street.
+# The columns of `AbstractGame.nodes`. A node has CHILDREN children, numbered from FIRST_CHILD. The
+# edges to them are numbered from FIRST_EDGE, in a count that starts again on each street. ACTION is
+# the action that leads to the node. CHIPS is position 0's payoff after a fold, and otherwise the
+# stake: what a showdown there would win or lose.
 COLUMNS = 7
 PLAYER, STREET, FIRST_CHILD, CHILDREN, FIRST_EDGE, ACTION, CHIPS = range(COLUMNS)
-# In the column PLAYER, where the hand is over.
+# What the column PLAYER holds at terminal nodes.
 FOLDED, SHOWDOWN = -1, -2
 
 _MAX_NODES, _MAX_ACTIONS = 5_000_000, 200
 
 
 class BucketedDeals(NamedTuple):
-    """Deals as the abstract game sees them."""
+    """Sampled deals, reduced to each player's buckets and the results of showdowns."""
 
     buckets: Ints  # [deal, position, street]
     results: Floats  # [deal, street]: position 0's P(win) − P(loss) if all-in on that street
 
 
 def showdowns(ranks: Ints) -> Ints:
-    """Position 0's result, 1, 0 or −1, from ranks[..., position]."""
+    """Position 0's showdown result (1 a win, 0 a tie, −1 a loss), from `ranks[..., position]`."""
     return np.asarray(np.sign(ranks[..., 1] - ranks[..., 0]))
 
 
 class AbstractGame:
-    """The betting tree of all streets, with `buckets[street]` kinds of hand on each.
+    """The betting tree of a whole game, and the number of buckets on each street.
 
-    A node's `ACTION` leads to it. Its `CHIPS` are position 0's winnings after a fold, and else the
-    stake. A strategy is one flat array, each street's part of it with the shape [edge, bucket].
+    A strategy for it is one flat array, with a part of the shape [edge, bucket] for each street.
+
+    Args:
+        game: The rules.
+        nodes: [node, column]: the tree, as `grow` builds it. Node 0 is the root.
+        buckets: [street]: the number of buckets.
     """
 
     def __init__(self, game: Game, nodes: Ints, buckets: Sequence[int]) -> None:
@@ -52,7 +59,10 @@ class AbstractGame:
 
     @classmethod
     def grow(cls, game: Game, bets: Sequence[StreetBets]) -> "AbstractGame":
-        """With one bucket on each street. `bets` are as for `on_menu`."""
+        """Build the tree, with one bucket on each street. `bets` is as for `on_menu`.
+
+        Raises ValueError if the tree would be too large.
+        """
         _require_few_nodes(game, bets)
         rows = [[0] * COLUMNS]
         edges = [0] * game.streets
@@ -77,13 +87,13 @@ class AbstractGame:
         return cls(game, np.array(rows, dtype=np.int32), [1] * game.streets)
 
     def children(self, node: int) -> dict[int, int]:
-        """By action."""
+        """The child that each action at `node` leads to."""
         first, count = self.nodes[node, FIRST_CHILD : CHILDREN + 1].tolist()
         actions = self.nodes[first : first + count, ACTION].tolist()
         return dict(zip(actions, range(first, first + count), strict=True))
 
     def node(self, state: State) -> int:
-        """The node of a state whose actions are all on the menu."""
+        """The node of a state. Every action in its history must be in the tree."""
         node = 0
         for actions in state.history:
             for action in actions:
@@ -98,25 +108,29 @@ class AbstractGame:
 
     @cached_property
     def street_ends(self) -> tuple[dict[int, State], dict[int, State]]:
-        """By node, the states that end the pre-flop and the flop with more betting to come."""
+        """For the pre-flop and the flop, {node: state} where it ends and more betting follows."""
         ends = [{0: State(self.game)}]
         for _ in range(2):
             lines = (line for start in ends[-1].items() for line in self.lines(*start))
-            ends.append({at: it for at, it in lines if it.player < 0 and not it.is_terminal})
+            ends.append(
+                {node: state for node, state in lines if state.player < 0 and not state.is_terminal}
+            )
         return ends[1], ends[2]
 
     def decisions(self) -> Iterator[tuple[int, State]]:
-        """Each node at which a player acts, with its state on some board."""
+        """Each node at which a player acts, with its state on an arbitrary board."""
         pending = [(0, State(self.game))]
         while pending:
             node, state = pending.pop()
             if not state.is_terminal:
                 state = _with_any_board(state)
                 yield node, state
-                pending += [(at, state.apply(action)) for action, at in self.children(node).items()]
+                pending += [
+                    (child, state.apply(action)) for action, child in self.children(node).items()
+                ]
 
     def lines(self, node: int, state: State) -> Iterator[tuple[int, State]]:
-        """Each later node up to the end of the street, with its state."""
+        """Each descendant of `node` up to the end of the street, with its state."""
         state = _with_any_board(state)
         for action, child in self.children(node).items():
             after = state.apply(action)
@@ -126,16 +140,19 @@ class AbstractGame:
 
 
 def on_menu(state: State, bets: Sequence[StreetBets]) -> list[int]:
-    """The actions in order, all-in included. `bets` are by street, and the last ones repeat."""
+    """The abstraction's actions at a state, in ascending order. All-in is always offered.
+
+    `bets[street][raises so far]` is a list of sizes. On both axes, the last entry repeats.
+    """
     sizes = repeating(repeating(bets, state.street), raises_so_far(state))
     return sorted(offered(state, (*sizes, ALL_IN)))
 
 
 def _require_few_nodes(game: Game, bets: Sequence[StreetBets]) -> None:
-    """Raise ValueError if the game is too large, without growing it.
+    """Raise ValueError if the tree would be too large, without building it.
 
-    Counting is slow with long lists of sizes. Some of the sizes give a part of the tree, so ever
-    more of them are tried: with too many, a few already show it.
+    Even counting is slow with long lists of sizes. A subset of the sizes gives a subtree, so small
+    subsets are counted first: a tree that is far too large is then refused quickly.
     """
     step = max(len(sizes) for levels in bets for sizes in levels)
     while (step := step // 2) > 2:
@@ -144,12 +161,17 @@ def _require_few_nodes(game: Game, bets: Sequence[StreetBets]) -> None:
 
 
 def _count_nodes(game: Game, bets: Sequence[StreetBets]) -> int:
-    """Many lines end in the same situation, which is counted once."""
-    has_multiples = any(isinstance(size, str) for on in bets for sizes in on for size in sizes)
+    """The number of nodes in the tree. Raises ValueError as soon as it exceeds a limit.
+
+    Many betting lines reach the same chips and raise limits, so their subtree is counted only once.
+    """
+    has_multiples = any(
+        isinstance(size, str) for levels in bets for sizes in levels for size in sizes
+    )
     known: dict[object, int] = {}
 
     def count(state: State, so_far: int) -> int:
-        """The nodes from `state` on. `so_far` have been found elsewhere."""
+        """The size of the subtree at `state`. `so_far` nodes have been counted outside it."""
         if state.is_terminal:
             return 1
         state = _with_any_board(state)
@@ -172,7 +194,7 @@ def _count_nodes(game: Game, bets: Sequence[StreetBets]) -> int:
 
 
 def _with_any_board(state: State) -> State:
-    """For the betting, which is the same after any cards."""
+    """Deal arbitrary cards if any are due. The betting tree does not depend on which."""
     if not state.cards_due:
         return state
     return state.deal(range(len(state.board), len(state.board) + state.cards_due))

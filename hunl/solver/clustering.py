@@ -1,4 +1,7 @@
-"""k-means under the L1 distance, which between cumulative histograms is the earth mover's."""
+"""k-means under the L1 distance.
+
+Between cumulative histograms, the L1 distance is the earth mover's distance.
+"""
 
 import numpy as np
 
@@ -7,9 +10,13 @@ from hunl.game.jit import kernel
 
 
 def k_means(points: Floats, count: int, rng: np.random.Generator, rounds: int = 20) -> Floats:
-    """[centre, dimension], the largest sum first. Fewer if the points have fewer distinct rows.
+    """Cluster `points[point, dimension]` around `count` centres, in `rounds` rounds of k-means.
 
-    The start is k-means++'s, which gives rare and outlying hands centres of their own.
+    The first centres are drawn as in k-means++, which gives rare, outlying hands their own.
+
+    Returns:
+        `centres[centre, dimension]`, in descending order of their sums. There are fewer than
+        `count` if there are fewer distinct points.
     """
     points = np.ascontiguousarray(points, dtype=np.float32)
     columns = np.ascontiguousarray(points.T)
@@ -25,13 +32,13 @@ def k_means(points: Floats, count: int, rng: np.random.Generator, rounds: int = 
     for _ in range(rounds):
         members = nearest(points, centres)
         sizes = np.bincount(members, minlength=len(centres))[:, None]
-        sums = np.column_stack([np.bincount(members, it, len(centres)) for it in columns])
+        sums = np.column_stack([np.bincount(members, column, len(centres)) for column in columns])
         centres = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres).astype(np.float32)
     return np.asarray(centres[np.argsort(-centres.sum(axis=1), kind="stable")])
 
 
 def nearest(points: Floats, centres: Floats) -> Ints:
-    """For each of points[n, dimension], the number of its nearest centre."""
+    """The index of the nearest centre to each of `points[point, dimension]`."""
     return _nearest(np.ascontiguousarray(points, np.float32), np.ascontiguousarray(centres.T))
 
 
@@ -42,7 +49,8 @@ def _nearest(points: Floats, columns: Floats) -> Ints:
     bits = distances.view(np.int32)
     for row in range(len(points)):
         _distances(points[row], columns, distances)
-        # Floats above 0 sort as their bits do, and a minimum of integers is vectorised.
+        # An argmin that the compiler can vectorise. Non-negative floats sort as their bits do, so
+        # each distance is packed above its centre's index and the least integer is taken.
         best = np.int64(1 << 62)
         for centre in range(len(bits)):
             best = min(best, np.int64(bits[centre]) << 24 | centre)
@@ -52,9 +60,9 @@ def _nearest(points: Floats, columns: Floats) -> Ints:
 
 @kernel()
 def _distances(point: Floats, columns: Floats, distances: Floats) -> None:
-    """distances[n] from point[dimension] to columns[dimension, n]."""
+    """Set `distances[n]` to the L1 distance from `point` to `columns[:, n]`."""
     distances[:] = 0
     for dimension in range(len(point)):
-        at, column = point[dimension], columns[dimension]
+        coordinate, column = point[dimension], columns[dimension]
         for other in range(len(distances)):
-            distances[other] += abs(column[other] - at)
+            distances[other] += abs(column[other] - coordinate)

@@ -16,14 +16,33 @@ _FOLLOW, _TERMINATE = range(2)
 
 @dataclass(frozen=True)
 class Gadget:
-    """Safe re-solving: the opponent may take `values[hand]` instead of entering the tree.
+    """The CFR-D gadget, which makes a `Solver` re-solve safely.
 
-    Attributes:
-        opponent: The position whose range is rebuilt.
-        values: Their counterfactual values, against the other range as it is given to the solver.
-        warm_start: How their range, as given to the solver, is used. `None`: not at all.
-            `conservative`: their hand is dealt from it with chance `trust`, and else uniformly.
-            `aggressive`: likewise, but a hand from it must enter, which is no longer safe.
+    Before the root, each of the opponent's hands chooses between entering the tree and taking a
+    fixed counterfactual value. Up to the error of the solve, the new strategy then concedes no more
+    to any hand than the strategy that those values came from.
+
+    Args:
+        opponent: The position, 0 or 1, that gets this choice.
+        values: `values[hand]`: the opponent's counterfactual values in chips, against the
+            re-solving player's range on the scale on which the solver is given it.
+        warm_start: How to use the opponent's range that the solver is given, as an estimate of
+            their true range. `None` ignores it, and deals their hand uniformly. "conservative"
+            deals their hand from it with probability `trust`, and uniformly otherwise.
+            "aggressive" does the same, but forces a hand dealt from the estimate to enter the
+            tree, which is safe only if the estimate is right.
+        trust: The weight of the estimate in a warm start, from 0 to below 1.
+
+    Raises:
+        ValueError: If `values` is not 1,326 finite numbers, or another argument is not as above.
+
+    >>> from hunl.solver import Solver, Tree, spot
+    >>> tree, ranges = Tree(spot("KdQc8s5h2d", pot=1000, stack=1000)), np.ones((2, 1326))
+    >>> gadget = Gadget(opponent=1, values=Solver(tree, ranges).run(1000).values()[1])
+    >>> resolved = Solver(tree, [ranges[0], np.zeros(1326)], gadget=gadget).run(1000)
+    >>> safe = Solver.playing(resolved.strategy, tree, ranges).bracket().lower
+    >>> Solver(tree, ranges).run(1000).value() - safe < 5  # chips lost to a best response
+    True
     """
 
     opponent: int
@@ -43,37 +62,47 @@ class Gadget:
 
 
 class GadgetGame:
-    """The opponent's choice before the root: one more decision, run by the same two passes."""
+    """The opponent's choice to follow into the tree or to terminate, solved as one more decision.
+
+    Args:
+        gadget: The settings.
+        estimate: [slot]: the estimate of the opponent's range, normalised to sum to 1.
+        own_total: The sum of the re-solving player's range. The solver divides that range by it,
+            so the gadget's values are divided by it too.
+        hands: The hand in each slot.
+        slots: The number of slots, padding included.
+    """
 
     def __init__(
-        self, gadget: Gadget, estimate: Floats, scale: float, hands: Ints, slots: int
+        self, gadget: Gadget, estimate: Floats, own_total: float, hands: Ints, slots: int
     ) -> None:
-        """`estimate[slot]` sums to 1, and `scale` is what the other range was divided by."""
         self.opponent = gadget.opponent
-        self._dealt, self._forced, self._opt_out = aligned_zeros(3, slots)
+        self._dealt, self._forced, self._terminate_values = aligned_zeros(3, slots)
         trust = gadget.trust if gadget.warm_start else 0.0
         self._dealt[: len(hands)] = (1 - trust) / len(hands)
         (self._forced if gadget.warm_start == "aggressive" else self._dealt)[:] += trust * estimate
-        self._opt_out[: len(hands)] = np.asarray(gadget.values)[hands] / scale
-        self._regrets, self._sums, self._work = aligned_zeros(3, 2, slots)
+        self._terminate_values[: len(hands)] = np.asarray(gadget.values)[hands] / own_total
+        self._regrets, self._strategy_sums, self._work = aligned_zeros(3, 2, slots)
         self._tables = Tables(
             decisions=np.array([[self.opponent, 1, 2]], dtype=np.uint32),
             rows=np.array([_FOLLOW, _FOLLOW, _TERMINATE], dtype=np.uint32),
-            pace=np.ones(3, dtype=np.float32),
+            regret_scale=np.ones(3, dtype=np.float32),
             stakes=aligned_zeros(1, 0),
             folds=aligned_zeros(2, 0),
-            roots=1,
-            showdowns=0,
+            root_count=1,
+            showdown_rows=0,
         )
 
     def range(self, sweep: Sweep) -> Floats:
-        """[slot]: the reach with which the opponent enters."""
+        """[slot]: the reach with which the opponent enters the tree."""
         self._work[_FOLLOW] = self._dealt
-        descend(self._tables, sweep, self.opponent, self._regrets, self._sums, self._work)
+        descend(self._tables, sweep, self.opponent, self._regrets, self._strategy_sums, self._work)
         return np.asarray(self._work[_FOLLOW] + self._forced)
 
     def learn(self, sweep: Sweep, values: Floats) -> None:
-        """Update the choice, given the opponent's values[slot] inside the tree."""
+        """Update the regrets of the choice, given the opponent's `values[slot]` for following."""
         work = self._work
-        work[_FOLLOW], work[_TERMINATE] = values, self._opt_out
-        ascend(self._tables, sweep, self.opponent, self._regrets, self._sums, work, work[:0])
+        work[_FOLLOW], work[_TERMINATE] = values, self._terminate_values
+        ascend(
+            self._tables, sweep, self.opponent, self._regrets, self._strategy_sums, work, work[:0]
+        )

@@ -1,8 +1,15 @@
-"""Betting trees as flat tables, for the kernels.
+"""Betting trees as flat tables, for the compiled kernels.
 
-The kernels work on one matrix with a column ("slot") for each hand and a row for each end of
-the street. A decision shares the row of its first child. On the way down a row holds the
-opponent's reach; the ends turn it into values, which are folded back up in place.
+The solver's modules share these terms:
+
+- A *slot* is a column of the solver's arrays. It holds one hand, or one bucket of hands.
+- An *edge* is one action at one decision. Regrets and strategy sums have a row for each edge.
+- A *row*, unless said otherwise, is one of the `work` matrix. Each terminal node and each leaf has
+  its own, and a decision reuses the row of its first child.
+- The *stake* at a node is what a player would win or lose in a showdown there.
+
+On the way down the tree, a row holds the opponent's reach. At the terminal nodes and leaves that
+reach is replaced by the player's counterfactual values, which are then backed up in place.
 """
 
 from collections.abc import Sequence
@@ -16,21 +23,29 @@ from hunl.solver.tree import Tree
 
 
 class Tables(NamedTuple):
+    """What the kernels need to know about one or more trees. The roots are the first nodes."""
+
     decisions: Ints  # [decision, 3]: player, first child, number of children; parents first
-    rows: Ints  # [node]: its row. The roots are the first nodes.
-    pace: Floats  # [node]: the factor on the regret of the action that leads to it
-    stakes: Floats  # [1, row]: what winning the showdown there is worth
-    folds: Floats  # [player, row]: what the fold there is worth
-    roots: int
-    showdowns: int  # the rows with a stake come first
+    rows: Ints  # [node]: the node's row in the work matrix
+    regret_scale: Floats  # [node]: the factor on the regret of the action that leads to the node
+    stakes: Floats  # [1, row]: the chips won by winning a showdown there; 0 after a fold
+    folds: Floats  # [player, row]: the player's payoff if the row is a fold, and 0 otherwise
+    root_count: int
+    showdown_rows: int  # how many rows are leaves or showdowns; they come before the folds
 
 
 class Layout:
-    """Some trees side by side. Rows go to leaves first, then to showdowns, then to folds.
+    """The `Tables` of several trees that are solved together, with their nodes numbered as one.
+
+    Rows are given to the leaves first, then to the showdowns, then to the folds.
+
+    Args:
+        trees: The trees.
+        by_stake: Whether to scale regrets, as `UpdateRule.by_stake` describes.
 
     Attributes:
-        edges: The number of actions. Node `roots + i` has row i of the regrets.
-        height: The number of rows.
+        edges: The number of edges. Edge i leads to node `len(trees) + i`.
+        height: The number of rows, rounded up to whole vectors.
     """
 
     def __init__(self, trees: Sequence[Tree], by_stake: bool) -> None:
@@ -38,10 +53,12 @@ class Layout:
         self._offsets = np.cumsum([len(trees) - 1] + [len(t.states) - 1 for t in trees]).tolist()
         self.edges = self._offsets[-1] + 1 - len(trees)
         states = [tree.root for tree in trees] + [s for tree in trees for s in tree.states[1:]]
-        leaves = [self.node(at, leaf) for at, tree in enumerate(trees) for leaf in tree.leaves]
-        ends = [node for node, state in enumerate(states) if state.is_terminal]
-        showdowns = leaves + [node for node in ends if states[node].folder is None]
-        folded = [node for node in ends if states[node].folder is not None]
+        leaves = [
+            self.node(index, leaf) for index, tree in enumerate(trees) for leaf in tree.leaves
+        ]
+        terminals = [node for node, state in enumerate(states) if state.is_terminal]
+        showdowns = leaves + [node for node in terminals if states[node].folder is None]
+        folded = [node for node in terminals if states[node].folder is not None]
         self.height = padded(len(showdowns) + len(folded))
 
         rows = np.zeros(len(states), dtype=np.uint32)
@@ -52,22 +69,24 @@ class Layout:
         folds[0, rows[folded]] = [states[node].payoffs(())[0] for node in folded]
         folds[1] = -folds[0]
 
-        decisions, parents, staked = [], [], [1] * len(states)
-        for at, tree in enumerate(trees):
+        decisions, parents, committed = [], [], [1] * len(states)
+        for index, tree in enumerate(trees):
             for parent, children in tree.children.items():
-                player, first = tree.states[parent].player, self.node(at, min(children.values()))
-                parents.append((self.node(at, parent), first))
+                player, first = tree.states[parent].player, self.node(index, min(children.values()))
+                parents.append((self.node(index, parent), first))
                 decisions.append((player, first, len(children)))
                 for child in range(first, first + len(children)):
-                    staked[child] = min(states[child].spent[player], states[child].stake)
+                    committed[child] = min(states[child].spent[player], states[child].stake)
         for parent, first in reversed(parents):
             rows[parent] = rows[first]
-        least = trees[0].root.game.big_blind / 2  # a small blind may be 0
-        pace = 1 / np.maximum(staked, least) if by_stake else np.ones(len(states))
+        min_committed = trees[0].root.game.big_blind / 2  # since a small blind may be 0
+        regret_scale = (
+            1 / np.maximum(committed, min_committed) if by_stake else np.ones(len(states))
+        )
         self.tables = Tables(
             np.array(decisions, dtype=np.uint32),
             rows,
-            pace.astype(np.float32),
+            regret_scale.astype(np.float32),
             stakes,
             folds,
             len(trees),
@@ -75,11 +94,11 @@ class Layout:
         )
 
     def node(self, tree: int, node: int) -> int:
-        """The number in the tables of one tree's node."""
+        """The number that node `node` of `trees[tree]` has in the tables."""
         return int(self._offsets[tree]) + node if node else tree
 
     def actions(self, tree: int, node: int) -> slice:
-        """The rows of the regrets that belong to a decision."""
+        """The edges of the decision at node `node` of `trees[tree]`."""
         children = self.trees[tree].children[node]
         first = self.node(tree, min(children.values())) - len(self.trees)
         return slice(first, first + len(children))

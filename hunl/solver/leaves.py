@@ -1,4 +1,4 @@
-"""What the end of a street is worth, when the betting would go on."""
+"""Values at the depth limit: the leaves, where a street ends and more betting would follow."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -16,85 +16,139 @@ from hunl.solver.tree import Tree
 from hunl.solver.update_rules import UpdateRule
 
 
-class Frontier(NamedTuple):
-    """What a solver tells its leaves once."""
+class LeafSetup(NamedTuple):
+    """What a solver passes to its `Leaves` when it creates them."""
 
     tree: Tree
-    hands: Ints  # the hand in each slot; a few slots after them are padding
-    slots: int
+    hands: Ints  # [slot]: the hand in each slot
+    slots: int  # the number of hands, rounded up to whole vectors
     rule: UpdateRule
     track_values: bool
-    symmetric_in: Floats | None  # [any, 1326]: suits that these do not tell apart are alike
+    # [any, hand]: the ranges and the gadget's values. Suits are interchangeable if swapping them
+    # changes neither these nor the board. `None` turns suit symmetry off.
+    symmetric_in: Floats | None
 
     def slot_of(self) -> Ints:
-        """[hand]: its slot, or 0 if it has none."""
+        """[hand]: each hand's slot, or 0 for a hand that the solver leaves out."""
         slots = np.zeros(NUM_HANDS, dtype=np.intp)
         slots[self.hands] = np.arange(len(self.hands))
         return slots
 
 
 class Leaves(ABC):
-    """The values of all of a tree's leaves. A solver makes its own from a `Frontier`."""
+    """A way to value all the leaves of a tree. Each solver creates its own from a `LeafSetup`."""
 
     adds_to_check_down = False
-    """Whether `values` gives only the difference from checking down."""
+    """If true, `values` gives only the value over checking down, and the solver adds the rest."""
 
     needs_own_reach = False
     """Whether a player's values depend on their own reach as well as on the opponent's."""
 
     orbits: Ints | None = None
-    """For each slot, the first slot that must play like it, if the leaves rely on that."""
+    """[slot]: the slot that represents all hands equal to this one up to suits.
+
+    Leaves that rely on suit symmetry set this, and the solver then makes such hands play alike.
+    """
 
     @abstractmethod
     def values(self, reach: Floats, sweep: Sweep) -> Floats | None:
-        """reach[player, leaf, slot] -> counterfactual values in chips, of the same shape.
+        """[player, leaf, slot]: counterfactual values in chips, given `reach` of the same shape.
 
-        Only the rows of the players `sweep.first` to `sweep.last` are read. `None` is all zeros.
+        The solver reads only the values of the sweep's players. `None` stands for all zeros.
         """
 
     def strategy(self, leaf: int, state: State) -> Floats:
-        """[hand, action]: the average strategy at a state after that leaf."""
+        """[hand, action]: the average strategy at a state on the street after `leaf`."""
         raise ValueError(f"the solver has no strategy after the street's end, at {state}")
 
     def values_after(self, leaf: int, state: State, reach: Floats, sweep: Sweep) -> Floats:
-        """[player, hand]: the values at a state after that leaf, given reach[player, slot] at it.
+        """[player, hand]: the counterfactual values at a state on the street after `leaf`.
 
-        In the mode `LEARN` they are the recorded ones, times `sweep.weight`, where there are any.
+        `reach[player, slot]` is the reach at the leaf. The mode `LEARN` updates nothing here: it
+        asks for the sums over the iterations, times `sweep.weight`. Where no sums were kept, the
+        values of the average strategies are returned instead.
         """
         raise ValueError(f"the solver has no values after the street's end, at {state}")
 
     def load(self, policy: PolicyFunction) -> None:  # noqa: B027
-        """Make `policy` the average strategy after the leaves, if they hold one."""
+        """Make `policy` the next street's average strategy, if these leaves solve that street."""
 
 
-MakeLeaves: TypeAlias = Callable[[Frontier], Leaves]
+MakeLeaves: TypeAlias = Callable[[LeafSetup], Leaves]
 
 
 class LeafBatch(NamedTuple):
-    """All leaves of a tree, as a leaf function sees them."""
+    """The argument of a leaf function: all the leaves of a tree, in one iteration.
+
+    Attributes:
+        board: The board of the street that is ending. The next cards have not been dealt.
+        states: The state at each leaf.
+        pots: `pots[leaf]`: the chips that both players together have put in.
+        ranges: `ranges[player, leaf, hand]`: the current ranges, each normalised to sum to 1. The
+            next call overwrites this array, so copy what you want to keep.
+        players: The players whose values the solver will read.
+        iteration: The CFR iteration, from 1. It is 0 when the solver is only measuring its average
+            strategies.
+
+    >>> from hunl.solver import Solver, Tree, spot
+    >>> def show(batch):
+    ...     print(batch.iteration, list(batch.players), batch.pots.tolist(), batch.ranges.shape)
+    ...     return np.zeros_like(batch.ranges)
+    >>> tree = Tree(spot("Ks7d2c", pot=600, stack=3000), bets=[])
+    >>> solver = Solver(tree, np.ones((2, 1326)), leaves=leaf_function(show)).run(1)
+    1 [0] [600.0] (2, 1, 1326)
+    1 [1] [600.0] (2, 1, 1326)
+    """
 
     board: tuple[int, ...]
     states: list[State]
-    pots: Floats  # [leaf]: both players' chips
-    ranges: Floats  # [player, leaf, 1326]: each sums to 1. The array is reused.
-    players: range  # whose values are wanted
-    iteration: int  # from 1; 0 when average strategies are being measured
+    pots: Floats
+    ranges: Floats
+    players: range
+    iteration: int
 
 
 LeafFunction: TypeAlias = Callable[[LeafBatch], Floats]
 
 
 def check_down() -> MakeLeaves:
-    """Leaves at which both players check to the showdown."""
+    """Value each leaf as if both players then checked to the showdown. It works on any street.
+
+    Returns:
+        The `leaves` argument for a `Solver`.
+
+    >>> from hunl import parse_range
+    >>> from hunl.solver import Solver, Tree, spot
+    >>> tree = Tree(spot("AsKsQs", pot=600, stack=3000), bets=[])
+    >>> royal_flush, pair = parse_range("JsTs"), parse_range("22")
+    >>> round(Solver(tree, [royal_flush, pair], leaves=check_down()).value())
+    300
+    """
     return _CheckDown
 
 
 def leaf_function(function: LeafFunction, *, adds_to_check_down: bool = False) -> MakeLeaves:
-    """Leaves that one call of `function` values all at once: a network, or rollouts.
+    """Value the leaves with your own function, such as a value network or rollouts.
 
-    It returns `values[player, leaf, 1326]`: counterfactual values against the opponent's
-    normalised range, in units of one player's share of the pot. If `adds_to_check_down`, it
-    returns only their difference from the exact check-down values, which the solver computes.
+    The function is called once per iteration, or twice if the update rule alternates. The solver
+    raises ValueError if its result has the wrong shape or is not finite.
+
+    Args:
+        function: Takes a `LeafBatch` and returns `values[player, leaf, hand]`: counterfactual
+            values against the opponent's normalised range, in units of half the leaf's pot.
+        adds_to_check_down: If true, the function returns only how much each value exceeds that of
+            checking down. The solver computes the check-down values exactly, and adds them.
+
+    Returns:
+        The `leaves` argument for a `Solver`.
+
+    >>> from hunl.solver import Solver, Tree, spot
+    >>> def position_pays(batch):
+    ...     return np.array([-0.1, 0.1])[:, None, None] * np.ones_like(batch.ranges)
+    >>> leaves = leaf_function(position_pays, adds_to_check_down=True)
+    >>> tree = Tree(spot("Ks7d2c", pot=600, stack=3000), bets=[])
+    >>> Solver(tree, np.ones((2, 1326)), leaves=leaves).value() < 0
+    True
     """
     return partial(_Function, function=function, adds_to_check_down=adds_to_check_down)
 
@@ -102,8 +156,8 @@ def leaf_function(function: LeafFunction, *, adds_to_check_down: bool = False) -
 class _CheckDown(Leaves):
     adds_to_check_down = True
 
-    def __init__(self, frontier: Frontier) -> None:
-        del frontier
+    def __init__(self, setup: LeafSetup) -> None:
+        del setup
 
     def values(self, reach: Floats, sweep: Sweep) -> None:
         return None
@@ -112,18 +166,16 @@ class _CheckDown(Leaves):
 class _Function(Leaves):
     needs_own_reach = True
 
-    def __init__(
-        self, frontier: Frontier, function: LeafFunction, adds_to_check_down: bool
-    ) -> None:
+    def __init__(self, setup: LeafSetup, function: LeafFunction, adds_to_check_down: bool) -> None:
         self.adds_to_check_down = adds_to_check_down
         self._function = function
-        self._board = frontier.tree.root.board
-        self._states = [frontier.tree.states[leaf] for leaf in frontier.tree.leaves]
+        self._board = setup.tree.root.board
+        self._states = [setup.tree.states[leaf] for leaf in setup.tree.leaves]
         self._pots = np.array([state.pot for state in self._states], dtype=np.float32)
-        self._hands = frontier.hands
-        self._slot_of = frontier.slot_of()
+        self._hands = setup.hands
+        self._slot_of = setup.slot_of()
         self._absent = np.setdiff1d(np.arange(NUM_HANDS), self._hands)
-        self._hand_of = np.resize(self._hands, frontier.slots)
+        self._hand_of = np.resize(self._hands, setup.slots)
         self._ranges = np.zeros((2, len(self._states), NUM_HANDS), dtype=np.float32)
 
     def values(self, reach: Floats, sweep: Sweep) -> Floats:
@@ -131,13 +183,14 @@ class _Function(Leaves):
         ranges[..., self._absent] = 0
         mass = ranges.sum(axis=2, keepdims=True)
         ranges *= 1 / mass
-        players = range(sweep.first, sweep.last + 1)
+        players = range(sweep.first_player, sweep.last_player + 1)
         batch = LeafBatch(self._board, self._states, self._pots, ranges, players, sweep.iteration)
         values = np.asarray(self._function(batch), dtype=np.float32)
         if values.shape != ranges.shape:
             raise ValueError(f"the leaf function must return {ranges.shape}, not {values.shape}")
         values = values.take(self._hand_of, axis=2, mode="clip")
-        if not np.isfinite(values[sweep.first : sweep.last + 1]).all():
+        if not np.isfinite(values[sweep.first_player : sweep.last_player + 1]).all():
             raise ValueError(f"the leaf function's values are not finite after {self._states[0]}")
+        # Back to chips, and from the opponent's normalised range to their actual reach.
         values *= mass[::-1] * (self._pots[:, None] / 2)
         return values

@@ -1,6 +1,7 @@
 """External-sampling Monte Carlo CFR (Lanctot et al., 2009) on an abstract game.
 
-Threads share one table without locks: a lost update is rare, and no worse than a sample's noise.
+Threads share one table without locks. An update is occasionally lost that way, which does no more
+harm than the noise of sampling.
 """
 
 from typing import NamedTuple
@@ -24,11 +25,14 @@ from hunl.solver.abstract_game import (
 from hunl.solver.memory import require_floats
 
 CERTAIN = 100
-"""A stored strategy has a byte for each chance, and those of a decision sum to this."""
+"""Probability 1 in a stored strategy, which holds each probability as a whole percent in a byte."""
 
 _REGRET, _SUM = range(2)
-_HOPELESS = 300.0  # regret below minus this many stakes, at the present weight
+# Regret-based pruning: a share `_PRUNED_SHARE` of the traversals skips actions whose regret is
+# below minus `_PRUNE_BELOW` stakes, times the current weight.
+_PRUNE_BELOW = 300.0
 _PRUNED_SHARE = 0.9
+# The current strategy counts as this many visits in the average, to fill in unvisited decisions.
 _PRIOR_VISITS = 0.05
 
 
@@ -36,59 +40,77 @@ class _Tables(NamedTuple):
     nodes: Ints
     starts: Ints
     edges: Ints
-    pace: Floats  # [node]: 1 over the stake after the action that leads to it
-    cells: Floats  # [street, bucket, edge; 2], so that a traversal stays within a few pages
+    regret_scale: Floats  # [node]: 1 over the stake after the action that leads to it
+    # [cell, (regret, strategy sum)]. Cells are ordered by street, then bucket, then edge, so that a
+    # traversal, which sees one bucket per player and street, touches few pages of memory.
+    cells: Floats
 
 
 def require_tables(game: AbstractGame) -> None:
-    """Raise ValueError unless its tables fit in memory, with the two copies that saving makes."""
+    """Raise ValueError unless the game's tables fit in memory, with the two copies made to save."""
     require_floats(3 * 4 * int(game.starts[-1]), "use fewer buckets or bets")
 
 
 class Mccfr:
-    """Regrets and strategy sums. As in the range solver, regrets are weighted by the stake."""
+    """The regrets and strategy sums of MCCFR on one abstract game.
+
+    Each action's regret is divided by the stake after it, much as with `UpdateRule.by_stake`.
+    """
 
     def __init__(self, game: AbstractGame) -> None:
         require_tables(game)
         self.game = game
         self.cells: Floats = np.zeros((game.starts[-1], 2))
         chips = np.maximum(np.abs(game.nodes[:, CHIPS]), game.game.big_blind / 2)
-        self._pace = 1 / chips
+        self._regret_scale = 1 / chips
 
     def run(
         self, deals: BucketedDeals, weight: float, seed: int, players: range = range(2)
     ) -> None:
-        """One traversal for each deal and player.
+        """Run one traversal for each deal and each of `players`.
 
-        Linear MCCFR gives iteration t the weight t. With one player, it learns a best response.
+        Args:
+            deals: The sampled deals.
+            weight: The weight of these updates. Linear MCCFR gives iteration t the weight t.
+            seed: Seeds the sampling of actions and the pruning.
+            players: Whose regrets are updated. A single player learns a best response to the
+                other's current strategy.
         """
         game = self.game
-        tables = _Tables(game.nodes, game.starts, game.edges, self._pace, self.cells)
+        tables = _Tables(game.nodes, game.starts, game.edges, self._regret_scale, self.cells)
         _traverse_all(tables, *deals, weight, players.start, players.stop, seed)
 
     def average(self, weight: float) -> Ints:
-        """The average strategy, leaning on the current one where the player seldom comes."""
-        return self._stored(1.0, _PRIOR_VISITS * weight)
+        """The average strategy, in whole percent. `weight` is that of the latest `run`.
+
+        At decisions that were seldom visited, it is close to the current strategy.
+        """
+        return self._stored_strategy(1.0, _PRIOR_VISITS * weight)
 
     def current(self) -> Ints:
-        return self._stored(0.0, 1.0)
+        """The current strategy, from regret matching, in whole percent."""
+        return self._stored_strategy(0.0, 1.0)
 
-    def start_from(self, strategy: Ints, lead: float) -> None:
-        """Make `strategy` the current one, with regrets that sum to `lead` stakes at each node."""
+    def start_from(self, strategy: Ints, total_regret: float) -> None:
+        """Start again with `strategy` as the current strategy, and with no average.
+
+        Each decision's regrets are set to sum to `total_regret` stakes. The larger that is, the
+        more slowly learning moves away from `strategy`.
+        """
         game = self.game
         self.cells[:] = 0
-        _fill(game.starts, game.edges, game.buckets, strategy, lead, self.cells)
+        _set_regrets(game.starts, game.edges, game.buckets, strategy, total_regret, self.cells)
 
-    def _stored(self, of_sums: float, of_current: float) -> Ints:
+    def _stored_strategy(self, sums_weight: float, current_weight: float) -> Ints:
         game, strategy = self.game, np.zeros(len(self.cells), dtype=np.uint8)
         shapes = game.nodes, game.starts, game.edges, game.buckets
-        _quantise(*shapes, self.cells, of_sums, of_current, strategy)
+        _quantise(*shapes, self.cells, sums_weight, current_weight, strategy)
         return strategy
 
 
 @kernel(inline="always")
-def _match(cells: Floats, cell: int, count: int, chances: Floats) -> None:
-    """Regret matching: chances[action] from cells[cell + action]."""
+def _match_regrets(cells: Floats, cell: int, count: int, chances: Floats) -> None:
+    """Set `chances[action]` by regret matching, from the `count` cells that start at `cell`."""
     total = 0.0
     for action in range(count):
         chances[action] = max(cells[cell + action, _REGRET], 0.0)
@@ -99,7 +121,7 @@ def _match(cells: Floats, cell: int, count: int, chances: Floats) -> None:
 
 @kernel(inline="always")
 def _next_random(state: np.uint64) -> tuple[np.uint64, float]:
-    """Knuth's 64-bit congruential generator, of which the top bits are good."""
+    """The next state of Knuth's 64-bit linear congruential generator, and a draw from [0, 1)."""
     state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return state, float(state >> np.uint64(11)) * 2.0**-53
 
@@ -108,12 +130,16 @@ def _next_random(state: np.uint64) -> tuple[np.uint64, float]:
 def _traverse_all(
     tables: _Tables, buckets: Ints, results: Floats, weight: float, first: int, stop: int, seed: int
 ) -> None:
-    """Depth first, with a frame on a stack for each of the traverser's open decisions."""
-    nodes, starts, edges, pace, cells = tables
+    """Traverse each deal once for each player from `first` up to `stop`.
+
+    The traversal is depth first. In place of recursion, a stack holds a frame for each of the
+    traverser's decisions on the current path.
+    """
+    nodes, starts, edges, regret_scale, cells = tables
     widest, last_street = nodes[:, CHILDREN].max(), len(edges) - 1
     frames = np.empty((1024, 3), dtype=np.int64)  # node, cell, action
     chances, values = np.empty((1024, widest)), np.empty((1024, widest))
-    tried, theirs = np.empty((1024, widest), dtype=np.bool_), np.empty(widest)
+    tried, opponent_chances = np.empty((1024, widest), dtype=np.bool_), np.empty(widest)
     rows, random = np.empty((2, len(edges)), dtype=np.int64), np.uint64(seed)
     for deal in range(len(buckets)):
         for position in range(2):
@@ -121,42 +147,43 @@ def _traverse_all(
                 rows[position, street] = (
                     starts[street] + buckets[deal, position, street] * edges[street]
                 )
-        for me in range(first, stop):
+        for traverser in range(first, stop):
             random, draw = _next_random(random)
-            floor = -_HOPELESS * weight if draw < _PRUNED_SHARE else -1e300
+            prune_below = -_PRUNE_BELOW * weight if draw < _PRUNED_SHARE else -1e300
             node, top, value = 0, -1, 0.0
             while True:
                 # The opponent's actions are sampled, and their strategy is averaged.
-                while nodes[node, PLAYER] == 1 - me:
-                    cell = rows[1 - me, nodes[node, STREET]] + nodes[node, FIRST_EDGE]
+                while nodes[node, PLAYER] == 1 - traverser:
+                    cell = rows[1 - traverser, nodes[node, STREET]] + nodes[node, FIRST_EDGE]
                     count = nodes[node, CHILDREN]
-                    _match(cells, cell, count, theirs)
+                    _match_regrets(cells, cell, count, opponent_chances)
                     random, draw = _next_random(random)
                     chosen = 0
                     for action in range(count):
-                        cells[cell + action, _SUM] += weight * theirs[action]
-                        draw -= theirs[action]
+                        cells[cell + action, _SUM] += weight * opponent_chances[action]
+                        draw -= opponent_chances[action]
                         chosen += draw >= 0
                     node = nodes[node, FIRST_CHILD] + min(chosen, count - 1)
-                if nodes[node, PLAYER] == me:
+                if nodes[node, PLAYER] == traverser:
                     top += 1
-                    cell = rows[me, nodes[node, STREET]] + nodes[node, FIRST_EDGE]
+                    cell = rows[traverser, nodes[node, STREET]] + nodes[node, FIRST_EDGE]
                     frames[top, 0], frames[top, 1], frames[top, 2] = node, cell, -1
-                    _match(cells, cell, nodes[node, CHILDREN], chances[top])
+                    _match_regrets(cells, cell, nodes[node, CHILDREN], chances[top])
                 else:
-                    value = nodes[node, CHIPS] * (1.0 - 2 * me)
+                    value = nodes[node, CHIPS] * (1.0 - 2 * traverser)
                     if nodes[node, PLAYER] != FOLDED:
                         value *= results[deal, nodes[node, STREET]]
-                # Hand the value up, until a decision has an action left to try.
+                # Pass the value up the stack, until a decision has an action left to try.
                 while top >= 0:
                     node, cell, action = frames[top, 0], frames[top, 1], frames[top, 2]
                     child, count = nodes[node, FIRST_CHILD], nodes[node, CHILDREN]
                     if action >= 0:
                         values[top, action], tried[top, action] = value, True
                     action += 1
+                    # Skip pruned actions, unless they end the hand or are on the last street.
                     while (
                         action < count
-                        and cells[cell + action, _REGRET] < floor
+                        and cells[cell + action, _REGRET] < prune_below
                         and chances[top, action] == 0
                         and nodes[child + action, PLAYER] >= 0
                         and nodes[node, STREET] < last_street
@@ -171,8 +198,8 @@ def _traverse_all(
                         value += chances[top, action] * values[top, action]
                     for action in range(count):
                         if tried[top, action]:
-                            gain = (values[top, action] - value) * pace[child + action]
-                            cells[cell + action, _REGRET] += weight * gain
+                            regret = (values[top, action] - value) * regret_scale[child + action]
+                            cells[cell + action, _REGRET] += weight * regret
                     top -= 1
                 if top < 0:
                     break
@@ -185,20 +212,24 @@ def _quantise(
     edges: Ints,
     buckets: Ints,
     cells: Floats,
-    of_sums: float,
-    of_current: float,
+    sums_weight: float,
+    current_weight: float,
     strategy: Ints,
 ) -> None:
-    """cells[street, bucket, edge] -> strategy[street, edge, bucket], in whole percent."""
+    """Write a weighted mix of the strategy sums and the current strategy to `strategy`.
+
+    Rounding the cumulative probabilities makes each decision's percentages sum to exactly 100.
+    `cells` is ordered by [street, bucket, edge], and `strategy` by [street, edge, bucket].
+    """
     chances = np.empty(nodes[:, CHILDREN].max())
     for node in range(len(nodes)):
         street, edge, count = nodes[node, STREET], nodes[node, FIRST_EDGE], nodes[node, CHILDREN]
         for bucket in range(buckets[street] if count else 0):
             cell = starts[street] + bucket * edges[street] + edge
-            _match(cells, cell, count, chances)
+            _match_regrets(cells, cell, count, chances)
             for action in range(count):
                 chances[action] = (
-                    of_current * chances[action] + of_sums * cells[cell + action, _SUM]
+                    current_weight * chances[action] + sums_weight * cells[cell + action, _SUM]
                 )
             total, so_far, given = chances[:count].sum(), 0.0, 0
             for action in range(count):
@@ -209,15 +240,17 @@ def _quantise(
 
 
 @kernel()
-def _fill(
-    starts: Ints, edges: Ints, buckets: Ints, strategy: Ints, lead: float, cells: Floats
+def _set_regrets(
+    starts: Ints, edges: Ints, buckets: Ints, strategy: Ints, total_regret: float, cells: Floats
 ) -> None:
-    """strategy[street, edge, bucket] -> the regrets of cells[street, bucket, edge]."""
+    """Set the regrets in `cells` to `total_regret` times the probabilities in `strategy`."""
     for street in range(len(edges)):
         for edge in range(edges[street]):
             for bucket in range(buckets[street]):
                 chance = strategy[starts[street] + edge * buckets[street] + bucket] / CERTAIN
-                cells[starts[street] + bucket * edges[street] + edge, _REGRET] = lead * chance
+                cells[starts[street] + bucket * edges[street] + edge, _REGRET] = (
+                    total_regret * chance
+                )
 
 
 def roll_out(
@@ -228,10 +261,21 @@ def roll_out(
     seed: int,
     biases: Floats | None = None,
 ) -> Floats:
-    """[variant, deal]: position 0's chips, when each position plays its strategy from a node.
+    """Play each deal from `node` to the end of the hand, once for each variant of the strategies.
 
-    A variant multiplies the chances by `biases[variant, position, (fold, call, raise)]`. All of a
-    deal's variants draw the same random numbers, so that their differences have little noise.
+    All variants of a deal use the same random numbers, so that their differences have little noise.
+
+    Args:
+        game: The abstract game.
+        node: Where play starts.
+        strategies: Each position's strategy, in whole percent.
+        deals: The sampled deals.
+        seed: Seeds the sampling of actions.
+        biases: [variant, position, (fold, call, raise)]: factors on the probabilities of those
+            actions, which are then renormalised. The default is one variant with no bias.
+
+    Returns:
+        [variant, deal]: position 0's net chips.
     """
     biases = np.ones((1, 2, 3)) if biases is None else biases
     return _roll_out(game.nodes, game.starts, game.buckets, *strategies, node, *deals, biases, seed)
@@ -241,7 +285,7 @@ def roll_out(
 def _roll_out(
     nodes: Ints,
     starts: Ints,
-    widths: Ints,
+    bucket_counts: Ints,
     first_strategy: Ints,
     second_strategy: Ints,
     root: int,
@@ -251,9 +295,9 @@ def _roll_out(
     seed: int,
 ) -> Floats:
     won = np.empty((len(biases), len(buckets)), dtype=np.float32)
-    running = np.empty(nodes[:, CHILDREN].max())
+    cumulative = np.empty(nodes[:, CHILDREN].max())
     for deal in range(len(buckets)):
-        # Scrambled, or the deals' streams would be shifts of each other.
+        # The seed is scrambled, because consecutive seeds would give correlated random streams.
         start = (np.uint64(seed) + np.uint64(deal)) * np.uint64(0x9E3779B97F4A7C15)
         start ^= start >> np.uint64(29)
         for variant in range(len(biases)):
@@ -264,18 +308,18 @@ def _roll_out(
                     nodes[node, STREET],
                     nodes[node, FIRST_CHILD],
                 )
-                at = starts[street] + nodes[node, FIRST_EDGE] * widths[street]
-                at += buckets[deal, player, street]
+                entry = starts[street] + nodes[node, FIRST_EDGE] * bucket_counts[street]
+                entry += buckets[deal, player, street]
                 count, total = nodes[node, CHILDREN], 0.0
                 for action in range(count):
-                    share = second_strategy[at] if player else first_strategy[at]
+                    share = second_strategy[entry] if player else first_strategy[entry]
                     total += share * biases[variant, player, min(nodes[child + action, ACTION], 2)]
-                    running[action] = total
-                    at += widths[street]
+                    cumulative[action] = total
+                    entry += bucket_counts[street]
                 random, draw = _next_random(random)
                 node = child
                 for action in range(count - 1):
-                    node += draw * total >= running[action]
+                    node += draw * total >= cumulative[action]
             won[variant, deal] = nodes[node, CHIPS]
             if nodes[node, PLAYER] != FOLDED:
                 won[variant, deal] *= results[deal, nodes[node, STREET]]

@@ -1,7 +1,7 @@
-"""CFR's two passes over a street: reach flows down, values and regrets flow up.
+"""CFR's two passes over a street: reach probabilities go down, and values come back up.
 
-Shapes: `work[row, slot]`, `regrets[edge, slot]`, `sums[edge, slot]`, `record[node, slot]`.
-A slot is a hand or a bucket. `hunl.solver.layout` explains the rows.
+The arrays are `work[row, slot]`, `regrets[edge, slot]`, `strategy_sums[edge, slot]` and
+`value_sums[node, slot]`. `hunl.solver.layout` explains rows, edges and slots.
 """
 
 from typing import NamedTuple
@@ -10,27 +10,38 @@ from hunl.game.arrays import Floats, Ints
 from hunl.solver.layout import Tables
 from hunl.solver.simd import LANES, if_above, inlined, load, splat, store, vector_kernel
 
-LEARN, FOLLOW, EXPLOIT = range(3)
+LEARN, PLAY_AVERAGE, BEST_RESPOND = range(3)
 
 REACH_FLOOR = 1e-12
-"""Added to each reach, of a range that sums to 1: no range is empty and no number denormal."""
+"""Added to every hand's reach, on the scale of a range that sums to 1.
 
-# Added to the reach in the average only, so that lines that a hand has given up show its late
-# strategy and not that of the first iterations.
+It keeps ranges from becoming empty, and floats from becoming denormal, which is slow.
+"""
+
+# Added to the reach that weights the average strategy. Without it, the average on a line that a
+# hand has stopped taking would stay as it was in the first, poor iterations.
 _AVERAGE_FLOOR = 1e-9
 
 
 class Sweep(NamedTuple):
-    """What one pass down and up does, for the players `first` to `last`.
+    """The settings of one traversal of the tree: a pass down, then a pass up.
 
-    `LEARN` plays by the regrets and updates them. The other modes change nothing: `FOLLOW` plays
-    the average strategies, and `EXPLOIT` best-responds to them.
+    Attributes:
+        mode: `LEARN` plays by regret matching, and updates the regrets and averages. The other
+            modes only compute values: `PLAY_AVERAGE` those of the average strategies, and
+            `BEST_RESPOND` those of a best response to the opponent's average strategy.
+        first_player: The first player whose values are computed.
+        last_player: The last such player. The two differ only with simultaneous updates.
+        weight: This iteration's weight in the average strategies and values.
+        keep_positive: The factor on positive regrets, applied before the new regrets are added.
+        keep_negative: The same for negative regrets.
+        iteration: The iteration's number, from 1. It is 0 in the modes that do not learn.
     """
 
     mode: int
-    first: int
-    last: int
-    weight: float = 1.0  # in the averages and the records
+    first_player: int
+    last_player: int
+    weight: float = 1.0
     keep_positive: float = 1.0
     keep_negative: float = 1.0
     iteration: int = 0
@@ -38,29 +49,33 @@ class Sweep(NamedTuple):
 
 @vector_kernel
 def descend(
-    tables: Tables, sweep: Sweep, player: int, regrets: Floats, sums: Floats, work: Floats
+    tables: Tables, sweep: Sweep, player: int, regrets: Floats, strategy_sums: Floats, work: Floats
 ) -> None:
-    """Spread `player`'s reach from the roots' rows to all rows, and average their strategy."""
+    """Carry `player`'s reach from the roots' rows of `work` down to every other row.
+
+    When learning, this also adds the player's current strategy to `strategy_sums`.
+    """
     rows = tables.rows
-    source = regrets if sweep.mode == LEARN else sums
+    # Regret matching on the strategy sums just normalises them, which gives the average strategy.
+    source = regrets if sweep.mode == LEARN else strategy_sums
     weight = sweep.weight if sweep.mode == LEARN else 0.0
-    for at in range(len(tables.decisions)):
-        first, count = int(tables.decisions[at, 1]), int(tables.decisions[at, 2])
-        edge = first - tables.roots
-        if tables.decisions[at, 0] != player:
+    for decision in range(len(tables.decisions)):
+        first, count = int(tables.decisions[decision, 1]), int(tables.decisions[decision, 2])
+        edge = first - tables.root_count
+        if tables.decisions[decision, 0] != player:
             for child in range(first + 1, first + count):
                 parent, row = rows[first], rows[child]
                 for slot in range(0, work.shape[1], LANES):
                     store(work, row, slot, load(work, parent, slot))
         # A constant count lets the compiler unroll the loops over actions.
         elif count == 2:
-            _split(2, rows[first:], edge, weight, source, sums, work)
+            _split_reach(2, rows[first:], edge, weight, source, strategy_sums, work)
         elif count == 3:
-            _split(3, rows[first:], edge, weight, source, sums, work)
+            _split_reach(3, rows[first:], edge, weight, source, strategy_sums, work)
         elif count == 4:
-            _split(4, rows[first:], edge, weight, source, sums, work)
+            _split_reach(4, rows[first:], edge, weight, source, strategy_sums, work)
         else:
-            _split(count, rows[first:], edge, weight, source, sums, work)
+            _split_reach(count, rows[first:], edge, weight, source, strategy_sums, work)
 
 
 @vector_kernel
@@ -69,93 +84,111 @@ def ascend(
     sweep: Sweep,
     player: int,
     regrets: Floats,
-    sums: Floats,
+    strategy_sums: Floats,
     work: Floats,
-    record: Floats,
+    value_sums: Floats,
 ) -> None:
-    """Fold `player`'s values from all rows up to the roots' rows, and update their regrets.
+    """Back `player`'s values up from the terminal nodes and leaves to the roots' rows of `work`.
 
-    The values of the first `len(record)` nodes are added to `record`, times the sweep's weight.
+    When learning, this also updates the player's regrets. The values of the first
+    `len(value_sums)` nodes are added to `value_sums`, times the sweep's weight.
     """
-    rows, pace = tables.rows, tables.pace
-    source = regrets if sweep.mode == LEARN else sums
-    for at in range(len(tables.decisions) - 1, -1, -1):
-        first, count = int(tables.decisions[at, 1]), int(tables.decisions[at, 2])
-        edge = first - tables.roots
-        _record(rows, first, count, sweep.weight, work, record)
-        acting = tables.decisions[at, 0] == player
-        if not acting or sweep.mode == EXPLOIT:
+    rows, regret_scale = tables.rows, tables.regret_scale
+    source = regrets if sweep.mode == LEARN else strategy_sums
+    for decision in range(len(tables.decisions) - 1, -1, -1):
+        first, count = int(tables.decisions[decision, 1]), int(tables.decisions[decision, 2])
+        edge = first - tables.root_count
+        _add_to_value_sums(rows, first, count, sweep.weight, work, value_sums)
+        acting = tables.decisions[decision, 0] == player
+        if not acting or sweep.mode == BEST_RESPOND:
             for child in range(first + 1, first + count):
                 parent, row = rows[first], rows[child]
                 for slot in range(0, work.shape[1], LANES):
                     old, new = load(work, parent, slot), load(work, row, slot)
                     store(work, parent, slot, if_above(new, old, new, old) if acting else old + new)
         elif count == 2:
-            _merge(2, rows[first:], pace[first:], edge, sweep, source, work)
+            _merge_values(2, rows[first:], regret_scale[first:], edge, sweep, source, work)
         elif count == 3:
-            _merge(3, rows[first:], pace[first:], edge, sweep, source, work)
+            _merge_values(3, rows[first:], regret_scale[first:], edge, sweep, source, work)
         elif count == 4:
-            _merge(4, rows[first:], pace[first:], edge, sweep, source, work)
+            _merge_values(4, rows[first:], regret_scale[first:], edge, sweep, source, work)
         else:
-            _merge(count, rows[first:], pace[first:], edge, sweep, source, work)
-    _record(rows, 0, tables.roots, sweep.weight, work, record)
+            _merge_values(count, rows[first:], regret_scale[first:], edge, sweep, source, work)
+    _add_to_value_sums(rows, 0, tables.root_count, sweep.weight, work, value_sums)
 
 
 @inlined
-def _split(
-    count: int, rows: Ints, edge: int, weight: float, regrets: Floats, sums: Floats, work: Floats
+def _split_reach(
+    count: int,
+    rows: Ints,
+    edge: int,
+    weight: float,
+    regrets: Floats,
+    strategy_sums: Floats,
+    work: Floats,
 ) -> None:
-    """Regret matching: each child's row gets its share of the reach."""
+    """Divide a decision's reach among its `count` children, by regret matching."""
     zero, one = splat(0), splat(1)
     for slot in range(0, work.shape[1], LANES):
         total = zero
         for action in range(count):
             regret = load(regrets, edge + action, slot)
             total += if_above(regret, zero, regret, zero)
-        least = if_above(total, zero, zero, one)  # uniform where no regret is positive
+        floor = if_above(total, zero, zero, one)  # uniform where no regret is positive
         scale = one / if_above(total, zero, total, splat(count))
         reach = load(work, rows[0], slot)
-        counted = (reach + splat(_AVERAGE_FLOOR)) * splat(weight)
+        weight_in_average = (reach + splat(_AVERAGE_FLOOR)) * splat(weight)
         for action in range(count):
             regret = load(regrets, edge + action, slot)
-            chance = if_above(regret, least, regret, least) * scale
+            chance = if_above(regret, floor, regret, floor) * scale
             store(work, rows[action], slot, reach * chance + splat(REACH_FLOOR))
             if weight > 0:
-                store(sums, edge + action, slot, load(sums, edge + action, slot) + counted * chance)
+                so_far = load(strategy_sums, edge + action, slot)
+                store(strategy_sums, edge + action, slot, so_far + weight_in_average * chance)
 
 
 @inlined
-def _merge(
-    count: int, rows: Ints, pace: Floats, edge: int, sweep: Sweep, regrets: Floats, work: Floats
+def _merge_values(
+    count: int,
+    rows: Ints,
+    regret_scale: Floats,
+    edge: int,
+    sweep: Sweep,
+    regrets: Floats,
+    work: Floats,
 ) -> None:
-    """The children's values, mixed by regret matching. Each action's regret gains its lead."""
+    """Set a decision's value to its children's mean under regret matching.
+
+    When learning, each action's regret grows by how far its value exceeds that mean.
+    """
     zero = splat(0)
     keep_positive, keep_negative = splat(sweep.keep_positive), splat(sweep.keep_negative)
     for slot in range(0, work.shape[1], LANES):
-        total, mixed, plain = zero, zero, zero
+        total, weighted_sum, uniform_sum = zero, zero, zero
         for action in range(count):
             regret, value = load(regrets, edge + action, slot), load(work, rows[action], slot)
             positive = if_above(regret, zero, regret, zero)
             total += positive
-            mixed += positive * value
-            plain += value
-        mean = if_above(total, zero, mixed, plain) / if_above(total, zero, total, splat(count))
+            weighted_sum += positive * value
+            uniform_sum += value
+        numerator = if_above(total, zero, weighted_sum, uniform_sum)
+        mean = numerator / if_above(total, zero, total, splat(count))
         if sweep.mode == LEARN:
             for action in range(count):
                 regret = load(regrets, edge + action, slot)
                 regret *= if_above(regret, zero, keep_positive, keep_negative)
-                regret += (load(work, rows[action], slot) - mean) * splat(pace[action])
+                regret += (load(work, rows[action], slot) - mean) * splat(regret_scale[action])
                 store(regrets, edge + action, slot, regret)
         store(work, rows[0], slot, mean)
 
 
 @inlined
-def _record(
-    rows: Ints, first: int, count: int, weight: float, work: Floats, record: Floats
+def _add_to_value_sums(
+    rows: Ints, first: int, count: int, weight: float, work: Floats, value_sums: Floats
 ) -> None:
-    """Add these nodes' rows to `record`, as far as it reaches."""
+    """Add the weighted values of `count` nodes from `first` on, if `value_sums` has their rows."""
     if weight > 0:
-        for node in range(first, min(first + count, len(record))):
+        for node in range(first, min(first + count, len(value_sums))):
             for slot in range(0, work.shape[1], LANES):
                 added = load(work, rows[node], slot) * splat(weight)
-                store(record, node, slot, load(record, node, slot) + added)
+                store(value_sums, node, slot, load(value_sums, node, slot) + added)

@@ -1,8 +1,9 @@
-"""Folds, all-ins and check-downs before the last street, exact over every run-out.
+"""The values of folds, all-ins and check-downs before the last street, exact over all run-outs.
 
-`hunl.game.equity` writes the hand-against-hand matrix as a sum of small tables over types of
-hands. Those also count pairs of hands that share a card, so one more table for each card takes
-them out again. Here the tables multiply eight ranges at once.
+A showdown's values are the hand-against-hand equity matrix times the opponent's range.
+`hunl.game.equity` writes that large matrix as a sum of small tables, each indexed by a type of
+hand. The tables also count pairs of hands that share a card, so one more table for each card
+subtracts those pairs. This module multiplies all the tables by eight ranges at once.
 """
 
 from typing import NamedTuple
@@ -27,21 +28,21 @@ from hunl.solver.simd import (
     vector_kernel,
 )
 
-_STRIP = 8  # rows that are multiplied together
+_STRIP = 8  # the matrix is multiplied in strips of this many rows
 
 
 class _Matrix(NamedTuple):
-    """All the tables, along the diagonal of one matrix over types."""
+    """All the tables, as the blocks of one block-diagonal matrix over hand types."""
 
-    types: Ints  # [slot, table]: the types that the hand counts for
-    spans: Ints  # [strip, 2]: the columns from and to which it has entries
+    types: Ints  # [slot, table]: the hand's type in each table, as a row of the matrix
+    spans: Ints  # [strip, 2]: the start and stop of the columns in which the strip has entries
     entries: Floats  # [column of a strip, row in the strip], strip after strip
-    reach: Floats  # scratch: [type, lane]
-    edges: Floats  # scratch: [type, lane]
+    reach: Floats  # [type, lane]: scratch for the opponent's reach, summed by type
+    edges: Floats  # [type, lane]: scratch for the product, the reach beaten less the reach lost to
 
 
 class RunOuts:
-    """Settles the rows of an earlier street. `hands` is the hand in each slot."""
+    """Values terminal nodes while cards are still to come. `hands` is the hand in each slot."""
 
     def __init__(self, board: tuple[int, ...], board_size: int, hands: Ints, slots: int) -> None:
         self.hands = hands
@@ -49,15 +50,18 @@ class RunOuts:
         self._matrix = _matrix(board, board_size, hands)
         self._scratch = Scratch.of(slots)
 
-    def settle(self, tables: Tables, player: int, work: Floats) -> None:
-        _settle(tables, player, self._cards, self._matrix, work, self._scratch)
+    def evaluate_terminals(self, tables: Tables, player: int, work: Floats) -> None:
+        _evaluate_terminals(tables, player, self._cards, self._matrix, work, self._scratch)
 
 
 def _matrix(board: tuple[int, ...], board_size: int, hands: Ints) -> _Matrix:
     equity = equity_on(board, board_size)
     parts = [(types[hands], table) for types, table in equity.parts]
     types, spans, entries, size = [], [], [], 0
-    for own_types, blocks in [*(_trimmed(*part) for part in parts), _shared(parts, hands)]:
+    for own_types, blocks in [
+        *(_trimmed(*part) for part in parts),
+        _card_removal_tables(parts, hands),
+    ]:
         count, width = len(blocks), blocks.shape[1]
         strips = blocks.reshape(count * width // _STRIP, _STRIP, width).transpose(0, 2, 1)
         lengths = (strips.any(axis=2) * np.arange(1, width + 1)).max(axis=1)
@@ -76,15 +80,22 @@ def _matrix(board: tuple[int, ...], board_size: int, hands: Ints) -> _Matrix:
 
 
 def _trimmed(types: Ints, table: Floats) -> tuple[Ints, Floats]:
-    """The table over the types that occur. The fullest come first, so most rows end early."""
+    """The types and the table, renumbered to keep only the types that occur.
+
+    Types with the most nonzero entries come first, so that most rows end in zeros to be skipped.
+    """
     present, types = np.unique(types, return_inverse=True)
     table = table[present][:, present]
     order = np.argsort(-np.count_nonzero(table, axis=1), kind="stable")
     return np.argsort(order)[types], np.pad(table[order][:, order], (0, -len(order) % _STRIP))[None]
 
 
-def _shared(parts: list[tuple[Ints, Floats]], hands: Ints) -> tuple[Ints, Floats]:
-    """For each card, minus the tables' sum over the kinds of hands that hold it."""
+def _card_removal_tables(parts: list[tuple[Ints, Floats]], hands: Ints) -> tuple[Ints, Floats]:
+    """One table for each card, which cancels what `parts` count for pairs of hands that hold it.
+
+    Hands with the same type in every part are of one kind. A card's table has a row for each kind
+    of hand that holds the card. Returns each hand's two rows, and the tables as [card, row, row].
+    """
     kinds = np.zeros(len(hands), dtype=np.int64)
     for types, table in parts:
         kinds = kinds * len(table) + types
@@ -104,15 +115,15 @@ def _shared(parts: list[tuple[Ints, Floats]], hands: Ints) -> tuple[Ints, Floats
 
 
 @vector_kernel
-def _settle(
+def _evaluate_terminals(
     tables: Tables, player: int, cards: Ints, matrix: _Matrix, work: Floats, scratch: Scratch
 ) -> None:
-    """Turn work[row, slot] from the opponent's reach into `player`'s values."""
+    """Replace the opponent's reach in `work[row, slot]` with `player`'s counterfactual values."""
     reach, values, by_card = scratch
     for first in range(0, len(work), LANES):
         to_lanes(work, first, reach)
         opposing_mass(cards, reach, values, by_card, load(tables.folds, player, first))
-        if first < tables.showdowns:
+        if first < tables.showdown_rows:
             _multiply(matrix, reach)
             stake = load(tables.stakes, 0, first)
             for slot in range(len(cards)):
@@ -125,7 +136,7 @@ def _settle(
 
 @inlined
 def _multiply(matrix: _Matrix, by_slot: Floats) -> None:
-    """matrix.edges = the matrix × the reach summed by type."""
+    """Sum the reach `by_slot` by type, and set `matrix.edges` to the matrix times those sums."""
     types, spans, entries, reach, edges = matrix
     zero = splat(0)
     for row in range(len(reach)):
@@ -135,11 +146,12 @@ def _multiply(matrix: _Matrix, by_slot: Floats) -> None:
         for table in range(types.shape[1]):
             row = types[slot, table]
             put(reach, row, get(reach, row) + weight)
-    at = np.uint64(0)
+    entry = np.uint64(0)
     for strip in range(len(spans)):
-        a = b = c = d = e = f = g = h = zero  # eight sums in registers keep the adders busy
+        # One sum for each row of the strip. As separate variables they stay in registers.
+        a = b = c = d = e = f = g = h = zero
         for column in range(int(spans[strip, 0]), int(spans[strip, 1])):
-            weight, factors = get(reach, column), entries[at]
+            weight, factors = get(reach, column), entries[entry]
             a += weight * splat(factors[0])
             b += weight * splat(factors[1])
             c += weight * splat(factors[2])
@@ -148,6 +160,6 @@ def _multiply(matrix: _Matrix, by_slot: Floats) -> None:
             f += weight * splat(factors[5])
             g += weight * splat(factors[6])
             h += weight * splat(factors[7])
-            at += np.uint64(1)
+            entry += np.uint64(1)
         for row, total in enumerate((a, b, c, d, e, f, g, h)):
             put(edges, _STRIP * strip + row, total)

@@ -1,7 +1,8 @@
-"""Folds and showdowns on a complete board, with exact card removal.
+"""The values of folds and showdowns on a complete board, with exact card removal.
 
-Eight rows are settled at once, one in each lane, in one sweep over the hands from the weakest up.
-A running sum for each card tells how much of the range behind a hand it blocks.
+One pass over the hands, from weakest to strongest, keeps a running total of the opponent's reach.
+It also keeps a total for each card, which tells how much of that reach a hand blocks. Eight
+terminal nodes are valued at once, one in each lane of a vector.
 """
 
 from typing import NamedTuple
@@ -26,10 +27,12 @@ from hunl.solver.simd import (
     vector_kernel,
 )
 
-_SPREAD: Ints = np.lexsort((HANDS[:, 0], HANDS[:, 0] % 4, HANDS[:, 0] - HANDS[:, 1]))
+_INTERLEAVED: Ints = np.lexsort((HANDS[:, 0], HANDS[:, 0] % 4, HANDS[:, 0] - HANDS[:, 1]))
 
 
 class Scratch(NamedTuple):
+    """Working arrays for valuing eight terminal nodes. Kernels cannot allocate their own."""
+
     reach: Floats  # [slot, lane]
     values: Floats  # [slot, lane]
     by_card: Floats  # [card, lane]
@@ -39,13 +42,20 @@ class Scratch(NamedTuple):
         return cls(*(aligned_zeros(rows, LANES) for rows in (slots, slots, NUM_CARDS)))
 
 
-def spread_out(held: Bools) -> Ints:
-    """The held hands, in an order in which neighbours share no card and so no sum must wait."""
-    return _SPREAD[held[_SPREAD]]
+def interleaved_hands(held: Bools) -> Ints:
+    """The hands for which `held` is true, in an order in which neighbours seldom share a card.
+
+    The kernels add each hand to the totals of its two cards. In this order, the CPU need not wait
+    for one addition to finish before it starts the next.
+    """
+    return _INTERLEAVED[held[_INTERLEAVED]]
 
 
 def by_strength(board: tuple[int, ...], hands: Ints) -> tuple[Ints, Ints]:
-    """Those of `hands` that the board leaves, weakest first, and where each run of ties ends."""
+    """The `hands` that the board does not block, weakest first, and where the ties among them end.
+
+    The second array has an entry for each group of equally strong hands: the index after its last.
+    """
     hands = hands[live_hands(board)[hands]]
     ranks = ranks_on(board)[hands]
     order = np.argsort(-ranks, kind="stable")
@@ -54,31 +64,31 @@ def by_strength(board: tuple[int, ...], hands: Ints) -> tuple[Ints, Ints]:
 
 
 class Showdowns:
-    """Settles the rows of a last street. `hands` is the hand in each slot."""
+    """Values terminal nodes on the last street. `self.hands` is `hands`, sorted into slots."""
 
     def __init__(self, board: tuple[int, ...], hands: Ints, slots: int) -> None:
         self.hands, self.ties = by_strength(board, hands)
         self.cards = HANDS[self.hands].astype(np.uint8)
         self.scratch = Scratch.of(slots)
 
-    def settle(self, tables: Tables, player: int, work: Floats) -> None:
-        settle(tables, player, self.cards, self.ties, work, self.scratch)
+    def evaluate_terminals(self, tables: Tables, player: int, work: Floats) -> None:
+        evaluate_terminals(tables, player, self.cards, self.ties, work, self.scratch)
 
 
 @vector_kernel
-def settle(
+def evaluate_terminals(
     tables: Tables, player: int, cards: Ints, ties: Ints, work: Floats, scratch: Scratch
 ) -> None:
-    """Turn work[row, slot] from the opponent's reach into `player`'s values.
+    """Replace the opponent's reach in `work[row, slot]` with `player`'s counterfactual values.
 
-    cards[slot, 2] and ties[run] are in the order of `by_strength`.
+    `cards[slot, 2]` are the hands in the order of `by_strength`, and `ties` is its second result.
     """
     reach, values, by_card = scratch
     for first in range(0, len(work), LANES):
         to_lanes(work, first, reach)
         stake, fold = load(tables.stakes, 0, first), load(tables.folds, player, first)
-        if first < tables.showdowns:
-            total = _sweep(cards, ties, reach, values, by_card)
+        if first < tables.showdown_rows:
+            total = _sum_weaker_reach(cards, ties, reach, values, by_card)
             for slot in range(len(cards)):
                 others = _unblocked(total, by_card, cards, slot)
                 won = (get(values, slot) - others) * stake
@@ -94,21 +104,27 @@ def settle(
 def opposing_mass(
     cards: Ints, reach: Floats, values: Floats, by_card: Floats, factor: Vector
 ) -> None:
-    """values[slot, lane] = factor × the reach of the hands that share no card with the slot's."""
+    """Set `values[slot, lane]` to `factor` times the reach that the slot's hand does not block."""
     for card in range(NUM_CARDS):
         put(by_card, card, splat(0))
     total = splat(0)
     for slot in range(len(cards)):
-        total += _count(by_card, cards, slot, reach)
+        total += _add_to_card_totals(by_card, cards, slot, reach)
     for slot in range(len(cards)):
-        # The hand itself was taken out twice, once for each card.
+        # The hand's own reach was subtracted twice, once for each card, so add it back once.
         mass = _unblocked(total, by_card, cards, slot) + get(reach, slot)
         put(values, slot, mass * factor)
 
 
 @inlined
-def _sweep(cards: Ints, ties: Ints, reach: Floats, values: Floats, by_card: Floats) -> Vector:
-    """values = the unblocked reach that is weaker, plus that which is not stronger."""
+def _sum_weaker_reach(
+    cards: Ints, ties: Ints, reach: Floats, values: Floats, by_card: Floats
+) -> Vector:
+    """Set `values` to the unblocked reach of weaker hands, plus that of weaker or tied hands.
+
+    Subtracting all unblocked reach from this leaves wins minus losses. Returns the total reach, and
+    leaves each card's total in `by_card`.
+    """
     for card in range(NUM_CARDS):
         put(by_card, card, splat(0))
     total, start = splat(0), 0
@@ -117,7 +133,7 @@ def _sweep(cards: Ints, ties: Ints, reach: Floats, values: Floats, by_card: Floa
         for slot in range(start, end):
             put(values, slot, _unblocked(total, by_card, cards, slot))
         for slot in range(start, end):
-            total += _count(by_card, cards, slot, reach)
+            total += _add_to_card_totals(by_card, cards, slot, reach)
         for slot in range(start, end):
             put(values, slot, get(values, slot) + _unblocked(total, by_card, cards, slot))
         start = end
@@ -125,7 +141,8 @@ def _sweep(cards: Ints, ties: Ints, reach: Floats, values: Floats, by_card: Floa
 
 
 @inlined
-def _count(by_card: Floats, cards: Ints, slot: int, reach: Floats) -> Vector:
+def _add_to_card_totals(by_card: Floats, cards: Ints, slot: int, reach: Floats) -> Vector:
+    """Add the slot's reach to the totals of its two cards, and return that reach."""
     weight = get(reach, slot)
     high, low = cards.flat[np.uint64(2 * slot)], cards.flat[np.uint64(2 * slot + 1)]
     put(by_card, high, get(by_card, high) + weight)
@@ -135,5 +152,6 @@ def _count(by_card: Floats, cards: Ints, slot: int, reach: Floats) -> Vector:
 
 @inlined
 def _unblocked(total: Vector, by_card: Floats, cards: Ints, slot: int) -> Vector:
+    """`total`, less the totals of the slot's two cards."""
     high, low = cards.flat[np.uint64(2 * slot)], cards.flat[np.uint64(2 * slot + 1)]
     return total - get(by_card, high) - get(by_card, low)

@@ -1,7 +1,7 @@
-"""Eight float32 lanes as a numba value, with `+ - * /`.
+"""A SIMD vector of eight float32 lanes for numba kernels, with `+ - * /`.
 
-LLVM lowers them to whatever the CPU has: one AVX register, or two of SSE2 or NEON. No operation
-is fused or reordered, so every CPU gives the same bits. Nothing here checks bounds.
+LLVM compiles a vector to whatever the CPU has: one AVX register, or two of SSE2 or NEON. No
+operation is fused or reordered, so every CPU gives the same bits. Nothing here checks bounds.
 """
 
 import math
@@ -20,7 +20,7 @@ from hunl.game.jit import kernel
 LANES = 8
 _CACHE_LINE = 64
 
-Vector: TypeAlias = Any  # it exists only inside kernels
+Vector: TypeAlias = Any  # vectors exist only inside kernels, so Python has no type for them
 
 # Kernels allocate nothing, so they need no reference counts.
 vector_kernel = kernel(_nrt=False)
@@ -57,10 +57,11 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, down: int = 0) -> Any:
-    """Of `array[row + down, column]`, where `arguments` start with those three."""
+    """A pointer to `array[row + down, column]`. `arguments` starts with array, row and column."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     row, column = (
-        context.cast(builder, arguments[at], signature.args[at], types.intp) for at in (1, 2)
+        context.cast(builder, arguments[index], signature.args[index], types.intp)
+        for index in (1, 2)
     )
     row = builder.add(row, row.type(down))
     offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
@@ -118,7 +119,7 @@ def _put(_: Any, lanes: Any, row: Any, value: Any) -> Any:
 
 
 def _splat(_: Any, number: Any) -> Any:
-    """`splat(number)` has it in every lane."""
+    """`splat(number)` is a vector with that number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         single = context.cast(builder, arguments[0], signature.args[0], types.float32)
@@ -153,10 +154,10 @@ def _transpose(
             ((0, 1, 4, 5), 2, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
             ((0, 2, 4, 6), 1, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
         ):
-            for at in first:
-                pair = rows[at], rows[at + second]
-                rows[at] = _shuffle(builder, *pair, low)
-                rows[at + second] = _shuffle(builder, *pair, high)
+            for upper in first:
+                pair = rows[upper], rows[upper + second]
+                rows[upper] = _shuffle(builder, *pair, low)
+                rows[upper + second] = _shuffle(builder, *pair, high)
         to_target = types.void(*signature.args[3:])
         for down, vector in enumerate(rows):
             address = _address(context, builder, to_target, arguments[3:], down)
@@ -167,6 +168,8 @@ def _transpose(
 
 
 def _define(operators: tuple[Callable[..., Any], ...], instruction: str) -> None:
+    """Make Python's `operators` apply an LLVM instruction to two vectors, lane by lane."""
+
     def lanewise(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments)
@@ -198,7 +201,7 @@ transpose = intrinsic(_transpose)
 
 @vector_kernel
 def to_lanes(rows: Floats, first: int, lanes: Floats) -> None:
-    """lanes[slot, lane] = rows[first + lane, slot]: eight rows, one in each lane."""
+    """Put eight rows into one lane each: `lanes[slot, lane] = rows[first + lane, slot]`."""
     for slot in range(0, rows.shape[1], LANES):
         transpose(rows, first, slot, lanes, slot, 0)
 

@@ -1,4 +1,4 @@
-"""Strategies between the kernels' slots and the 1,326 hands."""
+"""Converting strategies between the solver's slots and arrays over all 1,326 hands."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -10,19 +10,25 @@ from hunl.game.cards import NUM_HANDS
 from hunl.game.state import State
 
 PolicyFunction: TypeAlias = Callable[[State], tuple[Sequence[int], Floats]]
-"""Such as `Agent.policy`: the actions at a state, and `probs[hand, action]`."""
+"""A function like `Agent.policy`, from a state to the actions there and `probs[hand, action]`."""
 
 
-def average_strategy(sums: Floats, hands: Ints) -> Floats:
-    """sums[action, slot] -> probs[hand, action]. Other hands play every action alike."""
-    probs = np.ones((NUM_HANDS, len(sums)))
-    probs[hands] = sums[:, : len(hands)].T
+def average_strategy(strategy_sums: Floats, hands: Ints) -> Floats:
+    """Normalise `strategy_sums[action, slot]` to `probs[hand, action]`.
+
+    `hands` is the hand in each slot. A hand with no slot, or whose sums are all 0, plays uniformly.
+    """
+    probs = np.ones((NUM_HANDS, len(strategy_sums)))
+    probs[hands] = strategy_sums[:, : len(hands)].T
     probs[~probs.any(axis=1)] = 1
     return np.asarray(probs / probs.sum(axis=1, keepdims=True))
 
 
-def ask(policy: PolicyFunction, state: State, actions: list[int], hands: Ints) -> Floats:
-    """[action, slot]: what `policy` does at `state`, where the tree offers `actions`."""
+def policy_by_slot(policy: PolicyFunction, state: State, actions: list[int], hands: Ints) -> Floats:
+    """[action, slot]: the policy's probabilities at `state`, in the order of the tree's `actions`.
+
+    Raises ValueError if the policy takes any other action, or its rows are not probabilities.
+    """
     own_actions, probs = policy(state)
     chances = np.zeros((len(actions), len(hands)))
     for action, column in zip(own_actions, np.asarray(probs)[hands].T, strict=True):

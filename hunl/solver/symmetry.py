@@ -1,4 +1,4 @@
-"""Renamings of the suits that change nothing, so that one deal can stand for several."""
+"""Suit isomorphism: deals that differ only in interchangeable suits need solving only once."""
 
 from functools import cache
 from itertools import combinations
@@ -11,12 +11,21 @@ from hunl.game.suits import renamings
 
 
 class Deals:
-    """The ways to add `count` cards to a board, up to the renamings that keep it and `weights`.
+    """The ways to add cards to a board, with one representative for each set of isomorphic deals.
+
+    Two deals are isomorphic if a renaming of the suits turns one into the other, while leaving the
+    board and `weights` unchanged.
+
+    Args:
+        board: The cards dealt so far.
+        count: How many cards are added.
+        weights: [any, hand]: arrays such as the ranges. With `None`, no deals are merged.
 
     Attributes:
-        distinct: [deal, count]: the deals that stand for all.
-        copies: How many deals each stands for.
-        orbits: For each hand, the first hand that a renaming makes of it.
+        distinct: [deal, count]: the representatives' cards.
+        copies: [deal]: how many deals each representative stands for.
+        orbits: [hand]: the lowest-numbered hand that an allowed renaming turns this hand into.
+        symmetric: Whether any renaming but the identity is allowed.
 
     >>> len(Deals((), 3, np.ones((2, 1326))).distinct)
     1755
@@ -24,33 +33,38 @@ class Deals:
 
     def __init__(self, board: tuple[int, ...], count: int, weights: Floats | None) -> None:
         cards, hands = renamings()
-        kept = [0] + [
-            at
-            for at in range(1, len(cards))
+        allowed = [0] + [
+            renaming
+            for renaming in range(1, len(cards))
             if weights is not None
-            and set(cards[at, list(board)].tolist()) == set(board)
-            and np.array_equal(weights[:, hands[at]], weights)
+            and set(cards[renaming, list(board)].tolist()) == set(board)
+            and np.array_equal(weights[:, hands[renaming]], weights)
         ]
-        self._cards, self._hands = cards[kept], hands[kept]
-        self.symmetric = len(kept) > 1
+        self._cards, self._hands = cards[allowed], hands[allowed]
+        self.symmetric = len(allowed) > 1
         self.orbits: Ints = self._hands.min(axis=0)
         deals = np.array(list(combinations(sorted(set(range(NUM_CARDS)) - set(board)), count)))
         self._keys, first, self.copies = np.unique(
-            self._names(deals).min(axis=0), return_index=True, return_counts=True
+            self._keys_by_renaming(deals).min(axis=0), return_index=True, return_counts=True
         )
         self.distinct: Ints = deals[first]
 
     def find(self, deal: tuple[int, ...]) -> tuple[int, Ints]:
-        """The deal that stands for this one, and [renaming to it, hand]: what each hand becomes."""
-        names = self._names(np.array([deal]))[:, 0]
-        return int(self._keys.searchsorted(names.min())), self._hands[names == names.min()]
+        """The index of a deal's representative, and how the hands map onto that representative.
 
-    def _names(self, deals: Ints) -> Ints:
-        """[renaming, deal]: a number that sorts as `combinations` does."""
+        The map is `[renaming, hand]`: what each hand becomes, under each of the renamings that turn
+        the deal into its representative.
+        """
+        keys = self._keys_by_renaming(np.array([deal]))[:, 0]
+        return int(self._keys.searchsorted(keys.min())), self._hands[keys == keys.min()]
+
+    def _keys_by_renaming(self, deals: Ints) -> Ints:
+        """[renaming, deal]: the renamed deal as one number, in the order of `combinations`."""
         digits = NUM_CARDS ** np.arange(deals.shape[1])[::-1]
         return np.asarray(np.sort(self._cards[:, deals], axis=2) @ digits)
 
 
 @cache
 def distinct_flops() -> Deals:
+    """The 1,755 flops that are distinct up to suits."""
     return Deals((), 3, np.ones((1, NUM_HANDS)))

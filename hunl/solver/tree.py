@@ -1,4 +1,4 @@
-"""Betting trees: one street's public states, from a menu of bets."""
+"""Betting trees: the public states of one street, built from a menu of bet sizes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -15,18 +15,19 @@ MAX_NODES = 200_000
 
 
 class Menu:
-    """The sizes offered at a tree's first action, at its second, and at the rest.
+    """The bet sizes of a tree, by how many actions have been taken since its root.
 
-    A check is an action, so a bet after one has the second sizes: `Menu.by_raises` tells bets from
-    raises instead. A level that is left out repeats the one before. Fold and call are always
-    offered, and all-in only where it is listed.
+    A check counts as an action, so a bet after a check takes the second list of sizes. To size
+    bets and raises separately instead, use `Menu.by_raises`. The last list also serves all later
+    actions. Folding and calling are always offered, but all-in only where it is listed.
 
     Args:
-        first: Pot fractions, `ALL_IN`, or texts such as "33%" and "2.5x" (times the bet faced).
-        later: The same for each further level.
+        first: The sizes for the first action. Each is a pot fraction, `ALL_IN`, or a text such as
+            "33%" (of the pot) or "2.5x" (times the bet faced).
+        *later: The sizes for the second action, for the third, and so on.
 
     Raises:
-        ValueError: If a level is not a list of such sizes, or a fraction is below 0.
+        ValueError: If an argument is not a list of such sizes, or a fraction is below 0.
 
     >>> Menu([0.5, 1, ALL_IN], [1, ALL_IN]).at(5)
     (1.0, inf)
@@ -48,7 +49,16 @@ class Menu:
 
     @classmethod
     def by_raises(cls, bets: Iterable[Size], *raises: Iterable[Size]) -> "Menu":
-        """The sizes of a street's first bet, of the raise of it, and so on, wherever the root is.
+        """A menu that picks its sizes by how many bets and raises the street has seen.
+
+        Checks do not count, and it does not matter where in the street the tree starts.
+
+        Args:
+            bets: The sizes of a street's first bet, written as for `Menu`.
+            *raises: The sizes of a raise, of a re-raise, and so on. The last list repeats.
+
+        Raises:
+            ValueError: If an argument is not a list of sizes, or a fraction is below 0.
 
         >>> Menu.by_raises(["50%", 1, ALL_IN], ["2.5x"])
         Menu.by_raises((0.5, 1.0, inf), ('2.5x',))
@@ -58,7 +68,7 @@ class Menu:
         return menu
 
     def at(self, depth: int) -> tuple[Size, ...]:
-        """The sizes after that many actions or, in a menu `by_raises`, that many raises."""
+        """The sizes offered after `depth` actions or, in a `by_raises` menu, `depth` raises."""
         return repeating(self.levels, depth)
 
     def __repr__(self) -> str:
@@ -69,21 +79,33 @@ Bets: TypeAlias = BetMenu | Menu | Sequence[Size] | Mapping[int, Menu | Sequence
 
 
 class Tree:
-    """The betting from `root` to the end of its street. Node 0 is the root.
+    """The public betting tree from `root` to the end of its street.
+
+    Nodes are numbered, and node 0 is the root.
 
     Args:
-        root: Any state at which a player acts.
-        bets: A list of sizes, a `Menu`, or one of those for each street by its number.
-        include: Later states whose actions are added to the tree, whatever the menu says.
+        root: Any state at which a player acts. The tree follows the rules of its game.
+        bets: The bet sizes: one list for every decision, a `Menu`, or a dict that holds one of
+            those for each street (0 to 3). The default is pot-sized bets and all-in.
+        include: States that follow the root. The actions that lead to them are added to the tree
+            even if `bets` does not offer them.
 
     Attributes:
         states: The state at each node.
-        children: For each decision node, its children by action. Parents come first.
-        leaves: The nodes at which the street ends and the betting goes on.
+        children: `children[node][action]` is the node that an action leads to. The keys are the
+            decision nodes, with parents before their children.
+        leaves: The nodes at which the street ends and more betting would follow. Folds, showdowns
+            and called all-ins are terminal nodes, not leaves.
+
+    Raises:
+        ValueError: If nobody acts at `root`, `bets` is malformed or lacks the root's street, a
+            state in `include` does not follow the root, or the tree has over 200,000 nodes.
 
     >>> tree = Tree(spot("Ks7d2c9h", pot=2000, stack=19000))
-    >>> tuple(tree.children[0]), len(tree.children), len(tree.leaves)
-    ((1, 3000, 20000), 12, 5)
+    >>> tuple(tree.children[0])  # check, bet the pot (to 3,000 in all), all-in
+    (1, 3000, 20000)
+    >>> len(tree.children), len(tree.leaves)
+    (12, 5)
     """
 
     def __init__(
@@ -97,17 +119,20 @@ class Tree:
         self.leaves: list[int] = []
         self._bets = bets
         self._include = tuple(include)
-        self._grow(_menu(bets, root.street), self._played())
+        self._grow(_menu(bets, root.street), self._included_actions())
 
     def node(self, state: State) -> int:
-        """The node with that state's betting."""
+        """The node with the same betting as `state`. Raises ValueError if there is none."""
         if state.history not in self._nodes or state.game != self.root.game:
             raise ValueError(f"{state} is not in the tree that starts at {self.root}")
         return self._nodes[state.history]
 
     @cached_property
     def next_street(self) -> list["Tree"]:
-        """The tree that follows each leaf. Any deal has the same one, so these have a stand-in."""
+        """For each leaf, the betting tree of the next street.
+
+        The betting is the same whichever cards come, so these trees are built on arbitrary ones.
+        """
         unseen = [card for card in range(NUM_CARDS) if card not in self.root.board]
         trees, nodes = [], len(self.states)
         for leaf in (self.states[node] for node in self.leaves):
@@ -121,22 +146,23 @@ class Tree:
     def _nodes(self) -> dict[tuple[tuple[int, ...], ...], int]:
         return {state.history: node for node, state in enumerate(self.states)}
 
-    def _played(self) -> dict[tuple[tuple[int, ...], ...], set[int]]:
-        played: dict[tuple[tuple[int, ...], ...], set[int]] = {}
+    def _included_actions(self) -> dict[tuple[tuple[int, ...], ...], set[int]]:
+        """The actions that lead to the included states, by the history at which each is taken."""
+        included: dict[tuple[tuple[int, ...], ...], set[int]] = {}
         for state in self._include:
             if not _follows(state, self.root):
                 raise ValueError(f"{state} does not follow from the tree's root, {self.root}")
             for before, action in state.decisions():
-                played.setdefault(before.history, set()).add(action)
-        return played
+                included.setdefault(before.history, set()).add(action)
+        return included
 
-    def _grow(self, menu: Menu, played: dict[tuple[tuple[int, ...], ...], set[int]]) -> None:
+    def _grow(self, menu: Menu, included: dict[tuple[tuple[int, ...], ...], set[int]]) -> None:
         pending = [(0, 0)]
         while pending:
             node, depth = pending.pop()
             state = self.states[node]
             sizes = menu.at(raises_so_far(state) if menu._counts_raises else depth)
-            actions = offered(state, sizes).union(played.get(state.history, ()))
+            actions = offered(state, sizes).union(included.get(state.history, ()))
             children = self.children[node] = {}
             for action in sorted(actions):
                 after = state.apply(action)
@@ -150,17 +176,23 @@ class Tree:
 
 
 def spot(board: Cards, pot: int, stack: int, *, big_blind: int | None = None) -> State:
-    """The start of the flop, turn or river.
+    """A state at the start of the flop, turn or river, with the given pot and equal stacks.
+
+    Its history is made up: the pot is built before the flop, and later streets are checked.
 
     Args:
-        board: Three to five cards.
-        pot: The chips in the middle, half from each player.
-        stack: The chips behind, for each player.
-        big_blind: The smallest bet. By default it is 100, or a quarter of the pot if no betting
-            with blinds of 100 leads there.
+        board: Three to five cards, as in "Ks7d2c".
+        pot: The chips in the middle. It must be even, since each player has put in half.
+        stack: The chips that each player has left to bet.
+        big_blind: The smallest bet. It must be half of the pot, or at most a quarter of it. The
+            default is 100, or a quarter of a pot that cannot arise with a big blind of 100.
+
+    Returns:
+        The state, with position 0 to act.
 
     Raises:
-        ValueError: If no legal betting leads to such a spot.
+        ValueError: If the board is not three to five different cards, or no legal betting leads
+            to this pot and stack.
 
     >>> spot("Ks7d2c9h", pot=600, stack=19700)
     State('r300c/cc/', board='Ks7d2c9h')
@@ -172,17 +204,17 @@ def spot(board: Cards, pot: int, stack: int, *, big_blind: int | None = None) ->
         raise ValueError(f"the pot is half from each player, so even and above 0, not {pot}")
     if stack < 1:
         raise ValueError(f"the stack behind must be 1 or more, not {stack}")
-    share = pot // 2
-    blind = share if share in (1, 100) else min(100, share // 2)
+    half_pot = pot // 2
+    blind = half_pot if half_pot in (1, 100) else min(100, half_pot // 2)
     if big_blind is not None:
         blind = big_blind
-        if blind < 1 or (share != blind and share < 2 * blind):
+        if blind < 1 or (half_pot != blind and half_pot < 2 * blind):
             raise ValueError(
                 "no betting leads to this pot: the big blind must be above 0, and either half of "
                 "the pot or at most a quarter of it"
             )
-    betting = ("cc/" if share == blind else f"r{share}c/") + "cc/" * (len(cards) - 3)
-    return State.from_acpc(betting, cards, Game(share + stack, (blind, blind // 2)))
+    betting = ("cc/" if half_pot == blind else f"r{half_pot}c/") + "cc/" * (len(cards) - 3)
+    return State.from_acpc(betting, cards, Game(half_pot + stack, (blind, blind // 2)))
 
 
 def _menu(bets: Bets, street: int) -> Menu:
@@ -196,6 +228,7 @@ def _menu(bets: Bets, street: int) -> Menu:
 
 
 def _follows(state: State, earlier: State) -> bool:
+    """Whether the betting of `state` is that of `earlier`, or continues it."""
     *streets, last = earlier.history
     return (
         state.game == earlier.game
