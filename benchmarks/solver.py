@@ -1,4 +1,4 @@
-"""The solver's speed and memory. docs/solver.md describes the peer's protocol.
+"""The solver's speed and memory. docs/solver.md says what the --peer command must do.
 
 python benchmarks/solver.py speed [--peer COMMAND]
 python benchmarks/solver.py threads
@@ -32,7 +32,7 @@ SPOTS = [
 
 
 def solve(case, threads=1):
-    """The seconds from nothing to the target, and the solver."""
+    """The seconds to build a solver and run it to the target, and that solver."""
     equity_on.cache_clear()
     started = time.perf_counter()
     solver = Solver(Tree(spot(*case)), ANY, leaves=exact_last_street(threads), track_values=False)
@@ -41,7 +41,7 @@ def solve(case, threads=1):
 
 
 def array_bytes(case):
-    """All the arrays that a solver holds, scratch included."""
+    """The bytes in all the arrays that a solver holds, working arrays included."""
     equity_on.cache_clear()
     tracemalloc.start()
     solver = Solver(Tree(spot(*case)), ANY, track_values=False).run(1)
@@ -96,7 +96,7 @@ def side_by_side(case):
 
 def threads():
     for case, repeats in zip(SPOTS[2:], (4, 11), strict=True):
-        # Taking turns spreads a shared machine's slow spells over all three.
+        # The three timings are interleaved, so that a busy spell of the machine slows all alike.
         runs = [(solve(case)[0], solve(case, 2)[0], side_by_side(case)) for _ in range(repeats)]
         one, two, apart = np.median(runs, axis=0)
         print(
@@ -106,7 +106,7 @@ def threads():
 
 
 def turn_case(seed):
-    """A turn and two ranges, drawn as in DeepStack's supplement. Pots take turns."""
+    """A turn and two ranges, drawn as in DeepStack's supplement. Seeds cycle through pot sizes."""
     chances = tuple(np.eye(len(STAKES))[seed % len(STAKES)])
     board, stake, ranges = random_situation(2, np.random.default_rng(seed), chances)
     return spot(board, 2 * stake, STACK - stake), ranges
@@ -123,7 +123,7 @@ def buckets(situations):
             errors = np.abs(values - target)[:, live_hands(root.board)] / root.stake
             losses.append(np.where(errors < 1, errors**2 / 2, errors - 0.5).mean())
         seconds = (time.process_time() - started) / situations
-        by_pot = [np.mean(losses[at :: len(STAKES)]) for at in range(len(STAKES))]
+        by_pot = [np.mean(losses[interval :: len(STAKES)]) for interval in range(len(STAKES))]
         print(
             f"{iterations} iterations: {seconds:.4f} s each, {3600 / seconds:,.0f} per core-hour, "
             f"Huber loss {np.mean(losses):.4f} ± {statistics.stdev(losses) / situations**0.5:.4f}, "
@@ -137,7 +137,7 @@ def main():
     parser.add_argument("--peer", help="the outside solver's command, for speed")
     parser.add_argument("--situations", type=int, default=30, help="for buckets; 5 or more")
     options = parser.parse_args()
-    for leaves in (exact_last_street(), river_buckets()):  # loads the kernels, off the clock
+    for leaves in (exact_last_street(), river_buckets()):  # loads the kernels before any timing
         Solver(Tree(spot("Ks7d2c9h", 200, 100)), ANY, leaves=leaves).run_to(100)
     solve(SPOTS[1])
     with threadpool_limits(1):

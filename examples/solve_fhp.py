@@ -1,4 +1,6 @@
-"""Solve flop hold'em on all flops, and measure the solution as an agent. It takes about 3 GB.
+"""Solve flop hold'em on all flops, wrap the solution in an agent, and measure its exploitability.
+
+It needs about 3 GB of memory.
 
 Usage: python solve_fhp.py [ITERATIONS]
 """

@@ -68,9 +68,12 @@ def _before_any_command(
 
 
 def main() -> None:
+    """Run the command line. Bad input ends it with a one-line message, not a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a legacy code page must not lose the tables
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a scheduler ends a job
+        # A console that cannot encode a character of a table prints "?" for it, and does not fail.
+        sys.stdout.reconfigure(errors="replace")
+    # Job schedulers stop a job with SIGTERM. Treat it like Ctrl-C, so that the job ends cleanly.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"hunl: {printable(str(message))}\n"
     try:
         app(prog_name="hunl")

@@ -16,9 +16,10 @@ from hunl.game.rules import PRESET_NAMES, Game
 from hunl.game.state import State
 
 _STACK = r"[0-9]{1,10}(?:\.[0-9]{1,10})? ?bb|[0-9]{1,10}"
-# No leading zero in the second number, so that 20,000 is not read as stacks of 20 and 0.
+# The second number may not start with 0, so that 20,000 is not read as stacks of 20 and 0.
 _STACKS = re.compile(rf"({_STACK})(?:(?: ?, ?| )(?!0(?!\.))({_STACK}))?")
-_SUSPECT_BIG_BLINDS = 5  # fewer chips than this many big blinds were likely meant as big blinds
+# A stack given in chips that is under this many big blinds was probably meant in big blinds.
+_SUSPECT_BIG_BLINDS = 5
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
 Quote = Annotated[bool, Option("--quote", help="Show the papers' LBR rows too, marked as quoted.")]
@@ -57,7 +58,7 @@ def parse_stacks(text: str, game: Game | None = None) -> tuple[int, int]:
 
     Args:
         text: One amount or two, each in chips or in big blinds.
-        game: The game whose big blind counts. Without it, only chips are taken.
+        game: The game that gives the size of a big blind. Without it, amounts must be in chips.
 
     Raises:
         ValueError: If the text is not such amounts, or they are not whole chips.
@@ -99,6 +100,7 @@ def _chips(amount: str, game: Game | None) -> int:
 
 
 def parse_counts(flag: str, text: str) -> list[int]:
+    """The whole numbers in a flag's text. Raises ValueError, naming `flag`, on anything else."""
     counts = text.replace(",", " ").split()
     if not all(map(str.isdecimal, counts)):
         raise ValueError(f"{flag} takes whole numbers, as in 1000,500,200, not {text!r}")
@@ -106,7 +108,12 @@ def parse_counts(flag: str, text: str) -> list[int]:
 
 
 def bets_option(whose: str, default: str) -> Any:
-    """The flag `--bets`, of type `list[str] | None`. `whose` begins its help."""
+    """The `--bets` option, for a parameter of type `list[str] | None`.
+
+    Args:
+        whose: The first words of its help, which say whose bet sizes these are.
+        default: The default that its help shows.
+    """
     return Option(
         "--bets",
         help=f"{whose}: pot fractions (0.5 or 50%) and multiples of the bet faced (2.5x), with "
@@ -120,9 +127,9 @@ def load_bets(given: list[str] | None, default: str, root: State, chip: float = 
     """The menu that `--bets` describes, with a warning for each size that is not played as given.
 
     Args:
-        given: Each use of the flag.
-        default: The menu if there is none.
-        root: Where play begins, and so the menu's first street.
+        given: The text of each use of the flag.
+        default: The text to use if the flag is not given.
+        root: The state at which play begins. The menu's first sizes are for its street.
         chip: What one chip is in the user's units.
     """
     menu = BetMenu.parse(given or default, root.street)

@@ -11,11 +11,11 @@ _KEY = "hunl.repeated_flags"
 
 
 class WarningCommand(TyperCommand):
-    """A command that says so when the last of a repeated flag wins."""
+    """A command that warns when a flag is repeated and only its last value is used."""
 
-    # The context is click's in some versions of typer, and typer's own in others.
+    # `ctx` is `Any`, as its class is click's in some versions of typer and typer's own in others.
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        # Only the parser sees every use of a flag. It empties the list that it is given.
+        # Only the parser sees every use of a flag. It empties its argument, so it gets a copy.
         values, _, uses = self.make_parser(ctx).parse_args(list(args))
         for flag, count in Counter(uses).items():
             if count > 1 and not flag.multiple:
@@ -29,5 +29,8 @@ class WarningCommand(TyperCommand):
 
 
 def repeated_flag_warnings(context: Context) -> list[str]:
-    """For a result's list of warnings, since these are raised before the command begins."""
+    """The warnings about repeated flags, for a command that lists its warnings in its result.
+
+    They are issued before the command starts, so the command cannot catch them itself.
+    """
     return list(context.meta.get(_KEY, ()))

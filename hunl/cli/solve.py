@@ -1,4 +1,4 @@
-"""`hunl solve`."""
+"""`hunl solve`: solves a turn or river spot, and prints the strategy at one decision."""
 
 import json
 import time
@@ -60,7 +60,7 @@ def solve(
     if not held.any():
         raise ValueError(f"--line: the river card blocks all of {_PLAYERS[shown.player]}'s hands")
 
-    def prepare() -> Solver:
+    def new_solver() -> Solver:
         return Solver(
             tree,
             ranges,
@@ -70,10 +70,12 @@ def solve(
             track_values=False,
         )
 
-    prepare()  # refuses what it must, before the kernels are loaded
-    Solver(Tree(root, []), ranges).run(1)  # loads them, off the clock
+    # Building a solver reports bad input at once, before the slow loading of the kernels.
+    new_solver()
+    # A trivial solve loads the kernels, so that the time reported leaves that out.
+    Solver(Tree(root, []), ranges).run(1)
     started = time.perf_counter()
-    solver = prepare()
+    solver = new_solver()
     exploitability = solver.run_to(target, max_iterations)
     seconds = time.perf_counter() - started
 
@@ -82,7 +84,7 @@ def solve(
     names = [spot.name(shown, action) for action in actions]
     weights = solver.ranges(shown)[shown.player] * held
     by_cell = np.array([np.bincount(GRID_CELLS, weights * column, 169) for column in probs.T]).T
-    cells = {GRID_NAMES[at]: row / row.sum() for at, row in enumerate(by_cell) if row.any()}
+    cells = {GRID_NAMES[cell]: row / row.sum() for cell, row in enumerate(by_cell) if row.any()}
     if as_json:
         summary = {
             "value": value,
@@ -118,6 +120,7 @@ def solve(
 
 
 def _range(flag: str, text: str, root: State) -> Floats:
+    """The range that a flag gives, less the blocked hands. Errors and warnings name the flag."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             weights = parse_range(text) * live_hands(root.board)

@@ -14,26 +14,31 @@ from hunl.solver import Tree, spot
 
 _AMOUNT = re.compile(r"\+?([0-9](_?[0-9]){0,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})")
 _DEFAULT_BIG_BLIND = 100
-_FINE_POT = 1000  # in chips, so that rounding moves a bet by at most 0.05% of the pot
+# A scaled pot has at least this many chips, so rounding moves a bet by at most 0.05% of the pot.
+_MIN_SCALED_POT = 1000
 
 
 @dataclass(frozen=True)
 class Spot:
-    """The rules count whole chips, so each of the user's units is `scale` of them."""
+    """The root of a solve, and the conversion between the user's amounts and chips.
+
+    The rules count whole chips, but a user may give amounts such as 16.4. So all amounts are
+    multiplied by `scale`, a power of 10, and results are divided by it again.
+    """
 
     root: State
     scale: int
 
     @classmethod
     def parse(cls, board: str, pot: str, stack: str, big_blind: str | None) -> "Spot":
-        """From the flags of these names. Raises ValueError if they describe no spot."""
+        """The spot that these four flags describe. Raises ValueError if there is no such spot."""
         texts = {"--pot": pot, "--stack": stack, "--big-blind": big_blind}
         given = {flag: text for flag, text in texts.items() if text is not None}
         amounts = [_amount(flag, text) for flag, text in given.items()]
         middle, behind = amounts[:2]
         scale = 1
         if middle % 2 or "." in "".join(given.values()):
-            while middle * scale < _FINE_POT or any(
+            while middle * scale < _MIN_SCALED_POT or any(
                 amount * scale % 1 for amount in (middle / 2, *amounts)
             ):
                 scale *= 10
@@ -59,7 +64,10 @@ class Spot:
         )
 
     def as_json(self) -> dict[str, Any]:
-        """The keys of a result that name the spot. The game's stacks are those of the deal."""
+        """The part of the JSON result that describes the spot.
+
+        The stacks in `game` are those at the start of the hand, so they include half of the pot.
+        """
         root, game = self.root, self.root.game
         in_units = {
             "description": self.describe(),
@@ -74,7 +82,7 @@ class Spot:
         }
 
     def name(self, state: State, action: int) -> str:
-        """An action in words. Amounts count the chips of its street."""
+        """An action in words. An amount is what the player has then bet on this street."""
         if action in (FOLD, CALL):
             return "fold" if action == FOLD else "call" if state.to_call else "check"
         if action == state.game.stacks[state.player]:
@@ -83,7 +91,7 @@ class Spot:
         return f"raise {amount}" if state.to_call else f"bet {amount}"
 
     def after(self, tree: Tree, line: str) -> State:
-        """The decision after `--line`. Raises ValueError if the tree has none there."""
+        """The decision that `--line` leads to. Raises ValueError if the tree has no such one."""
         state, word = tree.root, ""
         for word in filter(None, map(str.strip, line.split(","))):
             if state.is_terminal:
@@ -100,7 +108,9 @@ class Spot:
 
     def _action(self, tree: Tree, state: State, word: str) -> int:
         named = {self.name(state, action): action for action in tree.children[tree.node(state)]}
-        plain = re.sub(r"(\.[0-9]*[1-9])0+$|\.0*$", r"\1", word)  # 8.20 is 8.2
+        plain = re.sub(
+            r"(\.[0-9]*[1-9])0+$|\.0*$", r"\1", word
+        )  # drops trailing zeros: 8.20 is 8.2
         for name, action in named.items():
             if plain in (name, name.split()[-1]):
                 return action

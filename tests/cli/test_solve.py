@@ -28,8 +28,8 @@ def test_json_holds_the_closed_form_of_a_polarised_river():
 
 def test_the_grid_has_13_rows_of_13_cells_for_each_action():
     lines = run(POLARISED).splitlines()
-    at = next(at for at, line in enumerate(lines) if line.startswith("OOP: all-in, 40.9%"))
-    grid = [line.split()[1:] for line in lines[at + 2 :]]
+    heading = next(row for row, line in enumerate(lines) if line.startswith("OOP: all-in, 40.9%"))
+    grid = [line.split()[1:] for line in lines[heading + 2 :]]
     assert [len(row) for row in grid] == [13] * 13
     assert (grid[0][0], grid[1][1]) == (".", "100")
 

@@ -1,4 +1,4 @@
-"""CFR written plainly: recursion over states, and a dense matrix at every end."""
+"""A plain CFR to test against: recursion over states, and dense hand-against-hand matrices."""
 
 import math
 from collections import defaultdict
@@ -21,7 +21,10 @@ def normalised(weights):
 
 
 class DenseCFR:
-    """Plays on the hands that either range holds. `leaf(state, reach)` replaces the next street."""
+    """CFR over the hands that either range holds.
+
+    If `leaf(state, reach)` is given, it values the leaves in place of solving the next street.
+    """
 
     def __init__(self, tree, ranges, rule=FASTEST, leaf=None):
         self.tree, self.rule, self.leaf, self.iterations = tree, rule, leaf, 0
@@ -29,7 +32,9 @@ class DenseCFR:
         self.start = np.array(ranges)[:, self.hands]
         self.start /= self.start.sum(axis=1, keepdims=True)
         holes = HANDS[self.hands]
-        self.meet = 1.0 * (holes[:, None, :, None] != holes[None, :, None, :]).all(axis=(2, 3))
+        self.compatible = 1.0 * (holes[:, None, :, None] != holes[None, :, None, :]).all(
+            axis=(2, 3)
+        )
         self.regrets, self.sums, self.recorded = (defaultdict(float) for _ in range(3))
         self.weight = 0.0
         self.wins = cache(self._wins)
@@ -53,8 +58,14 @@ class DenseCFR:
         return self._walk(self.tree, 0, self.tree.root, self.start, (0, 1), "exploit", 0)
 
     def exploitability(self):
-        gains = (self.best_response_values() * self.start).sum()
-        return gains / (self.start[0] @ self.meet @ self.start[1]) / 2 / self.tree.root.pot * 100
+        best_response_total = (self.best_response_values() * self.start).sum()
+        return (
+            best_response_total
+            / (self.start[0] @ self.compatible @ self.start[1])
+            / 2
+            / self.tree.root.pot
+            * 100
+        )
 
     def _deals(self, board, count):
         return combinations(sorted(set(range(52)) - set(board)), count)
@@ -65,10 +76,10 @@ class DenseCFR:
             total = sum(self._wins(board + deal) for deal in self._deals(board, due))
             return total / math.comb(48 - len(board), due)
         ranks, live = ranks_on(board)[self.hands], live_hands(board)[self.hands]
-        return np.sign(ranks - ranks[:, None]) * self.meet * np.outer(live, live)
+        return np.sign(ranks - ranks[:, None]) * self.compatible * np.outer(live, live)
 
     def _walk(self, tree, node, state, reach, players, mode, weight):
-        """[player, hand]: counterfactual values, right for `players`."""
+        """[player, hand]: counterfactual values. Only the rows of `players` are meaningful."""
         live = live_hands(state.board)[self.hands]
         values = np.zeros_like(reach)
         if state.is_terminal:
@@ -76,7 +87,7 @@ class DenseCFR:
                 if state.folder is None:
                     values[p] = state.stake * (self.wins(state.board) @ reach[1 - p])
                 else:
-                    values[p] = state.payoffs(())[p] * (self.meet @ reach[1 - p]) * live
+                    values[p] = state.payoffs(())[p] * (self.compatible @ reach[1 - p]) * live
         elif state.cards_due and self.leaf:
             values = self.leaf(state, reach)
         elif state.cards_due:

@@ -25,7 +25,10 @@ TREES = {
 
 
 def start_alike(solver, dense):
-    """Give both the same random regrets. From none, rounding would decide between tied actions."""
+    """Give both solvers the same random regrets.
+
+    From zero regrets many actions tie, and each solver's rounding would break the ties differently.
+    """
     rng, tree = np.random.default_rng(0), solver.tree
     solver.iterations = dense.iterations = 3
     scale = 0.1 * (1 if solver.rule.by_stake else tree.root.pot)
@@ -37,12 +40,12 @@ def start_alike(solver, dense):
     for node in tree.children:
         seed(tree.states[node], solver._regrets[solver._layout.actions(0, node)], solver._hands)
     for leaf, after in enumerate(tree.next_street):
-        batch, layout, at = solver._leaves._places[leaf]
+        batch, layout, tree_index = solver._leaves._places[leaf]
         for deal, cards in enumerate(solver._leaves._deals.distinct.tolist()):
             for node in after.children:
                 board = (*tree.root.board, *cards)
                 state = State.from_acpc(after.states[node].betting, board, tree.root.game)
-                rows = batch.regrets[deal, layout.actions(at, node)]
+                rows = batch.regrets[deal, layout.actions(tree_index, node)]
                 seed(state, rows, solver._leaves._hands(deal))
 
 
@@ -68,9 +71,9 @@ def test_iterations_match_dense_numpy(name, rule):
     assert solver.exploitability() == pytest.approx(dense.exploitability(), rel=1e-3)
 
 
-@pytest.mark.parametrize("at", range(12))
-def test_reference_spots_have_the_peers_tree_and_value(reference_data, at):
-    case = json.loads((reference_data / "solver_reference.json").read_text())["spots"][at]
+@pytest.mark.parametrize("number", range(12))
+def test_reference_spots_have_the_peers_tree_and_value(reference_data, number):
+    case = json.loads((reference_data / "solver_reference.json").read_text())["spots"][number]
     tree = Tree(spot(case["board"], case["pot"], case["stack"]))
     assert len(tree.children) == case.get("decision_nodes", case.get("decision_nodes_turn"))
     on_river = sum(len(each.children) for each in tree.next_street)
@@ -141,7 +144,7 @@ def test_inner_values_add_up_and_follow_the_scale_of_the_ranges(track_values):
     assert solver.values(folded)[0] == pytest.approx(won, rel=1e-4)
 
 
-def test_results_do_not_depend_on_questions_or_on_other_solves():
+def test_results_do_not_depend_on_queries_or_on_other_solves():
     tree = Tree(spot("Ks7s2c", 600, 3000))
     ranges = random_ranges(tree.root.board, 500)
     straight = Solver(tree, ranges, leaves=check_down()).run(30, omit=0)
@@ -196,7 +199,7 @@ def test_bad_ranges_are_refused(ranges, message):
         Solver(Tree(RIVER), ranges)
 
 
-def test_bad_questions_are_refused():
+def test_bad_queries_are_refused():
     solver = Solver(Tree(RIVER), ANY)
     with pytest.raises(ValueError, match="not in the tree"):
         solver.values(RIVER.apply(2500))
@@ -210,9 +213,9 @@ def test_bad_questions_are_refused():
         solver.run_to(0)
 
 
-def test_solving_look_alike_rivers_once_changes_no_value():
+def test_solving_isomorphic_rivers_once_changes_no_value():
     tree, ranges = Tree(spot("KsQs7s2s", 2000, 3000)), np.ones((2, 1326))
-    once, each = (Solver(tree, ranges, suit_symmetry=it).run(2) for it in (True, False))
+    once, each = (Solver(tree, ranges, suit_symmetry=symmetry).run(2) for symmetry in (True, False))
     assert once.values() == pytest.approx(each.values(), abs=2)  # of values up to millions
     # From here rounding breaks ties between actions, so the two reach the solution by other paths.
     assert once.run(100).value() == pytest.approx(each.run(100).value(), abs=1)

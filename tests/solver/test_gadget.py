@@ -79,8 +79,8 @@ def test_a_river_is_re_solved_from_the_turns_values():
     turn = Solver(Tree(spot("Ks7d2c9h", 2000, 4000)), ANY).run(300)
     river = turn.tree.root.apply(CALL).apply(CALL).deal("4s")
     ranges, promised = turn.ranges(river), turn.values(river)[1]
-    again = Solver(Tree(river), ranges, gadget=Gadget(1, promised)).run(1000)
-    excess = np.maximum(again.best_response_values()[1] - promised, 0) / ranges[0].sum()
+    resolved = Solver(Tree(river), ranges, gadget=Gadget(1, promised)).run(1000)
+    excess = np.maximum(resolved.best_response_values()[1] - promised, 0) / ranges[0].sum()
     assert excess.mean() < 0.002 * river.pot
 
 

@@ -42,7 +42,7 @@ def test_rollouts_give_the_games_value_and_obey_their_biases(solved):
     biases[1, 0, 2] = 10
     plain, biased = roll_out(betting, 0, (strategy, strategy), deals, 0, biases)
     assert plain.mean() == pytest.approx(100 / 3, abs=1.5)
-    # It now bluffs 10/12 of its air, of which 2/3 is called and loses 200.
+    # With the bias, position 0 bluffs 10/12 of its air. 2/3 of that is called, and loses 200.
     air = deals.buckets[:, 0, 1] == 0
     assert (biased[air] == -200).mean() == pytest.approx(10 / 12 * 2 / 3, abs=0.02)
 
@@ -60,7 +60,7 @@ def test_one_player_learns_a_best_response(solved):
 def test_the_limit_game_has_its_known_size():
     game = hunl.Game(raise_sizes=(100, 100, 200, 200), max_raises=(3, 4, 4, 4))
     nodes = AbstractGame.grow(game, [[[]]]).nodes
-    # 8 decisions and 7 ways on before the flop, then 10 and 9 on each street.
+    # The pre-flop has 8 decisions and 7 lines that reach the flop. Later streets have 10 and 9.
     assert (nodes[:, CHILDREN] > 0).sum() == 8 + 7 * 10 * (1 + 9 + 81)
 
 

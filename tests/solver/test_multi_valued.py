@@ -14,14 +14,16 @@ def test_the_solution_holds_against_every_choice(chooser):
     rng, root = stream(chooser), spot("Ks7d2c", pot=2000, stack=2000)
     tree, live = Tree(root), live_hands(root.board)
     types, features = rng.integers(5, size=len(live)), rng.dirichlet(np.ones(3), len(live))
-    gains = rng.normal(0, 0.2, (len(tree.leaves), 3, 4, 5))
-    leaves = multi_valued(lambda _: Continuations(chooser, types, features, gains))
+    over_check_down = rng.normal(0, 0.2, (len(tree.leaves), 3, 4, 5))
+    leaves = multi_valued(lambda _: Continuations(chooser, types, features, over_check_down))
     solver = Solver(tree, rng.random((2, len(live))), leaves=leaves).run(200)
     assert solver.exploitability() < 0.3
 
     leaf = tree.states[tree.leaves[0]]
-    theirs = solver.ranges(leaf)[1 - chooser]
-    by_choice = np.array([theirs @ (features @ gains[0, :, at][:, types]) for at in range(4)])
-    expected = leaf.stake * (equity_on(root.board).edge(theirs) + by_choice.max(axis=0))
+    opposing = solver.ranges(leaf)[1 - chooser]
+    by_choice = np.array(
+        [opposing @ (features @ over_check_down[0, :, choice][:, types]) for choice in range(4)]
+    )
+    expected = leaf.stake * (equity_on(root.board).edge(opposing) + by_choice.max(axis=0))
     found = solver.best_response_values(leaf)[chooser]
     np.testing.assert_allclose(found[live], expected[live], atol=1e-4 * abs(expected).max())
