@@ -51,7 +51,7 @@ def test_one_player_learns_a_best_response(solved):
     betting, strategy = solved[0], solved[1].copy()
     rows(betting, strategy, "cc/r")[:, 0] = CERTAIN, 0  # always folds
     solver = Mccfr(betting)
-    solver.start_from(strategy, lead=5.0)
+    solver.start_from(strategy, total_regret=5.0)
     solver.run(clairvoyant_deals(5000, stream(2)), 1.0, 0, range(1))
     assert rows(betting, solver.current(), "cc/")[1, 0] > 0.95 * CERTAIN
     assert (rows(betting, solver.current(), "cc/r") == rows(betting, strategy, "cc/r")).all()
