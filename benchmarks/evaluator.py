@@ -22,7 +22,8 @@ def main() -> None:
     decks = np.tile(np.arange(52, dtype=np.int8), (count, 1))
     cards = np.random.default_rng(0).permuted(decks, axis=1)[:, :7].astype(np.int64)
 
-    # Each side gets its own card type ready-made. The slow ones rank the first hands only.
+    # Cards are converted to each library's own type beforehand, so that conversion is not timed.
+    # The two contestants that rank one hand per call get only a sample of the hands.
     sample = cards[:10_000].tolist()
     treys_cards = [treys.Card.new(format_cards([card])) for card in range(52)]
     converted = [[treys_cards[card] for card in row] for row in sample]
@@ -39,7 +40,7 @@ def main() -> None:
         "hunl, one hand a call": (lambda: [hand_rank(row) for row in sample], len(sample)),
         "hunl, all in one call": (lambda: hand_ranks(cards), count),
     }
-    # Short turns in rotation, so that a slow spell of the machine hits everyone alike.
+    # The contestants take short turns, so that other load on the machine slows them all alike.
     turns = np.array(
         [
             [hands / timeit.timeit(rank, number=1) for rank, hands in contestants.values()]

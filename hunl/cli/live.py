@@ -40,7 +40,8 @@ def load_agent(entrant: Entrant, game: Game) -> CheckedAgent:
     require_game(entrant, game)
     agent = alone(entrant)
     if not agent.is_black_box:
-        # Before anyone's clock runs: this loads its kernels, or finds that it cannot play the game.
+        # A trial decision, before the dealer's clock starts. It loads the agent's compiled code,
+        # and fails early if the agent cannot play this game.
         agent.own_action(State(game), "AsKd", np.random.default_rng(0))
     return agent
 
@@ -54,7 +55,10 @@ def open_book(
     names: tuple[str, str],
     entrant: Entrant,
 ) -> Iterator[Scorebook]:
-    """The book of a match that `entrant` plays. If play breaks off, the score goes to stderr."""
+    """Open the scorebook of a match that `entrant` plays, in `out` or a new folder in `runs/`.
+
+    If an error or Ctrl-C ends the match, the score so far is printed to stderr.
+    """
     seed = secrets.randbits(32) if seed is None else seed
     folder = out or Path(
         "runs", f"{command}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
@@ -72,9 +76,9 @@ def open_book(
 
 
 def running_score(book: Scorebook) -> Live:
-    """A line on stderr, if that is a terminal, for as long as the `with` block runs."""
+    """Show the score on stderr, if that is a terminal, for as long as the `with` block runs."""
     return Live(
-        get_renderable=lambda: Text(printable(_chips(book))),
+        get_renderable=lambda: Text(printable(_score_line(book))),
         console=Console(stderr=True),
         refresh_per_second=1,
         transient=True,
@@ -85,7 +89,7 @@ def print_score(book: Scorebook, as_json: bool) -> None:
     if not as_json:
         print(_summary(book))
         return
-    mbb, ci95 = _rate(book)
+    mbb, ci95 = _win_rate(book)
     score = {
         "agent": book.names[0],
         "version": book.version,
@@ -105,9 +109,9 @@ def print_score(book: Scorebook, as_json: bool) -> None:
 def _summary(book: Scorebook) -> str:
     if book.is_empty:
         return "No hand was played."
-    line = _chips(book)
+    line = _score_line(book)
     if book.hands > 1:
-        line += ", {:+,.0f} ± {:,.0f} mbb/g".format(*_rate(book))
+        line += ", {:+,.0f} ± {:,.0f} mbb/g".format(*_win_rate(book))
     if book.unfinished:
         line += f"; {book.unfinished:,} unfinished and not counted"
     lines = [line]
@@ -118,9 +122,10 @@ def _summary(book: Scorebook) -> str:
     return "\n".join(map(printable, lines))
 
 
-def _chips(book: Scorebook) -> str:
+def _score_line(book: Scorebook) -> str:
     return f"{book.names[0]}: {book.score}"
 
 
-def _rate(book: Scorebook) -> tuple[float, float]:
+def _win_rate(book: Scorebook) -> tuple[float, float]:
+    """The win rate in mbb/g, and the half-width of its 95% interval."""
     return interval(np.array(book.winnings) * (1000 / book.game.big_blind))

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,10 +10,13 @@ from typer import Argument, Exit
 
 from hunl.cli.options import GameName, Json, Stacks, load_game, parse_stacks
 from hunl.evaluation.formats import printable
-from hunl.game.histories.replay import replay as replay_file
+from hunl.game.histories.replay import replay_with
 from hunl.game.histories.report import Mismatch, ReplayReport
+from hunl.game.histories.stakes import Amount, Overrides, checked_stacks
+from hunl.game.rules import MAX_CHIPS, Game
 
-_MOST_GAMES = 10  # in the table: a tournament has a game for each level of the blinds
+# The table lists no more games than this. In a poker tournament each level of blinds is a game.
+_MOST_GAMES = 10
 _ASSUMED = "The log's game is unknown, so it was taken as hunl. If wrong, pass --game."
 
 
@@ -31,12 +35,11 @@ def replay(
         mismatches += 1
         print(printable(f"{file}:{mismatch.line}: {mismatch.message}"), file=notes)
 
-    report = replay_file(
-        file,
-        None if game is None else load_game(game),
-        stacks=None if stacks is None else parse_stacks(stacks),
-        on_mismatch=print_mismatch,
+    overrides = Overrides(
+        game=None if game is None else load_game(game),
+        stacks=None if stacks is None else cache(partial(_stacks_in_chips, stacks)),
     )
+    report = replay_with(file, overrides, print_mismatch)
     for cause, (line, hands) in report.skips.items():
         note = f"skipped {_hands(hands)}{', the first of them here' * (hands > 1)}: {cause}"
         print(printable(f"{file}:{line}: {note}"), file=notes)
@@ -48,6 +51,18 @@ def replay(
         _print_table(report, mismatches)
     if mismatches:
         raise Exit(1)
+
+
+def _stacks_in_chips(text: str, big_blind: Amount) -> tuple[int, int]:
+    """Read `--stacks` for the hands that have this big blind."""
+    if big_blind % 1 == 0:
+        return checked_stacks(parse_stacks(text, Game(MAX_CHIPS, blinds=(int(big_blind), 0))))
+    if "bb" in text.lower():
+        raise ValueError(
+            f"--stacks in big blinds needs a big blind of whole chips, not {float(big_blind):g}: "
+            "give the stacks in the file's units"
+        )
+    return checked_stacks(parse_stacks(text))
 
 
 def _as_json(report: ReplayReport, mismatches: int) -> dict[str, Any]:

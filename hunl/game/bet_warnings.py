@@ -1,4 +1,4 @@
-"""Warning of the sizes in a menu that a game cannot play as they are written."""
+"""Warnings about the bet sizes in a menu that a game cannot play as the user wrote them."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -16,10 +16,10 @@ from hunl.game.cards import NUM_CARDS
 from hunl.game.rules import CALL, STREET_NAMES
 from hunl.game.state import State
 
-_NOTABLE_ROUNDING = 0.05
+_NOTABLE_ROUNDING = 0.05  # as a share of the raise
 _MOST_SHOWN = 6
 
-_Entry = tuple[int, int, Size]  # a size, after the street and the list in which it is written
+_SizeInMenu = tuple[int, int, Size]  # (street of the menu, raises so far on that street, size)
 
 
 def warn_of_changed_sizes(menu: BetMenu, root: State, chip: float = 1) -> None:
@@ -42,8 +42,8 @@ def warn_of_changed_sizes(menu: BetMenu, root: State, chip: float = 1) -> None:
         for size in sizes
         if size != ALL_IN
     ]
-    used: set[_Entry] = set()
-    affordable: set[_Entry] = set()
+    used: set[_SizeInMenu] = set()
+    affordable: set[_SizeInMenu] = set()
     too_small: dict[Size, str] = {}
     rounded: dict[Size, str] = {}
     for state, smallest in _extreme_decisions(menu, root):
@@ -58,35 +58,37 @@ def warn_of_changed_sizes(menu: BetMenu, root: State, chip: float = 1) -> None:
                 continue
             affordable.add((street, level, size))
             if round(wanted) < smallest:
-                too_small.setdefault(size, _instead(state, wanted, smallest, chip))
+                too_small.setdefault(size, _describe_change(state, wanted, smallest, chip))
             elif abs(round(wanted) - wanted) > _NOTABLE_ROUNDING * (wanted - max(state.spent)):
-                rounded.setdefault(size, _instead(state, wanted, round(wanted), chip))
+                rounded.setdefault(size, _describe_change(state, wanted, round(wanted), chip))
 
     unused = [entry for entry in written if entry not in used]
     all_in = [entry for entry in written if entry in used and entry not in affordable]
-    for entries, fate in ((unused, "never used"), (all_in, "over the stack, so always all-in")):
+    for entries, problem in ((unused, "never used"), (all_in, "over the stack, so always all-in")):
         if entries:
             street, level, _ = entries[0]
             sizes = [entry[2] for entry in entries if entry[:2] == (street, level)]
             more = " (and so are later sizes)" * (len(sizes) < len(entries))
-            _warn(sizes, f"{_place(menu, street, level)}is {fate}{more}")
-    for changes, fate in (
+            _warn(sizes, f"{_describe_list(menu, street, level)}is {problem}{more}")
+    for changes, problem in (
         (too_small, "can be below the smallest legal size"),
         (rounded, "is rounded to whole chips"),
     ):
         if changes:
-            _warn(changes, f"{fate}: {next(iter(changes.values()))}")
+            _warn(changes, f"{problem}: {next(iter(changes.values()))}")
 
 
 def _extreme_decisions(menu: BetMenu, root: State) -> Iterator[tuple[State, int]]:
-    """The decisions at which sizes are smallest, each with its least legal raise.
+    """The decisions that put the menu's sizes to the test, each with its smallest legal raise.
 
-    They are in each street's smallest pot. There a size is cheapest after the smallest raises, and
-    furthest below the legal minimum after the largest.
+    Searching the whole betting tree would be too slow, so each street is reached by checks and
+    calls, which give the smallest pot. From there two sequences of raises are followed. After the
+    smallest raises a size costs the least, and after the largest it falls furthest below the legal
+    minimum.
     """
     while not root.is_terminal:
         for choose in (min, max):
-            yield from _raising(menu, root, choose)
+            yield from _raise_sequence(menu, root, choose)
         while root.player >= 0:
             root = root.apply(CALL)
         if not root.is_terminal:
@@ -94,10 +96,14 @@ def _extreme_decisions(menu: BetMenu, root: State) -> Iterator[tuple[State, int]
             root = root.deal(unseen[: root.cards_due])
 
 
-def _raising(
+def _raise_sequence(
     menu: BetMenu, state: State, choose: Callable[[list[int]], int]
 ) -> Iterator[tuple[State, int]]:
-    # The last list repeats, so it is also tried against its own raise.
+    """The decisions met if both players keep raising, each with its smallest legal raise.
+
+    `choose` picks each raise from those that the menu offers, all-in aside.
+    """
+    # The last list of sizes repeats, so one more step tries it against a raise from that same list.
     for _ in range(len(menu.levels(state.street)) + 1):
         if state.raise_range is None:
             return
@@ -108,7 +114,8 @@ def _raising(
         state = state.apply(choose(raises))
 
 
-def _instead(state: State, wanted: float, played: int, chip: float) -> str:
+def _describe_change(state: State, wanted: float, played: int, chip: float) -> str:
+    """Words such as "on the flop, a bet of 20 becomes 100", given two totals for the hand."""
     start = street_start(state)
     action = "a raise to" if max(state.spent) > start else "a bet of"
     return (
@@ -117,8 +124,8 @@ def _instead(state: State, wanted: float, played: int, chip: float) -> str:
     )
 
 
-def _place(menu: BetMenu, street: int, level: int) -> str:
-    """Which list of the menu is meant, if it has several."""
+def _describe_list(menu: BetMenu, street: int, level: int) -> str:
+    """Words such as "as raise 1 on the turn ". Empty if the menu has only one list of sizes."""
     place = ""
     if len(menu.streets[street]) > 1:
         place += f"as raise {level} " if level else "as a first bet "

@@ -1,4 +1,4 @@
-"""The one notation for menus of bets, and the legal actions that a menu stands for."""
+"""Menus of bet sizes: the notation of `--bets`, and the legal actions that a menu gives."""
 
 import math
 import re
@@ -18,7 +18,7 @@ Size: TypeAlias = float | str
 """A fraction of the pot, or a multiple of the bet faced such as "2.5x". JSON can hold both."""
 
 StreetBets: TypeAlias = Sequence[Sequence[Size]]
-"""The sizes of a street's first bet, of its raise, and so on. The last ones repeat."""
+"""A list of sizes for a street's first bet, one for its raise, and so on. The last list repeats."""
 
 _Item = TypeVar("_Item")
 _Streets: TypeAlias = list[list[list[Size]]]
@@ -33,7 +33,8 @@ class BetMenu:
     """Sizes by street, and by the number of raises so far on it. All-in is always offered too.
 
     Attributes:
-        streets: [street][raises so far]: the sizes. The last street and its last sizes repeat.
+        streets: The sizes, indexed as [street][raises so far]. The last street stands for all
+            later streets, and a street's last list of sizes for all later raises.
         first_street: The street that `streets` begins with, from 0 for the pre-flop.
 
     >>> menu = BetMenu.parse("2.5x/33%,75%:3x")
@@ -48,7 +49,7 @@ class BetMenu:
 
     @classmethod
     def of(cls, streets: Iterable[StreetBets], first_street: int = 0) -> "BetMenu":
-        """From nested lists, as a training folder stores them."""
+        """Build a menu from nested lists, the form in which a training folder stores it."""
         return cls(tuple(tuple(map(tuple, levels)) for levels in streets), first_street)
 
     @classmethod
@@ -63,13 +64,13 @@ class BetMenu:
             ValueError: If a size cannot be read, or the text runs past the river.
         """
         texts = [text] if isinstance(text, str) else text
-        streets = _read(texts[0], first_street)
+        streets = _read_streets(texts[0], first_street)
         for more in texts[1:]:
-            streets = _added(streets, _read(more, first_street))
+            streets = _union(streets, _read_streets(more, first_street))
         return cls.of(_with_first_bets(streets, first_street), first_street)
 
     def levels(self, street: int) -> tuple[tuple[Size, ...], ...]:
-        """The sizes of that street's first bet, of its raise, and so on."""
+        """That street's lists of sizes: one for its first bet, one for its raise, and so on."""
         if street < self.first_street:
             raise ValueError(f"the bets {self} begin after the {STREET_NAMES[street]}")
         return repeating(self.streets, street - self.first_street)
@@ -85,7 +86,7 @@ class BetMenu:
 
 
 def parse_size(size: Size) -> Size:
-    """One size in its stored form. Raises ValueError if it is none.
+    """Convert one size, as text or a number, to a `Size`. Raises ValueError if it is not one.
 
     >>> parse_size("33%"), parse_size("2.50X"), parse_size("all-in"), parse_size(1)
     (0.33, '2.5x', inf, 1.0)
@@ -105,28 +106,28 @@ def parse_size(size: Size) -> Size:
 
 
 def format_sizes(sizes: Iterable[Size]) -> str:
-    """One list of sizes in the notation."""
+    """Write one list of sizes as `--bets` takes it, such as "0.5,2.5x,all-in"."""
     return ",".join("all-in" if size == ALL_IN else str(size).removesuffix(".0") for size in sizes)
 
 
 def offered(state: State, sizes: Iterable[Size]) -> set[int]:
     """Fold if it is legal, call, and the legal raise that is nearest to each size.
 
-    A multiple gives no action where no bet is faced.
+    A multiple such as "2.5x" is left out if the player faces no bet.
     """
     actions = {FOLD, CALL} if state.can_fold else {CALL}
     bounds = state.raise_range
     if bounds is None:
         return actions
     smallest, largest = bounds
-    # Every raise that covers the opponent's stack is the same bet.
+    # Raises to the shorter stack or more all play alike, so they become one all-in.
     covered = min(state.game.stacks)
-    fractions, multiples = _by_kind(tuple(sizes))
+    fractions, multiples = _fractions_and_multiples(tuple(sizes))
     for fraction in fractions:
         total = state.raise_to(fraction)
         if total >= covered:
             actions.add(largest)
-            break  # so is every larger size, and a long menu has many
+            break  # the larger fractions are all-in too, and a long menu has many
         actions.add(total)
     for multiple in multiples:
         if (wanted := wanted_total(state, multiple)) is not None:
@@ -136,7 +137,10 @@ def offered(state: State, sizes: Iterable[Size]) -> set[int]:
 
 
 def wanted_total(state: State, size: Size) -> float | None:
-    """The total for the hand that a size asks for, legal or not; None for a multiple of no bet."""
+    """The total for the hand that a size asks for, before it is rounded and made legal.
+
+    Returns None for a multiple such as "2.5x" if the player faces no bet.
+    """
     high = max(state.spent)
     if not isinstance(size, str):
         return high + size * 2 * high
@@ -151,23 +155,23 @@ def street_start(state: State) -> int:
 
 
 def raises_so_far(state: State) -> int:
-    """On this street. Its first bet counts, and the blinds do not."""
+    """The number of raises on this street. Its first bet counts as one, and the blinds do not."""
     return sum(action > CALL for action in state.history[-1])
 
 
 def repeating(items: Sequence[_Item], index: int) -> _Item:
-    """The item at that index, where the last one repeats for ever."""
+    """`items[index]`, or the last item if the index is past the end."""
     return items[min(index, len(items) - 1)]
 
 
 @lru_cache(maxsize=256)
-def _by_kind(sizes: tuple[Size, ...]) -> tuple[list[float], list[str]]:
+def _fractions_and_multiples(sizes: tuple[Size, ...]) -> tuple[list[float], list[str]]:
     """The pot fractions in rising order, and the multiples."""
     fractions = sorted(size for size in sizes if not isinstance(size, str))
     return fractions, [size for size in sizes if isinstance(size, str)]
 
 
-def _read(text: str, first_street: int) -> _Streets:
+def _read_streets(text: str, first_street: int) -> _Streets:
     most = len(STREET_NAMES) - first_street
     if text.count("/") >= most:
         raise ValueError(
@@ -179,7 +183,7 @@ def _read(text: str, first_street: int) -> _Streets:
 
 def _read_sizes(text: str) -> list[Size]:
     sizes: list[Size] = []
-    suspects: list[Size] = []
+    likely_percentages: list[Size] = []
     for word in " ".join(text.lower().split()).replace(" %", "%").replace(",", " ").split():
         if word in _ALL_IN_WORDS:
             continue  # every menu has it
@@ -194,10 +198,10 @@ def _read_sizes(text: str) -> list[Size]:
                     f"above 1 (2.5x) and all-in, not {word[:40]!r}"
                 )
             if _LOOKS_LIKE_A_PERCENTAGE <= size < ALL_IN and not word.endswith("%"):
-                suspects.append(size)
+                likely_percentages.append(size)
         sizes.append(size)
-    if suspects:
-        shown = format_sizes(suspects[:6])
+    if likely_percentages:
+        shown = format_sizes(likely_percentages[:6])
         warnings.warn(
             f"--bets {shown} means that many times the pot: for percentages, "
             f"write {shown.replace(',', '%,')}%",
@@ -206,25 +210,28 @@ def _read_sizes(text: str) -> list[Size]:
     return sizes
 
 
-def _added(first: _Streets, second: _Streets) -> _Streets:
+def _union(first: _Streets, second: _Streets) -> _Streets:
+    """The menu that offers, at each street and raise, the sizes of both menus."""
     streets = []
     for street in range(max(len(first), len(second))):
         one, other = repeating(first, street), repeating(second, street)
         levels = range(max(len(one), len(other)))
-        streets.append(
-            [list(dict.fromkeys(repeating(one, at) + repeating(other, at))) for at in levels]
-        )
+        joined = (repeating(one, level) + repeating(other, level) for level in levels)
+        streets.append([list(dict.fromkeys(sizes)) for sizes in joined])
     return streets
 
 
 def _with_first_bets(streets: _Streets, first_street: int) -> _Streets:
-    """After the pre-flop, multiples alone would leave no bet to raise, so a pot bet is added."""
+    """Add a pot-sized first bet to each street after the pre-flop that starts with only multiples.
+
+    A multiple needs a bet to multiply, so without this nobody could bet less than all-in there.
+    """
 
     def only_multiples(levels: list[list[Size]]) -> bool:
         return {type(size) for size in levels[0]} == {str}
 
     if first_street == 0 and len(streets) == 1 and only_multiples(streets[0]):
-        streets = streets * 2
+        streets = streets * 2  # so that the pre-flop keeps its multiples when the flop is changed
     completed = []
     for street, levels in enumerate(streets, first_street):
         if street > 0 and only_multiples(levels):

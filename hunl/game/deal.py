@@ -1,4 +1,4 @@
-"""The cards of one hand, hidden ones included. Only dealers hold these; agents never do."""
+"""The cards of one hand, hidden ones included. Only code that deals sees them, never an agent."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from hunl.game.state import State
 
 
 class Deal(NamedTuple):
+    """Both players' hole cards, and the five board cards in the order in which they come."""
+
     hands: tuple[tuple[int, ...], tuple[int, ...]]  # by position
     board: tuple[int, ...]
 
@@ -19,9 +21,10 @@ class Deal(NamedTuple):
     @classmethod
     def draw_many(cls, rng: np.random.Generator, count: int) -> list["Deal"]:
         decks = rng.permuted(np.tile(np.arange(NUM_CARDS), (count, 1)), axis=1)
-        return [cls((it[:2], it[2:4]), it[4:]) for it in map(tuple, decks[:, :9].tolist())]
+        deals = map(tuple, decks[:, :9].tolist())
+        return [cls((cards[:2], cards[2:4]), cards[4:]) for cards in deals]
 
     def reveal(self, state: State) -> State:
-        """`state` with the board cards that are due, if any."""
+        """`state` after dealing it the board cards that are due, if any are."""
         due, shown = state.cards_due, len(state.board)
         return state.deal(self.board[shown : shown + due]) if due else state

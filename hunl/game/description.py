@@ -1,4 +1,4 @@
-"""Naming a game and its stacks, so that every figure says what it is a figure of."""
+"""Descriptions of a game and its stacks, so that every result says which game it is from."""
 
 from dataclasses import replace
 from typing import Any
@@ -36,7 +36,9 @@ def game_as_json(game: Game) -> dict[str, Any]:
     >>> described["name"], described["stacks"]
     ('hunl', [10000, 10000])
     """
-    rules = {key: list(it) if isinstance(it, tuple) else it for key, it in vars(game).items()}
+    rules = {
+        key: list(value) if isinstance(value, tuple) else value for key, value in vars(game).items()
+    }
     return {"name": _preset_name(game), "description": describe_game(game), **rules}
 
 

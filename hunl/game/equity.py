@@ -1,9 +1,13 @@
 """Exact equity of every hand against a range, on every street.
 
-Run-outs are counted, not dealt. Flushes aside, a showdown depends on ranks alone, so one 91 × 91
-table over pairs of ranks holds wins minus losses for all hands. Each suit that can make a flush
-adds a table of what its flushes change, over cards told apart by rank and by having that suit.
-The tables also count pairs of hands that share a card, which are taken out again.
+Dealing every run-out would be slow, so run-outs that give the same showdowns are counted together:
+
+1. Flushes aside, a showdown depends on ranks alone. A hand has one of 91 pairs of ranks, so one
+   91 × 91 table holds the wins minus losses of every hand against every other.
+2. Each suit that can make a flush adds a table of corrections. In that table two cards are of the
+   same type if they have the same rank, and both or neither have that suit.
+3. These tables also count pairs of hands that share a card, and so cannot meet. Their part is
+   subtracted at the end.
 """
 
 import math
@@ -18,15 +22,17 @@ from hunl.game.cards import HANDS, HOLDS, NUM_CARDS, NUM_HANDS, live_hands
 from hunl.game.evaluator import NO_RANK, rank_tables
 from hunl.game.jit import kernel
 
+# [card, 51]: the hands that hold each card.
 _HANDS_WITH: Ints = frozen(np.nonzero(HOLDS)[1].reshape(NUM_CARDS, NUM_CARDS - 1))
-# Inclusion-exclusion leaves rounding dust where the true mass is 0.
-_DUST = 1e-13
+# Inclusion-exclusion leaves a rounding error where the true mass is 0. A mass below this share of
+# the range's total is taken as 0.
+_ROUNDING_ERROR = 1e-13
 
 
 class Equity:
     """Showdown results on one board, over all run-outs to `board_size` cards.
 
-    Ranges have the shape [..., 1326]. Hands that the board blocks count for nothing and get 0.
+    Ranges have the shape [..., 1326]. Hands that the board blocks count for no_cards and get 0.
     """
 
     def __init__(self, board: tuple[int, ...], board_size: int = 5) -> None:
@@ -34,6 +40,8 @@ class Equity:
         self.live = live_hands(board)
         self.run_outs = math.comb(NUM_CARDS - 4 - len(board), due)
         suits = [s for s in range(4) if sum(card & 3 == s for card in board) + due >= 3]
+        # Each part is (the type of each hand, a table over types). Suit -1 gives the table by
+        # ranks.
         self.parts = [
             (
                 _hand_types(suit),
@@ -41,6 +49,8 @@ class Equity:
             )
             for suit in (-1, *suits)
         ]
+        # What the tables give the pairs of hands that share each card. Rows are padded from 51 to
+        # 64 entries, a whole number of SIMD vectors.
         self._sharing = np.zeros((NUM_CARDS, NUM_CARDS - 1, 64), dtype=np.float32)
         for types, table in self.parts:
             _add_sharing(table, types, _HANDS_WITH, self._sharing)
@@ -94,7 +104,7 @@ def opposing_mass(ranges: Floats) -> Floats:
 
 @cache
 def _card_types(suit: int) -> Ints:
-    """A card's type is its rank, plus 13 if it has `suit` (-1 for none)."""
+    """The type of each card: its rank, plus 13 if it has `suit`. Suit -1 gives ranks alone."""
     cards = np.arange(NUM_CARDS)
     types: Ints = cards // 4 + 13 * (cards % 4 == suit)
     return frozen(types)
@@ -102,7 +112,7 @@ def _card_types(suit: int) -> Ints:
 
 @cache
 def _hand_types(suit: int) -> Ints:
-    """A hand's type numbers its unordered pair of card types."""
+    """The type of each hand: the index of its unordered pair of card types."""
     types = _card_types(suit)[HANDS]
     high = types.max(axis=1)
     numbered: Ints = high * (high + 1) // 2 + types.min(axis=1)
@@ -121,21 +131,22 @@ class _Deck(NamedTuple):
 def _deck(suited: bool) -> _Deck:
     copies = np.bincount(_card_types(0 if suited else -1))
     pairs = np.array([(high, low) for high in range(len(copies)) for low in range(high + 1)])
-    # Unused types fill the last vector of a row, which would otherwise take a slow scalar loop.
+    # Pad with unused hand types to a multiple of 32. Loops over a row then run wholly in SIMD
+    # vectors, with no slow scalar loop for the remainder.
     pairs = np.pad(pairs, ((0, -len(pairs) % 32), (0, 0)))
     return _Deck(copies, pairs, (np.arange(len(copies))[:, None, None] == pairs).sum(axis=2))
 
 
 @cache
 def _run_outs(due: int, suited: bool, needed: int) -> Ints:
-    """The sorted multisets of `due` card types with `needed` or more in the suit."""
+    """Every multiset of `due` card types that has at least `needed` cards of the flush suit."""
     types = list(combinations_with_replacement(range(26 if suited else 13), due))
     run_outs = np.array(types, dtype=np.int64).reshape(len(types), due)
     return np.ascontiguousarray(run_outs[(run_outs >= 13).sum(axis=1) >= needed])
 
 
 def _table(board: tuple[int, ...], due: int, suited: bool) -> Floats:
-    # The pre-flop tables take a second to count, so they are never dropped.
+    # The pre-flop tables take a second to count, so they are cached for the life of the process.
     return _count_table(board, due, suited) if board else _preflop_table(due, suited)
 
 
@@ -145,7 +156,10 @@ def _preflop_table(due: int, suited: bool) -> Floats:
 
 
 def _count_table(board: tuple[int, ...], due: int, suited: bool) -> Floats:
-    """[hand type, hand type]: wins minus losses by ranks or, if `suited`, what flushes add."""
+    """[hand type, opposing hand type]: wins minus losses over all run-outs, judged by ranks alone.
+
+    If `suited`, it holds the correction that flushes in one suit make to that table.
+    """
     deck = _deck(suited)
     dealt = np.array(board, dtype=np.int64)
     left = deck.copies - np.bincount(dealt, minlength=len(deck.copies))
@@ -167,12 +181,26 @@ def _count_half(
     plain: Ints,
     flush: Ints,
 ) -> Floats:
-    """A table that, less its transpose, is `_count_table`. Halves up to 2**22 are exact.
+    """A table H such that H − Hᵀ is the result of `_count_table`.
 
-    board[cards] and run_outs[n, due] hold card types; left[card type] counts the undealt ones.
+    For each run-out, `before` holds each hand's rank without this table and `after` its rank with
+    it. Only hands whose rank changes get their row updated, which skips most hands in a flush
+    table. Entries are multiples of 1/2, which float32 holds exactly up to 2**22.
+
+    Args:
+        board: The card types on the board.
+        run_outs: [n, cards due] card types.
+        left: For each card type, how many cards are not on the board.
+        pairs: As in `_Deck`.
+        held: As in `_Deck`.
+        suited: Whether this is a flush table.
+        child: As in `RankTables`.
+        plain: As in `RankTables`.
+        flush: As in `RankTables`.
     """
     size, due = len(pairs), run_outs.shape[1]
-    # ways[card type, copies drawn, copies in this hand, opposing hand type]
+    # ways[card type, copies drawn, copies in this hand, opposing hand type] is the number of ways
+    # to draw that many copies from those that neither hand holds.
     ways = np.ones((len(left), due + 1, 3, size), dtype=np.float32)
     for card in range(len(left)):
         for drawn in range(1, due + 1):
@@ -185,9 +213,9 @@ def _count_half(
     before = np.empty(size, dtype=np.float32)
     after = np.empty(size, dtype=np.float32)
     share = np.empty(size, dtype=np.float32)
-    usual = np.empty(size, dtype=np.float32)
-    special = np.empty(size, dtype=np.float32)
-    nothing, one = np.zeros_like(left), np.float32(1)
+    common_counts = np.empty(size, dtype=np.float32)
+    own_counts = np.empty(size, dtype=np.float32)
+    no_cards, one = np.zeros_like(left), np.float32(1)
     for run_out in run_outs:
         draws = np.bincount(run_out, minlength=len(left))
         if (draws > left).any():
@@ -201,29 +229,32 @@ def _count_half(
             rank = plain[child[child[node, high % 13], low % 13]]
             before[hand] = rank if suited else NO_RANK
             after[hand] = min(rank, flush[in_suit | (1 << high | 1 << low) >> 13])
-            # A pair in which both hands changed is met from both sides.
+            # If two hands both change rank, each one's row counts the pair, so each takes half.
             share[hand] = 0.5 if after[hand] != before[hand] else 1.0
-        # Most hands hold none of the types drawn, and share one row of counts.
-        _count_ways(ways, draws, nothing, share, usual)
+        # Most hands hold none of the card types drawn, so their counts are computed once.
+        _count_ways(ways, draws, no_cards, share, common_counts)
         for hand in range(size):
-            was, now = before[hand], after[hand]
-            if was == now:
+            old_rank, new_rank = before[hand], after[hand]
+            if old_rank == new_rank:
                 continue
-            count, row = usual, half[hand]
+            count, row = common_counts, half[hand]
             if draws[pairs[hand, 0]] or draws[pairs[hand, 1]]:
-                count = special
-                _count_ways(ways, draws, held[:, hand], share, special)
+                count = own_counts
+                _count_ways(ways, draws, held[:, hand], share, own_counts)
             for other in range(size):
                 # Ranks are whole numbers, so clamping their difference gives its sign.
-                gain = min(max(after[other] - now, -one), one)
-                gain -= min(max(before[other] - was, -one), one)
-                row[other] += gain * count[other]
+                change = min(max(after[other] - new_rank, -one), one)
+                change -= min(max(before[other] - old_rank, -one), one)
+                row[other] += change * count[other]
     return half
 
 
 @kernel(fastmath=True)
 def _count_ways(ways: Floats, draws: Ints, held: Ints, share: Floats, count: Floats) -> None:
-    """count[opposing hand type] = share × the ways to draw `draws` beside a hand with `held`."""
+    """Set count[opposing hand type] to its `share` times the number of ways to deal a run-out.
+
+    For each card type, `draws` is how many the run-out has, and `held` how many our hand has.
+    """
     for other in range(len(count)):
         count[other] = share[other]
     for card in range(len(draws)):
@@ -246,7 +277,7 @@ def _add_sharing(table: Floats, types: Ints, hands_with: Ints, sharing: Floats) 
 
 @kernel(fastmath=True)
 def _add_by_type(table: Floats, types: Ints, weights: Floats, edges: Floats) -> None:
-    """edges[n, 1326] += the table, spread over hands, times weights[n, 1326]."""
+    """Add to edges[n, hand] the sum over opposing hands of weights[n, opposing] × table entry."""
     by_type, sums = np.empty(len(table)), np.empty(len(table))
     for n in range(len(weights)):
         by_type[:] = 0.0
@@ -263,20 +294,21 @@ def _add_by_type(table: Floats, types: Ints, weights: Floats, edges: Floats) -> 
 
 @kernel(fastmath=True)
 def _remove_sharing(sharing: Floats, hands_with: Ints, weights: Floats, edges: Floats) -> None:
-    """edges[n, 1326] -= sharing[card] times the weights of each card's holders."""
+    """Take out of edges[n, hand] what the opposing hands that share a card with it have added."""
     sums = np.empty(sharing.shape[2])
     for card in range(len(hands_with)):
         holders = hands_with[card].astype(np.uint32)
         for n in range(len(weights)):
             sums[:] = 0.0
-            for j in range(0, len(holders), 3):
+            for j in range(0, len(holders), 3):  # 51 hands hold a card, so none is left over
                 first, second, third = sharing[card, j], sharing[card, j + 1], sharing[card, j + 2]
                 a = weights[n, holders[j]]
                 b = weights[n, holders[j + 1]]
                 c = weights[n, holders[j + 2]]
                 for i in range(len(sums)):
                     sums[i] += a * first[i] + b * second[i] + c * third[i]
-            # A row of the antisymmetric block is its column negated.
+            # `sums` went down the columns of sharing[card], which is antisymmetric. So adding it
+            # subtracts the sums along the rows.
             for i in range(len(holders)):
                 edges[n, holders[i]] += sums[i]
 
@@ -294,5 +326,5 @@ def _opposing_mass(weights: Floats, hands: Ints) -> Floats:
         for hand in range(len(hands)):
             shared = by_card[np.uint32(hands[hand, 0])] + by_card[np.uint32(hands[hand, 1])]
             mass = total - shared + weights[n, hand]
-            masses[n, hand] = mass if mass > _DUST * total else 0.0
+            masses[n, hand] = mass if mass > _ROUNDING_ERROR * total else 0.0
     return masses

@@ -1,7 +1,8 @@
 """Hand ranks on treys's scale: 1 is a royal flush and 7462 the worst five cards.
 
-Five to seven cards take one table step each. A node of the table is a multiset of ranks, and
-flushes are looked up apart, by the 13-bit set of ranks in the suit.
+Ranking five to seven cards takes one table look-up per card. Each node of the table stands for a
+multiset of card ranks, and each card leads from one node to the next. Flushes have a table of their
+own, indexed by the 13-bit set of the ranks held in one suit.
 """
 
 from functools import cache
@@ -22,9 +23,9 @@ _BLOCK = 256
 
 
 class RankTables(NamedTuple):
-    child: Ints  # [node, rank]: the node with one more card; node 0 has none
-    plain: Ints  # [node]: the best five cards, flushes aside
-    flush: Ints  # [set of ranks]: the best flush
+    child: Ints  # [node, card rank]: the node after adding that card; node 0 holds no cards
+    plain: Ints  # [node]: the rank of its best five cards, ignoring flushes
+    flush: Ints  # [13-bit set of card ranks]: the rank of its best flush, or NO_RANK
 
 
 @cache
@@ -60,8 +61,9 @@ def rank_tables() -> RankTables:
 
 @kernel()
 def _rank_rows(cards: Ints, child: Ints, plain: Ints, flush: Ints, ranks: Ints) -> int:
-    """Fill ranks[n] from cards[n, 5..7]. Returns an invalid row, or -1."""
-    # Going through a block column by column lets the table look-ups of its rows overlap.
+    """Fill ranks[n] from cards[n, 5..7]. Returns the index of an invalid row, or -1 if none is."""
+    # The look-ups of one row each wait for the one before. Going through a block of rows column by
+    # column lets the processor run those of different rows at the same time.
     nodes, seen = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.int64)
     for start in range(0, len(cards), _BLOCK):
         block = cards[start : start + _BLOCK]
@@ -112,7 +114,7 @@ def ranks_on(board: tuple[int, ...]) -> Ints:
 
 
 def ranks_on_each(boards: Ints) -> Ints:
-    """`ranks_on` for each row of boards[n, 3..5], which the caller knows to be valid."""
+    """`ranks_on` for each row of `boards[n, 3..5]`. For speed, the cards are not checked."""
     return _rank_hands(np.ascontiguousarray(boards, dtype=np.int64), *rank_tables())
 
 

@@ -1,4 +1,8 @@
-"""A learner's numbered actions, and the chip actions that they stand for."""
+"""The discrete action space of the environments.
+
+A learner picks a *choice*, which is an index into a menu. The rules take an *action*, which is
+`FOLD`, `CALL` or a total of chips to raise to. `ActionMenu` translates between the two.
+"""
 
 import math
 import operator
@@ -22,7 +26,8 @@ MAX_STACK_FOR_ALL_BETS = 10_000_000
 class ActionMenu:
     """Choice 0 folds and 1 calls. Then come the pot fractions in `bets`, and last all-in.
 
-    A limit game has one raise, choice 2. With `bets="all"` a choice is the chip action itself.
+    A limit game has one raise, choice 2. With `bets="all"` each choice is the action of the same
+    number, so every legal raise is on the menu.
 
     >>> menu, state = ActionMenu(Game(stacks=400), bets=(0.5, 1, 2)), State(Game(stacks=400))
     >>> menu.mask(state).tolist(), menu.legal_actions(state)
@@ -47,9 +52,10 @@ class ActionMenu:
             self.size = len(self._fractions) + 3
 
     def mask(self, state: State) -> Mask:
-        """1 for each distinct legal action, once.
+        """1 for each legal choice and 0 for the others, so that no action is marked twice.
 
-        Of the choices that raise to the same total, it marks all-in, or else the first.
+        If several choices raise to the same total, only one is marked: all-in if it is among them,
+        and otherwise the first.
         """
         mask = np.zeros(self.size, np.int8)
         mask[FOLD] = state.can_fold
@@ -64,7 +70,7 @@ class ActionMenu:
         return mask
 
     def legal_actions(self, state: State) -> Sequence[int]:
-        """The chip action of each choice that the mask marks, in the mask's order."""
+        """The action of each choice that the mask marks, in the mask's order."""
         actions = [action for action in (FOLD, CALL) if state.is_legal(action)]
         bounds = state.raise_range
         if bounds is None:
@@ -74,13 +80,16 @@ class ActionMenu:
         return [*actions, *self._raises(state, bounds[1])]
 
     def action(self, state: State, choice: int) -> int:
-        """The chip action of a choice that the mask marks. Whoever calls this checks the mask."""
+        """The action that a choice stands for. The caller must check that the mask marks it."""
         if choice <= CALL or self._fractions is None:
             return choice
         return state.raise_to(math.inf if choice == self.size - 1 else self._fractions[choice - 2])
 
     def nearest(self, state: State, choice: int) -> int:
-        """The marked choice whose chips are nearest to those of `choice`. A tie calls."""
+        """The legal choice that puts in the number of chips nearest to that of `choice`.
+
+        An amount exactly halfway between a call and the smallest raise becomes a call.
+        """
         if choice <= CALL:
             return choice if state.can_fold else CALL
         bounds = state.raise_range
@@ -116,7 +125,7 @@ class ActionMenu:
 
 
 def pot_fractions(bets: float | Iterable[float]) -> tuple[float, ...]:
-    """Check one bet size or several. `math.inf` is all-in."""
+    """Check one pot fraction or several, and return them as a tuple. `math.inf` is all-in."""
     given = tuple(bets) if isinstance(bets, Iterable) and not isinstance(bets, str) else (bets,)
     for bet in given:
         if not (isinstance(bet, Real) and float(bet) >= 0):

@@ -36,16 +36,21 @@ _PUNCTUATION = str.maketrans("–−\u2011\u2014;\ufeff\u200b", "----   ")
 
 
 def parse_range(text: str) -> Floats:
-    """The weight of each of the 1,326 hands.
+    """Read a range such as "QQ+, AKs" as a weight for each of the 1,326 hands.
 
     Entries are separated by commas, semicolons or spaces: `any`, `QQ`, `AKs`, `AKo`, `AK` (both),
     `22+`, `A2s+` (the kicker rises), `98s+` (connectors rise together), `QQ-88`, `A5s-A2s`,
     `T9s-65s`, and in given suits `AhKh`, `8s8h+` and `AhAs-QhQs`. Each may end in a weight from 0
     to 1, as in `AKo:0.5` or `AKo:50%`, and `[50]AKo,KQs[/50]` gives several a percentage.
 
-    Programs differ on two readings, so each gets a warning: rising connectors, and a later entry
-    that overrides the weight of an earlier one.
+    Poker programs disagree on what `98s+` means, and on which weight counts when two entries name
+    the same hand. Here the last weight counts. Both cases give a warning that names the hands.
 
+    Args:
+        text: The range, in this notation.
+
+    Returns:
+        A weight from 0 to 1 for each hand, in the order of `HANDS`. They are not normalised.
     Raises:
         ValueError: If an entry cannot be read, or the range is empty.
 
@@ -54,7 +59,7 @@ def parse_range(text: str) -> Floats:
     """
     spaced = " ".join(text.translate(_PUNCTUATION).split())
     joined = re.sub(r" ?([:-]) ?| (?=[+%])", r"\1", spaced)
-    # Else AA:0,75 would pass as no aces and all of 75.
+    # Refuse a decimal comma. "AA:0,75" would otherwise be read as two entries, "AA:0" and "75".
     if comma := re.search(r"[^, ]{0,9}:0,[0-9]+(?![^, %])", joined):
         raise ValueError(
             f"{comma[0][:40]!r} is ambiguous: write a weight with a point, as in AKo:0.5, "
@@ -78,7 +83,7 @@ def parse_range(text: str) -> Floats:
 
 
 def _entries(text: str) -> Iterator[tuple[str, str, float]]:
-    """Each entry, with the part of it that names hands, and its weight."""
+    """Yield (the whole entry, the part of it that names hands, its weight) for each entry."""
     opening, shared = None, 1.0
     for entry in re.findall(r"\[[^][]{0,20}\]|\[?[^, []+|\[", text):
         tag = _TAG.fullmatch(entry)
@@ -124,11 +129,11 @@ def _hands(text: str, entry: str) -> Bools:
         raise ValueError(f"a pair takes no s or o: {entry[:40]!r}")
     end = (low, high)
     if match[4]:
-        end = _top(low, high)
+        end = _end_of_plus(low, high)
     elif match[5]:
         ranks = sorted(map(RANKS.index, match.group(5, 6)))
         end = (ranks[0], ranks[1])
-    chosen = _span((low, high), end, entry, alike=not match[5] or match[7] == suits)
+    chosen = _span((low, high), end, entry, suits_agree=not match[5] or match[7] == suits)
     if suits:
         chosen &= np.equal(_SUITED, suits == "S")
     if match[4]:
@@ -139,26 +144,32 @@ def _hands(text: str, entry: str) -> Bools:
 def _in_given_suits(match: re.Match[str], entry: str) -> Bools:
     first, last = hand_index(match[1]), hand_index(match[3] or match[1])
     low, high = int(_LOW[first]), int(_HIGH[first])
-    end = _top(low, high) if match[2] else (int(_LOW[last]), int(_HIGH[last]))
+    end = _end_of_plus(low, high) if match[2] else (int(_LOW[last]), int(_HIGH[last]))
     same_suits = np.equal(HANDS % 4, HANDS[first] % 4).all(axis=1)
-    chosen: Bools = _span((low, high), end, entry, alike=bool(same_suits[last])) & same_suits
+    chosen: Bools = _span((low, high), end, entry, suits_agree=bool(same_suits[last])) & same_suits
     if match[2]:
         _warn_of_connectors(entry, low, high, chosen)
     return chosen
 
 
-def _top(low: int, high: int) -> tuple[int, int]:
-    """The ranks at which a `+` ends: pairs and connectors rise whole, and else the kicker does."""
+def _end_of_plus(low: int, high: int) -> tuple[int, int]:
+    """The low and high rank of the last hand that a `+` reaches.
+
+    For pairs and connectors both ranks rise, up to an ace. For other hands only the kicker rises.
+    """
     ace = len(RANKS) - 1
     return (ace - (high - low), ace) if high - low <= 1 else (high - 1, high)
 
 
-def _span(start: tuple[int, int], end: tuple[int, int], entry: str, alike: bool) -> Bools:
-    """The hands from one low and high rank to another. `alike` says if the ends' suits agree."""
+def _span(start: tuple[int, int], end: tuple[int, int], entry: str, suits_agree: bool) -> Bools:
+    """The hands from `start` to `end`, which are each a (low rank, high rank), in any suits.
+
+    Raises ValueError unless `suits_agree`, and the two ends have the same gap or high card.
+    """
     (low, high), (to_low, to_high) = start, end
     same_gap = to_high - to_low == high - low
     same_top = to_high == high and max(low, to_low) < high
-    if not (alike and (same_gap or same_top)):
+    if not (suits_agree and (same_gap or same_top)):
         raise ValueError(
             f"the ends of {entry[:40]!r} must be alike, as in QQ-88, A5s-A2s, T9s-65s or AhAs-QhQs"
         )
@@ -174,7 +185,7 @@ def _warn_of_connectors(entry: str, low: int, high: int, chosen: Bools) -> None:
 
 
 def _names(hands: Bools) -> str:
-    """Some hands in words: by class where all of a class is there, from the highest down."""
+    """List hands for a message. A class such as AKs is named as one if all its hands are there."""
     names = []
     for cell in np.unique(GRID_CELLS[hands]):
         members = np.equal(GRID_CELLS, cell)

@@ -1,4 +1,4 @@
-"""Random streams named by a key."""
+"""Independent random generators, each derived from a key such as ("deal", seed, hand number)."""
 
 import hashlib
 
@@ -8,7 +8,8 @@ import numpy as np
 def stream(*key: object) -> np.random.Generator:
     """The generator for a key of ints, strings and tuples of them, the same in every process.
 
-    The key is hashed, so a bot that is handed one stream cannot read the deal's seed from it.
+    The key is hashed, so a bot cannot read the match's seed from the generator that it is given and
+    work out the cards.
     """
     digest = hashlib.blake2b(repr(key).encode(), digest_size=16).digest()
     return np.random.default_rng(int.from_bytes(digest))

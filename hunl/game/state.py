@@ -18,8 +18,15 @@ _new = object.__new__
 class State:
     """What both players know: the game, the betting and the board. Immutable and hashable.
 
-    `State(game)` is the start of a hand. `apply` plays an action, and `deal` adds board cards
-    whenever `cards_due` is above 0.
+    `State(game)` is the start of a hand, with the blinds posted. `apply` plays an action, and
+    `deal` adds board cards whenever `cards_due` is above 0. Position 0 is the big blind and
+    position 1 the small blind.
+
+    Args:
+        game: The rules. The default is `Game()`.
+
+    Raises:
+        ValueError: If `game` is not a `Game`.
 
     >>> state = State.from_acpc("r300c/c", board="Ks7d2c")
     >>> state.player, state.spent, state.pot, state.is_terminal
@@ -30,7 +37,8 @@ class State:
     'r300c/cr900c/'
     """
 
-    # Private slots behind read-only properties build three times faster than a frozen dataclass.
+    # A state with private slots and read-only properties is three times faster to create than a
+    # frozen dataclass.
     __slots__ = ("_board", "_game", "_history", "_min_raise", "_over", "_player", "_spent")
 
     _game: Game
@@ -49,17 +57,31 @@ class State:
         self._history = ((),)
         self._board = ()
         self._spent = game.blinds
-        # The dealer passes over a small blind that its blind has put all-in.
+        # As at the ACPC dealer, a small blind who is all-in from posting the blind does not act.
         self._player = 0 if game.stacks[1] == game.blinds[1] else 1
         self._min_raise = 2 * game.big_blind
         self._over = False
 
     @classmethod
     def from_acpc(cls, betting: str = "", board: Cards = "", game: Game | None = None) -> "State":
-        """The state after ACPC `betting`. Raises ValueError if it is illegal.
+        """Build a state from betting in ACPC notation.
 
-        `board` holds the cards dealt so far. Cards that are due after the last action, and the
-        slashes after it, may be left out.
+        Args:
+            betting: `f` folds, `c` calls or checks, `r300` raises to 300 for the hand, a bare `r`
+                is a limit raise, and `/` ends a street. Slashes after the last action may be left
+                out.
+            board: The board cards dealt so far. Those that are due after the last action may be
+                left out.
+            game: The rules. The default is `Game()`.
+
+        Returns:
+            The state after that betting.
+
+        Raises:
+            ValueError: If the betting cannot be read or is illegal, or the board does not fit it.
+
+        >>> State.from_acpc("r300c/r600", board="Ks7d2c").spent
+        (600, 300)
         """
         cards = parse_cards(board.replace("/", "") if isinstance(board, str) else board)
         state = cls(game)
@@ -89,64 +111,116 @@ class State:
 
     @property
     def game(self) -> Game:
+        """The rules of this hand.
+
+        >>> State().game.stacks
+        (20000, 20000)
+        """
         return self._game
 
     @property
     def history(self) -> tuple[tuple[int, ...], ...]:
-        """The actions of each street so far."""
+        """The actions so far, as one tuple for each street.
+
+        >>> State.from_acpc("r300c/c", board="Ks7d2c").history
+        ((300, 1), (1,))
+        """
         return self._history
 
     @property
     def board(self) -> tuple[int, ...]:
-        """The flop, highest card first because its order means nothing, then turn and river."""
+        """The board as card numbers: the flop, sorted from the highest down, then turn and river.
+
+        >>> format_cards(State.from_acpc("cc/", board="2c7dKs").board)
+        'Ks7d2c'
+        """
         return self._board
 
     @property
     def spent(self) -> tuple[int, int]:
-        """The chips that each position has put in during the hand."""
+        """The chips that each position has put in during the hand, blinds included.
+
+        >>> State().apply(300).spent
+        (100, 300)
+        """
         return self._spent
 
     @property
     def player(self) -> int:
-        """The position to act, or -1 if cards are due or the betting is over."""
+        """The position to act, or -1 if cards are due or the betting is over.
+
+        >>> State().player, State.from_acpc("c").player, State.from_acpc("cc").player
+        (1, 0, -1)
+        """
         return self._player
 
     @property
     def street(self) -> int:
-        """0 before the flop, to 3 on the river. It stays where an all-in was called."""
+        """The betting round, from 0 before the flop to 3 on the river.
+
+        After a called all-in it stays at the street of the call, even as more cards are dealt.
+
+        >>> State.from_acpc("r300c/").street, State.from_acpc("r20000c///").street
+        (1, 0)
+        """
         return len(self._history) - 1
 
     @property
     def pot(self) -> int:
+        """The chips that both players have put in, including a bet that is not yet called.
+
+        >>> State().apply(300).pot
+        400
+        """
         return self._spent[0] + self._spent[1]
 
     @property
     def is_terminal(self) -> bool:
-        """Whether the betting is over. After an all-in, cards may still be due."""
+        """Whether the betting is over. After an all-in, cards may still be due.
+
+        >>> State.from_acpc("r300").is_terminal, State.from_acpc("r300f").is_terminal
+        (False, True)
+        """
         return self._over
 
     @property
     def folder(self) -> int | None:
-        """The position that folded, if one did."""
+        """The position that folded, or None if nobody has.
+
+        >>> State.from_acpc("r300f").folder
+        0
+        """
         if self._over and self._history[-1][-1] == FOLD:
             return int(self._spent[1] < self._spent[0])
         return None
 
     @property
     def cards_due(self) -> int:
-        """How many board cards must come before the next action or the showdown."""
+        """How many board cards must be dealt before the next action or the showdown.
+
+        >>> State.from_acpc("r300c").cards_due, State.from_acpc("r20000c").cards_due
+        (3, 5)
+        """
         if not self._over:
             return BOARD_SIZES[len(self._history) - 1] - len(self._board)
         return 0 if self._history[-1][-1] == FOLD else self._game.board_size - len(self._board)
 
     @property
     def stake(self) -> int:
-        """What a showdown would win or lose, were the last bet called and no more made."""
+        """What a showdown would win or lose, if the last bet were called and no other followed.
+
+        >>> State().apply(300).stake
+        300
+        """
         return min(max(self._spent), *self._game.stacks)
 
     @property
     def to_call(self) -> int:
-        """What a call costs the player to act."""
+        """What a call costs the player to act; 0 if checking is free or nobody is to act.
+
+        >>> State().to_call
+        50
+        """
         player = self._player
         if player == NOBODY:
             return 0
@@ -154,13 +228,21 @@ class State:
 
     @property
     def can_fold(self) -> bool:
-        """A fold is legal only when calling costs chips."""
+        """Whether a fold is legal, which it is only when calling costs chips.
+
+        >>> State().can_fold, State().apply(CALL).can_fold
+        (True, False)
+        """
         player = self._player
         return player != NOBODY and self._spent[player] < self._spent[1 - player]
 
     @property
     def raise_range(self) -> tuple[int, int] | None:
-        """The smallest and largest legal raise, as totals for the hand; None if there is none."""
+        """The smallest and largest legal raise, as totals for the hand; None if none is legal.
+
+        >>> State().raise_range, State().apply(20000).raise_range
+        ((200, 20000), None)
+        """
         player = self._player
         if player == NOBODY:
             return None
@@ -178,7 +260,21 @@ class State:
         return (self._min_raise if self._min_raise < stack else stack), stack
 
     def raise_to(self, pot_fraction: float) -> int:
-        """The raise by that fraction of the pot after a call, made legal. `math.inf` is all-in."""
+        """The action that raises by a fraction of the pot.
+
+        Args:
+            pot_fraction: The size of the raise, as a fraction of the pot after a call. 0 gives the
+                smallest raise and `math.inf` the largest.
+
+        Returns:
+            The total for the hand, rounded to whole chips and moved into `raise_range`.
+
+        Raises:
+            ValueError: If no raise is legal, or the fraction is negative or NaN.
+
+        >>> State().raise_to(1.0), State().raise_to(0.1), State().raise_to(math.inf)
+        (300, 200, 20000)
+        """
         bounds = self.raise_range
         if bounds is None:
             raise ValueError(f"no raise is legal at {self}")
@@ -191,6 +287,17 @@ class State:
         )
 
     def is_legal(self, action: int) -> bool:
+        """Whether the player to act may take an action.
+
+        Args:
+            action: `FOLD`, `CALL`, or a total for the hand to raise to.
+
+        Returns:
+            True if the action is legal. Every action is illegal when nobody is to act.
+
+        >>> [State().is_legal(action) for action in (FOLD, CALL, 199, 200)]
+        [True, True, False, True]
+        """
         if action == CALL:
             return self._player != NOBODY
         if action == FOLD:
@@ -199,7 +306,20 @@ class State:
         return bounds is not None and bounds[0] <= action <= bounds[1] and action % 1 == 0
 
     def apply(self, action: int) -> "State":
-        """The state after `action`: `FOLD`, `CALL`, or a raise to that total for the hand."""
+        """Play an action for the player to act.
+
+        Args:
+            action: `FOLD`, `CALL`, or a total for the hand to raise to.
+
+        Returns:
+            The next state. This one does not change.
+
+        Raises:
+            ValueError: If the action is illegal or is not an integer. The message says why.
+
+        >>> State().apply(300).apply(CALL)
+        State('r300c/', board='')
+        """
         if type(action) is not int:
             action = _as_action(action)
         if not self.is_legal(action):
@@ -234,7 +354,21 @@ class State:
         return after
 
     def deal(self, cards: Cards) -> "State":
-        """The state after the board cards that are due. An all-in may be dealt street by street."""
+        """Deal the board cards that are due.
+
+        Args:
+            cards: The new cards only, in any form that `parse_cards` reads. After an all-in they
+                may be dealt all at once or street by street.
+
+        Returns:
+            The next state. This one does not change.
+
+        Raises:
+            ValueError: If that number of cards is not due, or a card is invalid or repeated.
+
+        >>> State.from_acpc("r300c").deal("Ks7d2c")
+        State('r300c/', board='Ks7d2c')
+        """
         new = parse_cards(cards)
         board = parse_cards(self._board + new)
         if not 0 < len(new) <= self.cards_due or len(board) not in BOARD_SIZES:
@@ -250,7 +384,21 @@ class State:
         return after
 
     def payoffs(self, hands: Sequence[Cards]) -> tuple[int, int]:
-        """Each position's net chips at the end, given both hands. A fold needs no cards."""
+        """The result of a hand that has ended.
+
+        Args:
+            hands: The hole cards of position 0 and of position 1. They are not read after a fold.
+
+        Returns:
+            The chips that each position wins, negative for a loss. The two add up to 0.
+
+        Raises:
+            ValueError: If the betting is not over or cards are due, or if a showdown lacks two
+                hands of two cards that differ from each other and from the board.
+
+        >>> State.from_acpc("r300f").payoffs(["AsKd", "7h2c"])
+        (-100, 100)
+        """
         if not self._over or self.cards_due:
             raise ValueError(f"the hand has not ended at {self}")
         if self.folder is not None:
@@ -265,7 +413,14 @@ class State:
         return won, -won
 
     def decisions(self) -> Iterator[tuple["State", int]]:
-        """Each earlier state at which a player acted, with the action taken."""
+        """Go through the hand from its start.
+
+        Yields:
+            Each earlier state at which a player acted, with the action taken there.
+
+        >>> list(State.from_acpc("r300f").decisions())
+        [(State('', board=''), 300), (State('r300', board=''), 0)]
+        """
         state = State(self._game)
         for actions in self._history:
             for action in actions:
@@ -275,11 +430,17 @@ class State:
 
     @property
     def betting(self) -> str:
-        """The betting in ACPC notation."""
+        """The betting in ACPC notation, as `from_acpc` reads it.
+
+        >>> State().apply(300).apply(FOLD).betting
+        'r300f'
+        """
         raise_text = "r" if self._game.is_limit else "r{}"
         text = "/".join(
-            "".join("fc"[action] if action <= CALL else raise_text.format(action) for action in on)
-            for on in self._history
+            "".join(
+                "fc"[action] if action <= CALL else raise_text.format(action) for action in actions
+            )
+            for actions in self._history
         )
         return text + "/" * (self._slashes() - self.street)
 
@@ -298,10 +459,11 @@ class State:
         return f"State({self.betting!r}, board={format_cards(self._board)!r})"
 
     def _slashes(self) -> int:
-        """The ACPC writes a slash for each street that a called all-in skips."""
+        """How many slashes the betting has. The ACPC also writes those that an all-in skips."""
         return self._game.streets - 1 if self._over and self.folder is None else self.street
 
     def _dealt_from(self, board: tuple[int, ...]) -> "State":
+        """This state after dealing the cards that are due, as far as the full `board` has them."""
         cards = board[len(self._board) :][: self.cards_due]
         return self.deal(cards) if cards else self
 

@@ -1,8 +1,12 @@
-"""Soft features of a hand's strength after the flop, for value networks and card abstractions.
+"""Features of a hand's strength after the flop, for value networks and card abstractions.
 
-On a river, a hand's standing is the share of all hands that beat it, ties counting half. A block
-of features spreads a weight of 1 over `BINS` bins, evenly spaced in the standing's square root:
-finer at the top, where values change the most. Blocked hands have no features.
+They are built on a hand's *share of better hands*: of the other hands that the board allows, the
+share that beat it, with ties counting half. It is 0 for the sole nuts and 1 for the worst hand.
+Arrays of these shares hold -1 for a hand that the board blocks, and its features are all 0.
+
+Features come in blocks. A block is a histogram with `BINS` bins and a total weight of 1. The bins
+are evenly spaced in the square root of the share, so they are finest among the strongest hands,
+where values change the most. A share between two bins is split between them.
 """
 
 from functools import cache, lru_cache
@@ -17,42 +21,67 @@ from hunl.game.jit import kernel
 
 BINS = 24
 
-_GROUP_EQUITIES = (0.46, 0.56, 0.64)  # against a random hand; about 38%, 35%, 19% and 8% of hands
+# These pre-flop equities against a random hand divide the hands into four groups, which hold about
+# 38%, 35%, 19% and 8% of them.
+_GROUP_EQUITIES = (0.46, 0.56, 0.64)
 
 
 def turn_features(board: tuple[int, ...]) -> Floats:
-    """[hand, 2 blocks]: the histogram of the standing over the rivers, and its mean."""
+    """[hand, 2 * BINS]: the features of each hand on a board of four cards.
+
+    The first block is the histogram, over the river cards, of the hand's share of better hands. The
+    second holds the mean of those shares.
+    """
     rivers = np.setdiff1d(np.arange(NUM_CARDS), board)
-    return _describe_all(_standings(board, rivers[:, None]))
+    return _histograms_of_all_rows(_shares_by_run_out(board, rivers[:, None]))
 
 
 def features_by_turn(flop: tuple[int, ...], turns: Ints) -> Floats:
-    """[turn, hand, 2 blocks]: `turn_features` after each of `turns`, from one ranking."""
-    standings, with_card = _flop_standings(flop)
-    return _describe(standings, np.nonzero(with_card[turns])[1].reshape(len(turns), -1))
+    """[turn, hand, 2 * BINS]: `turn_features` for the flop with each of the cards in `turns`.
+
+    This is faster than a call for each turn, since each run-out is ranked only once.
+    """
+    share_of_better_hands, with_card = _flop_shares(flop)
+    return _histograms(
+        share_of_better_hands, np.nonzero(with_card[turns])[1].reshape(len(turns), -1)
+    )
 
 
 def flop_features(flop: tuple[int, ...]) -> Floats:
-    """[hand, 3 blocks]: as on the turn, then the histogram of the mean standing after the turn."""
-    standings, with_card = _flop_standings(flop)
-    sums = with_card.astype(np.float32) @ np.maximum(standings, 0)
+    """[hand, 3 * BINS]: the features of each hand on a flop.
+
+    The first two blocks are those of `turn_features`, taken over all turns and rivers. The third is
+    the histogram, over the turn cards, of the hand's mean share of better hands after that turn.
+    """
+    share_of_better_hands, with_card = _flop_shares(flop)
+    sums = with_card.astype(np.float32) @ np.maximum(share_of_better_hands, 0)
     possible = ~HOLDS & live_hands(flop) & with_card.any(axis=1, keepdims=True)
     means = np.where(possible, sums / (NUM_CARDS - 6), np.float32(-1))
-    return np.hstack([_describe_all(standings), _describe_all(means)[:, :BINS]])
+    return np.hstack(
+        [_histograms_of_all_rows(share_of_better_hands), _histograms_of_all_rows(means)[:, :BINS]]
+    )
 
 
 def standings_on_each(boards: Ints) -> Floats:
-    """[board, hand], by the cards that are on boards[n, 3..5]. Blocked hands get -1."""
-    return _rank_to_standing(ranks_on_each(boards))
+    """[board, hand]: the share of better hands on each of `boards[n, 3..5]`, with no more cards.
+
+    A hand that the board blocks gets -1.
+    """
+    return _ranks_to_shares(ranks_on_each(boards))
 
 
 def last_street_features(ranks: Ints) -> tuple[Floats, Ints]:
-    """The roots of the standings against four groups of hands, by their strength before the flop.
+    """Each hand's strength against four groups of opposing hands, grouped by pre-flop equity.
 
-    From ranks[board, hand] it gives features[row, group] and rows[board, hand]: hands that tie
-    share a row, and blocked ones have the best hand's.
+    Args:
+        ranks: [board, hand], as `ranks_on_each` gives them.
+
+    Returns:
+        `features[row, group]`, the square root of the share of better hands in that group, and
+        `rows[board, hand]`, each hand's row of `features`. Hands that tie on a board share a row.
+        A blocked hand is given the row of the board's best hand.
     """
-    return _standings_by_group(ranks, _preflop_groups())
+    return _root_shares_by_group(ranks, _preflop_groups())
 
 
 @cache
@@ -62,90 +91,100 @@ def _preflop_groups() -> Ints:
 
 
 @lru_cache(maxsize=1)
-def _flop_standings(flop: tuple[int, ...]) -> tuple[Floats, Bools]:
-    """standings[run-out, hand], and whether [card, run-out] has the card."""
+def _flop_shares(flop: tuple[int, ...]) -> tuple[Floats, Bools]:
+    """The share of better hands as [run-out, hand], and which run-outs hold each card."""
     run_outs = live_hands(flop)
-    return _standings(flop, HANDS[run_outs]), HOLDS[:, run_outs]
+    return _shares_by_run_out(flop, HANDS[run_outs]), HOLDS[:, run_outs]
 
 
-def _standings(board: tuple[int, ...], run_outs: Ints) -> Floats:
+def _shares_by_run_out(board: tuple[int, ...], run_outs: Ints) -> Floats:
     boards = np.hstack([np.broadcast_to(board, (len(run_outs), len(board))), run_outs])
     return standings_on_each(boards)
 
 
-def _describe_all(standings: Floats) -> Floats:
-    return np.asarray(_describe(standings, np.arange(len(standings))[None])[0])
+def _histograms_of_all_rows(share_of_better_hands: Floats) -> Floats:
+    return np.asarray(
+        _histograms(share_of_better_hands, np.arange(len(share_of_better_hands))[None])[0]
+    )
 
 
 @kernel()
-def _rank_to_standing(ranks: Ints) -> Floats:
-    """ranks[river, hand] -> standings[river, hand], and -1 for blocked hands."""
-    standings = np.empty(ranks.shape, dtype=np.float32)
-    up_to = np.empty(NO_RANK + 1, dtype=np.int32)
+def _ranks_to_shares(ranks: Ints) -> Floats:
+    """From ranks[river, hand] to the share of better hands, with -1 for a blocked hand."""
+    share_of_better_hands = np.empty(ranks.shape, dtype=np.float32)
+    as_good_as = np.empty(NO_RANK + 1, dtype=np.int32)
     for river in range(len(ranks)):
-        up_to[:] = 0
+        as_good_as[:] = 0
         for rank in ranks[river]:
-            up_to[rank] += 1
+            as_good_as[rank] += 1
         total = 0
         for rank in range(NO_RANK):
-            total += up_to[rank]
-            up_to[rank] = total
+            total += as_good_as[rank]
+            as_good_as[rank] = total
         scale = 0.5 / (total - 1)
         for hand, rank in enumerate(ranks[river]):
-            standing = (up_to[rank - 1] + up_to[rank] - 1) * scale
-            standings[river, hand] = standing if rank < NO_RANK else -1
-    return standings
+            share = (as_good_as[rank - 1] + as_good_as[rank] - 1) * scale
+            share_of_better_hands[river, hand] = share if rank < NO_RANK else -1
+    return share_of_better_hands
 
 
 @kernel(fastmath=True)
-def _describe(standings: Floats, groups: Ints) -> Floats:
-    """features[group, hand, 2 blocks] over the rows of standings in groups[group]."""
+def _histograms(share_of_better_hands: Floats, groups: Ints) -> Floats:
+    """[group, hand, 2 * BINS]: each hand's histogram of shares, and then a block for their mean.
+
+    Each row of `groups` lists the rows of `share_of_better_hands[row, hand]` to summarise.
+    """
     features = np.zeros((len(groups), NUM_HANDS, 2 * BINS), dtype=np.float32)
     for group in range(len(groups)):
         sums, counts = np.zeros(NUM_HANDS, np.float32), np.zeros(NUM_HANDS, np.float32)
         for row in groups[group]:
             for hand in range(NUM_HANDS):
-                sums[hand] += max(standings[row, hand], np.float32(0))
-                counts[hand] += np.float32(standings[row, hand] >= 0)
-        histograms, shares = features[group].reshape(-1), 1 / np.maximum(counts, np.float32(1))
+                sums[hand] += max(share_of_better_hands[row, hand], np.float32(0))
+                counts[hand] += np.float32(share_of_better_hands[row, hand] >= 0)
+        histograms, weights = features[group].reshape(-1), 1 / np.maximum(counts, np.float32(1))
         for row in groups[group]:
-            _spread(standings[row], shares, 0, histograms)
-        means = np.where(counts > 0, sums * shares, np.float32(-1))
-        _spread(means, np.ones_like(shares), BINS, histograms)
+            _add_to_bins(share_of_better_hands[row], weights, 0, histograms)
+        means = np.where(counts > 0, sums * weights, np.float32(-1))
+        _add_to_bins(means, np.ones_like(weights), BINS, histograms)
     return features
 
 
 @kernel(fastmath=True)
-def _spread(standings: Floats, shares: Floats, block: int, features: Floats) -> None:
-    """Add each hand's share to the two bins around its standing. `features` is flat."""
+def _add_to_bins(
+    share_of_better_hands: Floats, weights: Floats, offset: int, features: Floats
+) -> None:
+    """Split each hand's weight between the two bins on either side of its share of better hands.
+
+    `features` is a flattened [hand, 2 * BINS] array, and `offset` is the first bin of the block.
+    """
     for hand in range(NUM_HANDS):
-        if standings[hand] >= 0:
-            place = np.sqrt(standings[hand]) * np.float32(BINS - 1)
+        if share_of_better_hands[hand] >= 0:
+            place = np.sqrt(share_of_better_hands[hand]) * np.float32(BINS - 1)
             lower = min(np.int32(place), np.int32(BINS - 2))
-            upper_part = (place - np.float32(lower)) * shares[hand]
-            at = np.uint32(2 * BINS * hand + block + lower)
-            features[at] += shares[hand] - upper_part
-            features[at + np.uint32(1)] += upper_part
+            upper_part = (place - np.float32(lower)) * weights[hand]
+            index = np.uint32(2 * BINS * hand + offset + lower)
+            features[index] += weights[hand] - upper_part
+            features[index + np.uint32(1)] += upper_part
 
 
 @kernel()
-def _standings_by_group(ranks: Ints, groups: Ints) -> tuple[Floats, Ints]:
-    """ranks[board, hand] and groups[hand] -> what `last_street_features` returns."""
+def _root_shares_by_group(ranks: Ints, groups: Ints) -> tuple[Floats, Ints]:
+    """What `last_street_features` returns, from ranks[board, hand] and each hand's group."""
     count = groups.max() + 1
     rows = np.zeros(ranks.shape, dtype=np.int32)
-    level_of = np.zeros(NO_RANK + 1, dtype=np.int32)
+    row_of_rank = np.zeros(NO_RANK + 1, dtype=np.int32)
     total = 0
     for board in range(len(ranks)):
-        level_of[:] = 0
+        row_of_rank[:] = 0
         for rank in ranks[board]:
-            level_of[rank] = 1
+            row_of_rank[rank] = 1
         for rank in range(NO_RANK):
-            if level_of[rank]:
-                level_of[rank] = total
+            if row_of_rank[rank]:
+                row_of_rank[rank] = total
                 total += 1
-        level_of[NO_RANK] = level_of[ranks[board].min()]
+        row_of_rank[NO_RANK] = row_of_rank[ranks[board].min()]
         for hand in range(NUM_HANDS):
-            rows[board, hand] = level_of[ranks[board, hand]]
+            rows[board, hand] = row_of_rank[ranks[board, hand]]
     features = np.zeros((total, count), dtype=np.float32)
     for board in range(len(ranks)):
         sizes, better = np.zeros(count), np.zeros(count)

@@ -1,4 +1,4 @@
-"""The 24 renamings of the suits, and one standard naming for each board."""
+"""Suit isomorphism: the 24 permutations of the suits, and a canonical form for each board."""
 
 from functools import cache, lru_cache
 from itertools import permutations
@@ -12,24 +12,35 @@ from hunl.game.cards import HANDS, NUM_CARDS, hand_indexes
 
 @cache
 def renamings() -> tuple[Ints, Ints]:
-    """What each of the 24 renamings makes of each card, and of each hand. The first is none."""
+    """Where each permutation of the suits sends each card, [24, 52], and each hand, [24, 1326].
+
+    The first permutation is the identity.
+    """
     deck = np.arange(NUM_CARDS)
     cards = deck // 4 * 4 + np.array(list(permutations(range(4))))[:, deck % 4]
     return frozen(cards), frozen(hand_indexes(cards[:, HANDS]))
 
 
 class Standard(NamedTuple):
+    """A board in canonical form, and how hands map onto it.
+
+    Attributes:
+        board: The canonical board.
+        hands: For each hand on the original board, the same hand on the canonical board.
+        orbits: For each hand on the canonical board, the lowest hand that is isomorphic to it.
+    """
+
     board: tuple[int, ...]
-    hands: Ints  # [hand]: what the renaming to this board makes of it
-    orbits: Ints  # [hand on this board]: the first hand that plays like it
+    hands: Ints
+    orbits: Ints
 
     def symmetrised(self, rows: Floats) -> Floats:
-        """rows[n, hand], each entry replaced by the mean over the hands that play alike."""
+        """`rows[n, hand]` with each entry replaced by the mean over the isomorphic hands."""
         return orbit_means(self.orbits, rows)
 
 
 def orbit_means(orbits: Ints, rows: Floats) -> Floats:
-    """rows[n, i], each entry replaced by the mean of those with the same orbits[i]."""
+    """`rows[n, i]` with each entry replaced by the mean over the columns with the same orbit."""
     sizes = np.bincount(orbits)[orbits]
     means = [np.bincount(orbits, row)[orbits] / sizes for row in rows]
     return np.array(means).reshape(np.shape(rows))
@@ -37,11 +48,14 @@ def orbit_means(orbits: Ints, rows: Floats) -> Floats:
 
 @lru_cache(maxsize=64)
 def standard(board: tuple[int, ...]) -> Standard:
-    """The same board for all that differ only in suits. Its earlier streets are standard too."""
+    """The canonical form of a board, which all boards that differ only in suits share.
+
+    The first three or four cards of a canonical board are a canonical board too.
+    """
     cards, hands = renamings()
-    named = [(*sorted(row[:3], reverse=True), *row[3:]) for row in cards[:, list(board)].tolist()]
-    first = min(named)
-    to_first = hands[[at for at, each in enumerate(named) if each == first]]
+    boards = [(*sorted(row[:3], reverse=True), *row[3:]) for row in cards[:, list(board)].tolist()]
+    canonical = min(boards)
+    to_canonical = hands[[index for index, each in enumerate(boards) if each == canonical]]
     orbits = np.empty(len(HANDS), dtype=np.intp)
-    orbits[to_first[0]] = to_first.min(axis=0)
-    return Standard(first, to_first[0], orbits)
+    orbits[to_canonical[0]] = to_canonical.min(axis=0)
+    return Standard(canonical, to_canonical[0], orbits)

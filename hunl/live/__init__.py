@@ -1,1 +1,1 @@
-"""Play against an opponent that is not an `Agent`: a person, an ACPC dealer's client or Slumbot."""
+"""Play against an opponent that is not an `Agent`: a person, a bot at an ACPC dealer or Slumbot."""

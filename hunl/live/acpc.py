@@ -18,7 +18,7 @@ from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
 
 _MESSAGE = re.compile(r"MATCHSTATE:([01]):([0-9]{1,20}):([^:]*):([^:]*)")
-_MOST_ACTIONS = 64  # on one street; the dealer refuses a raise that leaves no room for its answer
+_MOST_ACTIONS = 64  # the dealer's limit on one street
 _HINT = "Is --game the dealer's game?"
 
 
@@ -44,7 +44,7 @@ class Dealer:
             self._socket.sendall(line.encode() + b"\r\n")
 
     def messages(self) -> Iterator[str]:
-        """Each line until the dealer hangs up, but for comments and repeats."""
+        """Yield each line until the dealer hangs up, skipping comments and repeats of a line."""
         last = None
         while True:
             with self._named_errors():
@@ -62,6 +62,7 @@ class Dealer:
 
     @contextmanager
     def _named_errors(self) -> Iterator[None]:
+        """Give a socket error a message that names the dealer's address."""
         try:
             yield
         except TimeoutError:
@@ -118,7 +119,11 @@ def parse_message(message: str, game: Game) -> tuple[int, View]:
 
 
 def _next_view(message: str, number: int, earlier: View, action: int | None) -> View:
-    """The dealer repairs an illegal action, so the state is what it says and not what we sent."""
+    """Read the message that follows `earlier`, at which we sent `action` if it was our turn.
+
+    The dealer replaces an action that it finds illegal, so the new state comes from its message and
+    not from the action that we sent.
+    """
     if not message:
         raise ConnectionError(f"the dealer hung up in the middle of hand {number}")
     new_number, view = parse_message(message, earlier.state.game)
@@ -136,6 +141,7 @@ def _next_view(message: str, number: int, earlier: View, action: int | None) -> 
 
 
 def _within_dealers_cap(state: State, action: int) -> int:
+    """Turn a raise into a call if the dealer's limit on actions leaves no room to answer it."""
     return action if len(state.history[-1]) + 2 <= _MOST_ACTIONS else min(action, CALL)
 
 

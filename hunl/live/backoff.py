@@ -26,7 +26,7 @@ def asked_pause(headers: Message) -> float:
     until = _read_date(text)
     if until is None:
         return 0.0
-    # The server's own clock, if it tells it, as ours may differ.
+    # Measure from the server's `Date` header if it sent one, since our clock may differ from its.
     now = _read_date(str(headers.get("Date", ""))) or datetime.now(UTC)
     return max((until - now).total_seconds(), 0.0)
 

@@ -10,15 +10,15 @@ from hunl.game.ranges import GRID_CELLS, GRID_NAMES
 def grid(part: Floats, whole: Floats) -> Text:
     """For each starting hand, the percentage that `part[1326]` is of `whole[1326]`.
 
-    Suited hands are above the diagonal, and a dot marks those that `whole` lacks.
+    Suited hands are above the diagonal. A dot marks a starting hand with no weight in `whole`.
     """
-    parts, wholes = (np.bincount(GRID_CELLS, it).reshape(13, 13) for it in (part, whole))
+    parts, wholes = (np.bincount(GRID_CELLS, weights).reshape(13, 13) for weights in (part, whole))
     ranks = [pair[0] for pair in GRID_NAMES[::14]]
     text = Text.assemble((" " + "".join(f"{rank:>4}" for rank in ranks), "bold"))
     for rank, part_row, whole_row in zip(ranks, parts, wholes, strict=True):
         text.append(f"\n{rank}", "bold")
-        for some, held in zip(part_row, whole_row, strict=True):
-            share = some / held if held else 0
+        for cell_part, cell_whole in zip(part_row, whole_row, strict=True):
+            share = cell_part / cell_whole if cell_whole else 0
             style = "bold green" if share >= 0.75 else "green" if share >= 0.25 else "dim"
-            text.append(f"{100 * share:4.0f}" if held else "   .", style)
+            text.append(f"{100 * share:4.0f}" if cell_whole else "   .", style)
     return text

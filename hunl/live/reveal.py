@@ -1,4 +1,4 @@
-"""What an agent's policy says about a hand that it has played: its range and its strategy."""
+"""The `why` command of `hunl play`: an agent's range and strategy in a hand that it has played."""
 
 from typing import NamedTuple
 
@@ -10,47 +10,64 @@ from hunl.game.cards import hand_index, live_hands
 from hunl.game.rules import STREET_NAMES
 from hunl.game.state import State
 from hunl.live.view import View
-from hunl.live.words import describe
+from hunl.live.words import describe_action
 
-_MOST_ACTIONS = 6  # shown for one decision: a bot may have a size for every hand
+# No more actions than this are shown for one decision. A bot may bet another size with each hand.
+_MOST_ACTIONS = 6
+_RAREST_SHOWN = 5e-4  # a smaller probability would be printed as 0.0%
 
 
 class Decision(NamedTuple):
+    """One of the agent's decisions in a hand."""
+
     state: State
-    taken: int
-    weights: Floats  # the range before it
-    chances: dict[int, Floats]  # of each action, by hand
+    taken: int  # the action that it took
+    weights: Floats  # its range before the action
+    probabilities: dict[int, Floats]  # for each action, the probability that each hand takes it
 
     def share(self, action: int) -> float | None:
-        """How much of the range takes `action`; None if the policy never comes here."""
+        """The share of the range that takes `action`; None if no hand reaches this decision."""
         total = self.weights.sum()
-        return float(self.weights @ self.chances[action] / total) if total else None
+        return float(self.weights @ self.probabilities[action] / total) if total else None
 
     def main_actions(self, row: int) -> list[int]:
-        """The action taken, then those that the range or the hand in `row` takes most."""
-        use = {it: max(self.share(it) or 0, self.chances[it][row]) for it in self.chances}
-        others = sorted(use.keys() - {self.taken}, key=lambda it: (-use[it], it))
-        return sorted([self.taken, *(it for it in others[: _MOST_ACTIONS - 1] if use[it] >= 5e-4)])
+        """The actions worth showing, in rising order.
+
+        They are the action taken, and those most often taken by the range or by the hand in `row`.
+        """
+        frequency = {
+            action: max(self.share(action) or 0, by_hand[row])
+            for action, by_hand in self.probabilities.items()
+        }
+        others = sorted(
+            frequency.keys() - {self.taken}, key=lambda action: (-frequency[action], action)
+        )
+        shown = [
+            action for action in others[: _MOST_ACTIONS - 1] if frequency[action] >= _RAREST_SHOWN
+        ]
+        return sorted([self.taken, *shown])
 
 
-def trace(agent: Agent, end: View) -> tuple[list[Decision], Floats]:
-    """The decisions at `end.position`, and the range after them, by Bayes' rule.
+def trace_range(agent: Agent, end: View) -> tuple[list[Decision], Floats]:
+    """The agent's decisions in a finished hand, and its range at the end, by Bayes' rule.
 
-    A range is what an onlooker knows: it allows for the board, and for no one's hole cards.
+    `end` is the last view of the hand from the agent's seat. The range is the one that a spectator
+    would infer: it leaves out hands that the board blocks, but not those that hole cards block.
     """
     decisions, weights = [], 1.0 * live_hands(())
     for state, taken in end.state.decisions():
         if state.player == end.position:
             actions, probs = agent.policy(state)
-            chances = {taken: 0 * weights} | dict(zip(actions, probs.T, strict=True))
+            probabilities = {taken: 0 * weights} | dict(zip(actions, probs.T, strict=True))
             weights = weights * live_hands(state.board)
-            decisions.append(Decision(state, taken, weights, chances))
-            weights = weights * chances[taken]
-            weights /= weights.max() or 1  # a long raise war would underflow
+            decisions.append(Decision(state, taken, weights, probabilities))
+            weights = weights * probabilities[taken]
+            weights /= weights.max() or 1  # rescaled, or many raises in a row would underflow
     return decisions, weights * live_hands(end.state.board)
 
 
 def strategy_table(decisions: list[Decision], end: View) -> Table:
+    """A table of how often the agent's range, and its real hand, take each main action."""
     table = Table("", "street", "action", box=None, pad_edge=False)
     table.add_column("its range", justify="right")
     table.add_column("its hand", justify="right")
@@ -61,9 +78,9 @@ def strategy_table(decisions: list[Decision], end: View) -> Table:
             share, taken = decision.share(action), action == decision.taken
             table.add_row(
                 *heading,
-                describe(decision.state, action),
+                describe_action(decision.state, action),
                 "-" if share is None else f"{share:.1%}",
-                f"{decision.chances[action][row]:.1%}",
+                f"{decision.probabilities[action][row]:.1%}",
                 "taken" * taken,
                 style="bold" if taken else None,
             )

@@ -21,8 +21,14 @@ class Scorebook:
     """Writes `folder/hands.log`. Each hand reaches the file as it ends; closing adds the score.
 
     Args:
+        folder: A new or empty folder.
+        game: The game that is played.
+        seed: The match's seed, which the log records.
         names: The player whose score this is, and the opponent.
         version: The version of the built-in agent that plays, if one does.
+
+    Raises:
+        ValueError: If the folder is not empty.
     """
 
     def __init__(
@@ -39,7 +45,7 @@ class Scorebook:
         folder.mkdir(parents=True, exist_ok=True)
         self.path = folder / "hands.log"
         self.game, self.seed, self.version = game, seed, version
-        # A log adds up the chips of equal names.
+        # The names must differ, or a replay of the log would add both players' chips together.
         self.names = names[0], names[1] + " (2)" * (names[0] == names[1])
         self.winnings = array("q")
         self.unfinished = 0
@@ -79,22 +85,26 @@ class Scorebook:
         return not self.hands and not self.unfinished
 
     def record(self, number: int, last: View) -> None:
-        """Enter the last view of a hand. If the hand has not ended, it is noted but not scored."""
+        """Log a hand from its last view. An unfinished hand becomes a comment and is not scored."""
         counts = self.hands, self.unfinished, self._file.tell()
         try:
             self._record_after(*counts, number, last)
         except KeyboardInterrupt:
-            self._record_after(*counts, number, last)  # so that the file and the score agree
+            # Ctrl-C may have come halfway. Record the hand again, so that file and score agree.
+            self._record_after(*counts, number, last)
             raise
 
-    def _record_after(self, hands: int, others: int, offset: int, number: int, last: View) -> None:
+    def _record_after(
+        self, hands: int, unfinished: int, offset: int, number: int, last: View
+    ) -> None:
+        """Record a hand, given the counts and the file's offset before it. Safe to run twice."""
         self._file.seek(offset)
         if last.state.is_terminal:
             self.winnings[hands:] = array("q", [last.won])
             names = self.names[::-1] if last.position else self.names
             self._write(format_hand(number, last.state, last.hands, names, last.payoffs))
         else:
-            self.unfinished = others + 1
+            self.unfinished = unfinished + 1
             self._write(f"# hand {number} is unfinished: position {last.position} at {last.state}")
 
     def _write(self, line: str) -> None:

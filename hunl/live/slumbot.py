@@ -16,6 +16,7 @@ from urllib.error import URLError
 from urllib.parse import urlsplit
 
 from hunl.agents.checked import CheckedAgent
+from hunl.game.bets import street_start
 from hunl.game.cards import parse_cards
 from hunl.game.histories.text import MAX_LINE, excerpt
 from hunl.game.rules import CALL, FOLD, Game
@@ -23,7 +24,7 @@ from hunl.game.seeds import stream
 from hunl.game.state import State
 from hunl.live.backoff import LONGEST_ASKED_PAUSE, asked_pause, backoff
 from hunl.live.scorebook import Score, Scorebook
-from hunl.live.view import View, street_start
+from hunl.live.view import View
 
 SLUMBOT_URL = "https://slumbot.com/slumbot/api"
 SLUMBOT_GAME = Game(stacks=20000, blinds=(100, 50))
@@ -55,8 +56,8 @@ class Slumbot:
         self._asked_pause = 0.0
         self._session: Score | None = None
         self._earlier_sessions = Score(0, 0)
-        # No handler for redirects, which would send a request again. Plain HTTP is for a
-        # stand-in nearby, and takes no proxy.
+        # This opener follows no redirects, since that would send a request twice. Only HTTPS goes
+        # through a proxy: plain HTTP is meant for a local test server.
         self._opener = request.OpenerDirector()
         self._opener.add_handler(request.HTTPHandler())
         if parts.scheme == "https":
@@ -65,7 +66,7 @@ class Slumbot:
 
     @property
     def score(self) -> Score | None:
-        """The server's own count of our hands and chips, if it has told one."""
+        """The server's own count of our hands and chips, if it has sent one."""
         if self._session is None:
             return None
         earlier = self._earlier_sessions
@@ -86,7 +87,10 @@ class Slumbot:
         return self._post("new_hand", {}, repeatable=True)
 
     def act(self, view: View, action: int) -> View:
-        """Raises NoReplyError rather than risk sending the action twice."""
+        """Send our action, and return the view at our next turn or at the end of the hand.
+
+        If the reply is lost, this raises NoReplyError rather than risk playing the action twice.
+        """
         increment = format_action(view.state, action)
         after = self._post("act", {"incr": increment}, repeatable=False)
         if not after.follows(view, action):
@@ -102,6 +106,7 @@ class Slumbot:
         return after
 
     def _post(self, endpoint: str, fields: dict[str, str], *, repeatable: bool) -> View:
+        """Send a request, with retries. One that may have arrived is resent only if repeatable."""
         url = f"{self._url}/{endpoint}"
         body = json.dumps(self._token | fields).encode()
         for attempt in range(self.retries + 1):
@@ -109,7 +114,7 @@ class Slumbot:
             try:
                 status, data = self._exchange(url, body)
             except URLError as error:
-                # urllib wraps only the errors that come before the request is wholly sent.
+                # urllib raises URLError only before the whole request has been sent.
                 cause, may_have_acted = str(error.reason), False
             except (OSError, HTTPException) as error:
                 cause, may_have_acted = f"{type(error).__name__}: {error}", True
@@ -155,7 +160,8 @@ class Slumbot:
     def _note_totals(self, hands: object, chips: object) -> None:
         if type(hands) is not int or type(chips) is not int:
             return
-        # A count that has not grown belongs to a new session, as after a long pause.
+        # If the count of hands has not grown, the server has started a new session, as it may after
+        # a long pause. The totals so far are then carried over.
         if self.score and self._session and hands <= self._session.hands:
             self._earlier_sessions = self.score
         self._session = Score(hands, chips)
@@ -164,7 +170,7 @@ class Slumbot:
 def play_slumbot(agent: CheckedAgent, slumbot: Slumbot, book: Scorebook, hands: int) -> None:
     """Play until `hands` are finished. A hand in which a reply is lost is given up.
 
-    Warns once if the server's own totals part from ours, as when it scores such a hand.
+    Warns once if the server's totals differ from ours, as when it scores a hand that we gave up.
     """
     failures, warned, chips = 0, False, 0
     for number in count():
@@ -176,7 +182,9 @@ def play_slumbot(agent: CheckedAgent, slumbot: Slumbot, book: Scorebook, hands: 
             while not view.state.is_terminal:
                 view = slumbot.act(view, agent.own_action(view.state, view.hand, rng))
                 if view.state.is_terminal:
-                    failures = 0  # not after a hand that Slumbot folds at once, which tests nothing
+                    # Only a hand in which we acted resets the count. If Slumbot folds at once, that
+                    # does not show that our actions are getting through.
+                    failures = 0
         except NoReplyError as error:
             failures += 1
             if failures > slumbot.retries:
@@ -193,7 +201,7 @@ def play_slumbot(agent: CheckedAgent, slumbot: Slumbot, book: Scorebook, hands: 
 
 
 def parse_reply(reply: dict[str, Any]) -> View:
-    """What a reply shows: either it is our turn, or the hand has ended as our rules have it."""
+    """Read a reply. Raises ValueError unless it is our turn or the hand has ended by our rules."""
     try:
         position, betting = reply.get("client_pos"), reply.get("action")
         if type(position) is not int or position not in (0, 1):
@@ -202,15 +210,15 @@ def parse_reply(reply: dict[str, Any]) -> View:
             parse_cards(reply.get(key) or ()) for key in ("hole_cards", "bot_hole_cards", "board")
         )
         state = State.from_acpc(to_acpc(betting), board, SLUMBOT_GAME)
-        winnings, told = reply.get("winnings"), None
-        # The sample client knows the end by `winnings` alone, so neither Slumbot's fold nor its
-        # cards are promised.
+        winnings, reported_winnings = reply.get("winnings"), None
+        # The sample client detects the end of a hand by `winnings` alone. So a last reply might
+        # leave out Slumbot's fold, or its cards at a showdown, and both are allowed for here.
         if winnings is not None and state.player == 1 - position and state.can_fold:
             state = state.apply(FOLD)
         is_showdown = state.is_terminal and state.folder is None
         if is_showdown and not other and winnings in (-state.stake, 0, state.stake):
-            told = int(winnings)
-        view = View(state, position, (other, own) if position else (own, other), told)
+            reported_winnings = int(winnings)
+        view = View(state, position, (other, own) if position else (own, other), reported_winnings)
         ours = view.won if state.is_terminal else None
         if winnings != ours:
             raise ValueError(f"winnings is {excerpt(winnings)}, but {ours} by our rules at {state}")
@@ -241,6 +249,7 @@ def to_acpc(betting: object) -> str:
 
 
 def format_action(state: State, action: int) -> str:
+    """An action in Slumbot's notation, where a bet is a total for the street."""
     if action <= CALL:
         return "f" if action == FOLD else "c" if state.to_call else "k"
     return f"b{action - street_start(state)}"

@@ -20,18 +20,24 @@ from hunl.game.rules import STREET_NAMES
 from hunl.game.seeds import stream
 from hunl.game.state import State
 from hunl.live.grid import grid
-from hunl.live.reveal import Decision, strategy_table, trace
+from hunl.live.reveal import Decision, strategy_table, trace_range
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
-from hunl.live.words import HELP, choices, describe, parse_action, plain
+from hunl.live.words import HELP, describe_action, describe_choices, normalise_input, parse_action
 
-_BLINDS = ("big blind", "small blind")
+_POSITION_NAMES = ("big blind", "small blind")
 _SUIT_STYLES = ("bold green", "bold bright_blue", "bold red", "bold")
 _WHY = re.compile(r"(?:w|why|range|strategy) ?([0-9]{0,9})")
 
 
 class Terminal:
-    """The table. `book` keeps the person's score, and `label` is the agent's name on the screen."""
+    """Deals hands between a person and an agent, and shows them at the terminal.
+
+    Args:
+        agent: The person's opponent.
+        label: The agent's name on the screen.
+        book: Gives the game and the seed, and keeps the person's score.
+    """
 
     def __init__(self, agent: CheckedAgent, label: str, book: Scorebook) -> None:
         self._agent, self._label, self._book = agent, label, book
@@ -61,7 +67,7 @@ class Terminal:
         you = 1 - number % 2
         view = start = View(State(self._book.game), you, deal.hands)
         self._say()
-        self._say((f"Hand {number + 1}", "bold"), f": you are the {_BLINDS[you]}")
+        self._say((f"Hand {number + 1}", "bold"), f": you are the {_POSITION_NAMES[you]}")
         self._say("Your cards  ", self._hand(view.hand))
         try:
             while not (state := view.state).is_terminal:
@@ -72,7 +78,7 @@ class Terminal:
                         action = self._agent.own_action(state, deal.hands[1 - you], rng)
                 view = View(deal.reveal(state.apply(action)), you, deal.hands)
                 name = "you" if state.player == you else self._label
-                self._say(f"  {name}: {describe(state, action)}")
+                self._say(f"  {name}: {describe_action(state, action)}")
                 if view.state.board != state.board:
                     self._show_board(view.state)
         finally:
@@ -83,7 +89,9 @@ class Terminal:
 
     def _ask_action(self, state: State, hand: tuple[int, ...]) -> int:
         while True:
-            answer = self._ask(f"{self._hand(hand).plain} | pot {state.pot:,} | {choices(state)}")
+            answer = self._ask(
+                f"{self._hand(hand).plain} | pot {state.pot:,} | {describe_choices(state)}"
+            )
             try:
                 return parse_action(answer, state)
             except ValueError as error:
@@ -91,11 +99,11 @@ class Terminal:
                     self._say((str(error), "yellow"))
 
     def _ask(self, prompt: str) -> str:
-        """The next answer that is not a command. Quitting raises EOFError."""
+        """Prompt for an answer, handling `help` and `why` on the way. `quit` raises EOFError."""
         while True:
-            answer = plain(input(f"{prompt} > "))
+            answer = normalise_input(input(f"{prompt} > "))
             if not sys.stdin.isatty():
-                self._say()  # no one has pressed Enter
+                self._say()  # piped input is not echoed, so end the prompt's line
             if answer in ("q", "quit", "exit"):
                 raise EOFError
             if answer in ("?", "help"):
@@ -113,7 +121,9 @@ class Terminal:
         if end.state.folder is None:
             for name, position in (("You show", end.position), ("It shows", 1 - end.position)):
                 hand = end.hands[position]
-                self._say(f"{name:12}", self._hand(hand), f"    {_kind(hand + end.state.board)}")
+                self._say(
+                    f"{name:12}", self._hand(hand), f"    {_hand_class(hand + end.state.board)}"
+                )
         won, chips = end.won, self._book.chips
         outcome = f"You {'win' if won > 0 else 'lose'} {abs(won):,}" if won else "The pot is split"
         self._say(
@@ -122,13 +132,14 @@ class Terminal:
         )
 
     def _explain(self, number: int | None) -> None:
+        """Answer `why`: the agent's whole last hand, or only its decision with that number."""
         end = self._last
         if end is None:
             self._say("Ask again when a hand has ended.")
             return
         try:
             with self._thinking():
-                decisions, weights = trace(self._agent, end)
+                decisions, weights = trace_range(self._agent, end)
         except AgentError as error:
             self._say(f"Its strategy cannot be shown: {str(error)!r}")
             return
@@ -154,8 +165,8 @@ class Terminal:
     def _show_decision(self, decision: Decision, end: View) -> None:
         for action in decision.main_actions(hand_index(end.hand)):
             self._say()
-            self._say((describe(decision.state, action), "bold"), ": how often, in %")
-            self._say(grid(decision.weights * decision.chances[action], decision.weights))
+            self._say((describe_action(decision.state, action), "bold"), ": how often, in %")
+            self._say(grid(decision.weights * decision.probabilities[action], decision.weights))
 
     def _thinking(self) -> Status:
         return self._console.status(Text(f"{self._label} is thinking"), spinner="line")
@@ -172,6 +183,7 @@ class Terminal:
         self._console.print(Text.assemble(*parts))
 
 
-def _kind(cards: tuple[int, ...]) -> str:
+def _hand_class(cards: tuple[int, ...]) -> str:
+    """The name of the best hand in these cards, such as "two pair"."""
     evaluator = Evaluator()
     return str(evaluator.class_to_string(evaluator.get_rank_class(hand_rank(cards)))).lower()

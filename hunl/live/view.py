@@ -10,12 +10,23 @@ from hunl.game.state import State
 
 @dataclass(frozen=True)
 class View:
-    """`hands` are by position, and empty where unknown. Raises ValueError if the parts disagree."""
+    """The public state of a hand, with one player's position and the hole cards that it knows.
+
+    Attributes:
+        state: The public state, with no board cards due.
+        position: This player's position.
+        hands: The hole cards by position. The opponent's are empty if unknown.
+        reported_winnings: What the server says that this player won. It is set only after a
+            showdown at which the server hid its cards.
+
+    Raises:
+        ValueError: If cards are missing or repeated.
+    """
 
     state: State
     position: int
     hands: Sequence[tuple[int, ...]]
-    told: int | None = None  # the server's word for `won`, after a showdown whose cards it hides
+    reported_winnings: int | None = None
 
     def __post_init__(self) -> None:
         if len(self.hand) != 2 or len(self.hands[1 - self.position]) not in (0, 2):
@@ -24,7 +35,7 @@ class View:
         parse_cards(chain(*self.hands, self.state.board))
         if self.state.cards_due:
             raise ValueError(f"{self.state.cards_due} board cards are missing at {self.state}")
-        if self.state.is_terminal and self.told is None:
+        if self.state.is_terminal and self.reported_winnings is None:
             self.state.payoffs(self.hands)  # a showdown needs both hands
 
     @property
@@ -38,19 +49,16 @@ class View:
 
     @property
     def payoffs(self) -> tuple[int, int]:
-        if self.told is None:
+        won = self.reported_winnings
+        if won is None:
             return self.state.payoffs(self.hands)
-        return (-self.told, self.told) if self.position else (self.told, -self.told)
+        return (-won, won) if self.position else (won, -won)
 
     def follows(self, earlier: "View", action: int | None = None) -> bool:
-        """Whether this is the same hand, after `action` or any action was taken at `earlier`."""
+        """Whether this is a later view of the hand in `earlier`.
+
+        If `action` is given, it must also be the action that was taken at `earlier`.
+        """
         same_seat = (self.position, set(self.hand)) == (earlier.position, set(earlier.hand))
         taken = dict(self.state.decisions()).get(earlier.state)
         return same_seat and taken is not None and action in (None, taken)
-
-
-def street_start(state: State) -> int:
-    """Each player's chips in the pot before this street. People and Slumbot count bets from it."""
-    if state.street == 0:
-        return 0
-    return max(state.game.big_blind, *chain(*state.history[:-1]))

@@ -3,10 +3,10 @@
 import re
 import unicodedata
 
+from hunl.game.bets import street_start
 from hunl.game.histories.text import excerpt
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
-from hunl.live.view import street_start
 
 HELP = """\
 f, fold             fold
@@ -27,24 +27,24 @@ _RATIO = re.compile(r"([0-9]{1,3})\s*[/\u2044]\s*([1-9][0-9]{0,2})\s*(?:p|pot)?"
 _FRACTIONS = {"min": 0.0, "m": 0.0, "half": 0.5, "half pot": 0.5, "h": 0.5, "pot": 1.0, "p": 1.0}
 
 
-def plain(text: str) -> str:
+def normalise_input(text: str) -> str:
     """Typed text in lower case, with single spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).lstrip("\ufeff").lower().split())
 
 
 def parse_action(text: str, state: State) -> int:
-    """The legal action that `text` names. The ValueError for all else says what to type.
+    """The legal action that `text` names. Otherwise a ValueError tells the player what is wrong.
 
     >>> state = State.from_acpc("r300c/r500", board="Ks7d2c")
     >>> [parse_action(text, state) for text in ("Call", "raise to 600", "3x", "pot")]
     [1, 900, 900, 1500]
     """
-    text = plain(text)
+    text = normalise_input(text)
     if text in ("f", "fold"):
         return FOLD if state.can_fold else CALL
     if text in ("k", "x", "check") and state.to_call:
         raise ValueError(f"You cannot check: it is {state.to_call:,} to call.")
-    if text in ("c", "call", "k", "x", "check", describe(state, CALL)):
+    if text in ("c", "call", "k", "x", "check", describe_action(state, CALL)):
         return CALL
     verb = _VERB.match(text)
     size = text[verb.end() :] if verb else text
@@ -62,14 +62,15 @@ def parse_action(text: str, state: State) -> int:
         return bounds[0]
     total = street_start(state) + _chips(amount, state) if amount else 0
     if not bounds[0] <= total <= bounds[1]:
-        raise ValueError(f"You can {_raises(state, bounds)}.")
+        raise ValueError(f"You can {_describe_raises(state, bounds)}.")
     return total
 
 
-def describe(state: State, action: int) -> str:
-    """
+def describe_action(state: State, action: int) -> str:
+    """An action in words, as the terminal shows it.
+
     >>> state = State.from_acpc("r300c/", board="Ks7d2c")
-    >>> describe(state, CALL), describe(state, 700), describe(state, 20000)
+    >>> describe_action(state, CALL), describe_action(state, 700), describe_action(state, 20000)
     ('check', 'bet 400', 'all-in for 19,700')
     """
     if action <= CALL:
@@ -78,14 +79,15 @@ def describe(state: State, action: int) -> str:
     return f"{'all-in for' if is_all_in else _verb(state)} {action - street_start(state):,}"
 
 
-def choices(state: State) -> str:
-    """
-    >>> choices(State())
+def describe_choices(state: State) -> str:
+    """The legal actions in words, for the prompt.
+
+    >>> describe_choices(State())
     'fold, call 50, raise to 200-20,000'
     """
-    options = [describe(state, action) for action in (FOLD, CALL) if state.is_legal(action)]
+    options = [describe_action(state, action) for action in (FOLD, CALL) if state.is_legal(action)]
     if state.raise_range:
-        options.append(_raises(state, state.raise_range))
+        options.append(_describe_raises(state, state.raise_range))
     return ", ".join(options)
 
 
@@ -93,7 +95,7 @@ def _verb(state: State) -> str:
     return "raise to" if max(state.spent) > street_start(state) else "bet"
 
 
-def _raises(state: State, bounds: tuple[int, int]) -> str:
+def _describe_raises(state: State, bounds: tuple[int, int]) -> str:
     low, high = (bound - street_start(state) for bound in bounds)
     return f"{_verb(state)} {low:,}" + f"-{high:,}" * (high > low)
 

@@ -111,7 +111,45 @@ def test_an_assumed_game_is_pointed_out(run):
 def test_stacks_change_only_the_stacks_of_the_logs_own_game(run):
     text = format_header(Game.preset("fhp"), 0) + "STATE:0:rc/:AsAd|KsKd/2c7d9h:150|-150:ann|bob"
     assert run(text).exit_code == 1
-    assert run(text, "--stacks", "150,900").exit_code == 0
+    with pytest.warns(UserWarning, match="counts chips, and the big blind is 100"):
+        assert run(text, "--stacks", "150,900").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "flags", "chips"),
+    [
+        ("", [], 10_000),
+        (format_header(Game(blinds=(10, 5)), 0), [], 1000),
+        (format_header(Game(blinds=(10, 5)), 0), ["--game", "hunl"], 10_000),
+    ],
+    ids=["the standard game", "the log's game", "--game"],
+)
+def test_stacks_may_be_given_in_big_blinds(run, header, flags, chips):
+    all_in = f"STATE:0:r{chips}c///:AsAd|KsKd/2c7d9h/3s/4c:{chips}|-{chips}:ann|bob"
+    result = run(header + all_in, "--stacks", "100bb", "--json", *flags)
+    assert result.exit_code == 0
+    assert json.loads(result.stdout)["games"][0]["stacks"] == [chips, chips]
+
+
+def test_big_blinds_are_those_of_each_phh_hand(run):
+    levels = [phh_hand(FOLD, blinds_or_straddles=[1, big], min_bet=big) for big in (2, 6)]
+    result = run("".join(f"[[hand]]\n{hand}" for hand in levels), "--stacks", "50bb,20bb", "--json")
+    assert [game["stacks"] for game in json.loads(result.stdout)["games"]] == [
+        [100, 40],
+        [300, 120],
+    ]
+
+
+def test_a_big_blind_with_cents_takes_stacks_only_in_the_files_units(run):
+    hand = phh_hand(FOLD, blinds_or_straddles=[0.25, 0.5], min_bet=0.5)
+    assert "stacks of 100 big blinds" in run(hand, "--stacks", "50").stdout
+    with pytest.raises(ValueError, match=r"whole chips, not 0\.5"):
+        run(hand, "--stacks", "100bb")
+
+
+def test_a_stack_of_nothing_is_refused(run):
+    with pytest.raises(ValueError, match="stacks must be 2 whole numbers from 1"):
+        run(phh_hand(FOLD), "--stacks", "0bb")
 
 
 def test_names_stay_text(run):

@@ -16,14 +16,17 @@ SPLICES = [
 def mutate(text, rng):
     mutant = text
     for _ in range(rng.randint(1, 3)):
-        at, other = rng.randrange(len(mutant) + 1), rng.randrange(len(text))
+        cut, other = rng.randrange(len(mutant) + 1), rng.randrange(len(text))
         splice = rng.choice(["", text[other : other + 9], rng.choice(SPLICES)])
-        mutant = mutant[:at] + splice + mutant[at + rng.choice([0, 1, 1, 2, 5]) :]
+        mutant = mutant[:cut] + splice + mutant[cut + rng.choice([0, 1, 1, 2, 5]) :]
     return mutant
 
 
 def accepted(parse, samples, count=2000):
-    """What `parse` makes of the mutants that it takes. It may raise only ValueError."""
+    """Parse damaged copies of the samples, and return the results of those that were accepted.
+
+    Any error other than ValueError fails the test.
+    """
     rng, results = random.Random(0), []
     for _ in range(count):
         with contextlib.suppress(ValueError):

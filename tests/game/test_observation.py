@@ -17,7 +17,10 @@ ALL_GAMES = {
 
 
 def fields(observation):
-    return {name: observation[at].astype(np.float64) for name, at in OBSERVATION_FIELDS.items()}
+    return {
+        name: observation[columns].astype(np.float64)
+        for name, columns in OBSERVATION_FIELDS.items()
+    }
 
 
 def chips(observation, game):

@@ -9,11 +9,11 @@ from hunl.game.suits import renamings, standard
 FLOP = hunl.parse_cards("Ks7s2c")
 
 
-def bins(standings):
-    return np.maximum(1 - abs(np.sqrt(standings)[..., None] * (BINS - 1) - np.arange(BINS)), 0)
+def bins(shares):
+    return np.maximum(1 - abs(np.sqrt(shares)[..., None] * (BINS - 1) - np.arange(BINS)), 0)
 
 
-def standings(board, hand):
+def share_of_better_hands(board, hand):
     for river in sorted(set(range(52)) - {*board, *hand}):
         ranks = ranks_on((*board, river))
         own, ranks = ranks[hunl.hand_index(hand)], ranks[ranks < NO_RANK]
@@ -24,7 +24,7 @@ def standings(board, hand):
 def test_features_equal_a_plain_count(hand):
     hand, row = hunl.parse_cards(hand), hunl.hand_index(hand)
     turns = sorted(set(range(52)) - {*FLOP, *hand})
-    table = np.array([list(standings((*FLOP, turn), hand)) for turn in turns])
+    table = np.array([list(share_of_better_hands((*FLOP, turn), hand)) for turn in turns])
     on_turn = np.hstack([bins(table).mean(axis=1), bins(table.mean(axis=1))])
     assert features_by_turn(FLOP, np.array(turns))[:, row] == pytest.approx(on_turn, abs=1e-4)
     assert turn_features((*FLOP, turns[5]))[row] == pytest.approx(on_turn[5], abs=1e-4)

@@ -92,7 +92,7 @@ def test_a_limit_raise_has_no_amount(meet):
 
 @pytest.mark.parametrize(("actions", "answer"), [(62, "r6400"), (63, "c")])
 def test_no_raise_goes_over_the_dealers_64_actions(run, actions, answer):
-    betting = "".join(f"r{200 + 100 * at}" for at in range(actions))
+    betting = "".join(f"r{200 + 100 * earlier}" for earlier in range(actions))
     message = (
         f"MATCHSTATE:0:0:{betting}:AsAd|" if actions % 2 else f"MATCHSTATE:1:0:{betting}:|AsAd"
     )

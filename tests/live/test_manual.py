@@ -57,7 +57,9 @@ def test_the_session_and_its_replay_go_as_shown():
 
 def test_every_listed_action_can_be_typed():
     listed = PAGE[PAGE.index("| `f`, `fold`") : PAGE.index("| `why` |")]
-    words = [it for row in listed.splitlines() for it in re.findall("`(.*?)`", row.split("|")[1])]
+    words = [
+        word for row in listed.splitlines() for word in re.findall("`(.*?)`", row.split("|")[1])
+    ]
     state = State.from_acpc("c")
     assert len(words) > 20
     assert all(state.is_legal(parse_action(word, state)) for word in words)

@@ -4,7 +4,7 @@ import pytest
 from hunl import CALL, HANDS, Agent, Policy, State, hand_index, parse_cards
 from hunl.game.cards import live_hands
 from hunl.live.grid import grid
-from hunl.live.reveal import strategy_table, trace
+from hunl.live.reveal import strategy_table, trace_range
 from hunl.live.view import View
 
 PAIR = HANDS[:, 0] // 4 == HANDS[:, 1] // 4
@@ -25,7 +25,7 @@ def cells(table):
 
 def test_the_range_follows_bayes_rule():
     end = View(State.from_acpc("r300c/cr900f", "Ks7d2c"), 1, HOLES)
-    decisions, weights = trace(Pairs(), end)
+    decisions, weights = trace_range(Pairs(), end)
     assert weights == pytest.approx(np.where(PAIR, 1, 1 / 16) * live_hands(end.state.board))
     # 78 pairs and 1,248 other hands, of which the flop leaves 69 and 1,107.
     first, second = (78 + 1248 / 4) / 1326, (69 + 1107 / 16) / (69 + 1107 / 4)
@@ -39,7 +39,7 @@ def test_the_range_follows_bayes_rule():
 
 def test_an_action_that_the_policy_lacks_leaves_no_range():
     end = View(State.from_acpc("r222c/cr666f", "Ks7d2c"), 1, HOLES)
-    decisions, weights = trace(Pairs(), end)
+    decisions, weights = trace_range(Pairs(), end)
     assert not weights.any()
     assert decisions[0].share(222) == 0
     assert decisions[1].share(666) is None

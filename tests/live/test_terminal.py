@@ -66,7 +66,8 @@ def test_why_shows_the_range_and_changes_nothing(run, agent):
     text, log = session("why\nwhy 1\nwhy 99\n", "asked")
     assert log == session("", "silent")[1]
     assert all(
-        it in text for it in ("its range", "Its range at the end", "how often", "numbered 1")
+        phrase in text
+        for phrase in ("its range", "Its range at the end", "how often", "numbered 1")
     )
     assert ("estimates" in text) == (agent != "always-call")
 

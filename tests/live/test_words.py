@@ -1,7 +1,7 @@
 import pytest
 
 from hunl import CALL, FOLD, Game, State
-from hunl.live.words import describe, parse_action
+from hunl.live.words import describe_action, parse_action
 from tests.game.fuzz import accepted
 from tests.game.random_play import random_hands
 
@@ -57,7 +57,7 @@ def test_what_is_unclear_or_illegal_is_never_guessed(state, texts, cause):
 def test_what_the_screen_says_can_be_typed(game):
     for end, _ in random_hands(game, 100):
         for state, action in end.decisions():
-            assert parse_action(describe(state, action), state) == action
+            assert parse_action(describe_action(state, action), state) == action
 
 
 @pytest.mark.parametrize("state", [FACING, FREE, State(LIMIT)], ids=repr)

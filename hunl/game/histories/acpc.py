@@ -28,9 +28,10 @@ def format_hand(
     names: Sequence[str],
     payoffs: Sequence[int] | None = None,
 ) -> str:
-    """The line of an ended hand, without a newline. Pairs are by position.
+    """The log line of a finished hand, without a newline.
 
-    `payoffs` are needed only for a showdown whose cards are not all known.
+    `hands`, `names` and `payoffs` are listed by position. `payoffs` are worked out from the cards,
+    so they are needed only for a showdown whose cards are not all known.
 
     >>> state = State.from_acpc("r300c/r600f", board="Ks7d2c")
     >>> format_hand(0, state, ["AsKd", "7h7c"], ["random", "bot.py:Bot"])
@@ -54,7 +55,7 @@ def _format_chips(names: Sequence[str], chips: Sequence[int]) -> str:
 
 
 def _escape(name: str) -> str:
-    """Percent-encode separators, spaces and what does not print."""
+    """Percent-encode the log's separators, spaces and unprintable characters in a player's name."""
     return "".join(
         quote(char, errors="surrogatepass") if char in "%:|# " or not char.isprintable() else char
         for char in name

@@ -60,14 +60,18 @@ def _our_game(header: re.Match[str], number: int) -> Game:
 
 
 def _game_file_and_seed(header: re.Match[str]) -> tuple[str, str]:
-    """The file's folder is left out: it was on the dealer's machine, perhaps under Windows."""
+    """The name of the `.game` file and the seed in a dealer's header; empty if it has none.
+
+    The file's folder is dropped, because it is a path on the dealer's machine, perhaps a Windows
+    one.
+    """
     words = _COMMENT.split(header[1], maxsplit=1)[0].split()
     return (PureWindowsPath(words[-3]).name, words[-1]) if len(words) >= 4 else ("", "")
 
 
 def _dealers_match(game_file: Path, overrides: Overrides, report: ReplayReport) -> "_Match":
     game = DEALERS_GAMES.get(game_file.name)
-    # Unlike `Path.is_file`, this takes a name that is too long for a file.
+    # `Path.is_file` would raise an error for a name that is too long, where this returns False.
     is_there = game_file.suffix == ".game" and os.path.isfile(game_file)  # noqa: PTH113
     if is_there and overrides.game is None:
         try:
@@ -78,11 +82,13 @@ def _dealers_match(game_file: Path, overrides: Overrides, report: ReplayReport) 
 
 
 class _Match:
-    """The lines of one match: joined logs are several.
+    """Checks the lines of one match. A file of logs joined together holds several matches.
 
     Args:
         named: The game that the log gives, if any.
-        ours: Whether we wrote the log.
+        overrides: The caller's replacements for that game and its stacks.
+        report: Where the results go.
+        ours: Whether hunl wrote the log, and not another dealer.
         unplayable: Why the log's game cannot be played, if that is so.
     """
 
@@ -96,26 +102,30 @@ class _Match:
         unplayable: str = "",
     ) -> None:
         game = overrides.game or named or Game()
-        self._game = game if overrides.stacks is None else replace(game, stacks=overrides.stacks)
+        if overrides.stacks is not None:
+            game = replace(game, stacks=overrides.stacks(game.big_blind))
+        self._game = game
         self._stakes = Stakes.of(self._game)
         self._assumed = named is None and overrides.game is None
         self._report = report
         self._ours, self._unplayable = ours, unplayable
         self._score: Counter[str] = Counter()
         self._last_hand = -1
-        self._scored = self._restarted = False  # since the last hand
+        # Whether a SCORE line, or a repeat of the dealer's header, has come since the last hand.
+        self._scored = self._restarted = False
 
     def restart_dealer(self) -> None:
-        """The dealer's `-a` appends its header again.
+        """Note that the dealer was started again with `-a`, which appends to the same log.
 
-        With `-T` it goes on at the next hand, and its SCORE counts the earlier hands too.
-        Without `-T` it starts again, at hand 0 and with no chips.
+        With `-T` as well, the dealer resumes at the next hand, and its SCORE includes the earlier
+        hands. Without `-T` it starts from hand 0 and a score of 0. The number of the next hand
+        shows which of the two happened.
         """
         self._restarted = True
 
     def replay_line(self, line: str, number: int) -> None:
-        """Raises ValueError for the first thing that is wrong on the line."""
-        # Other dealers' names may hold a `#`, so there a comment needs a space before it.
+        """Check a STATE or SCORE line. Raises ValueError for the first thing wrong with it."""
+        # In other dealers' logs a player's name may hold a `#`, so only " #" starts a comment.
         text = line.partition("#")[0] if self._ours else _COMMENT.split(line, maxsplit=1)[0]
         kind, _, rest = text.partition(":")
         kind = kind.strip().upper()
@@ -150,7 +160,7 @@ class _Match:
             state, holes = parse_hand(betting, cards, self._game, swapped=swapped)
             payoffs = state.payoffs(holes)[:: -1 if swapped else 1]
         except ValueError:
-            # Taking the log's word here keeps one bad hand from faulting the SCORE line too.
+            # Count the logged payoffs, so that this hand does not make the SCORE line wrong too.
             self._score.update(_by_name(names, _parse_chips(logged) or (0, 0)))
             raise
         self._report.pay(names, payoffs)
@@ -188,14 +198,14 @@ class _Match:
 
 
 def _parse_chips(text: str) -> tuple[int, ...] | None:
-    """Two whole numbers, or None."""
+    """The two whole numbers in text such as "300|-300", or None if it is anything else."""
     matches = [_CHIPS.fullmatch(word) for word in text.split("|")]
     chips = tuple(int(match[1]) for match in matches if match)
     return chips if len(chips) == len(matches) == 2 else None
 
 
 def _by_name(names: Sequence[str], chips: Sequence[int]) -> Counter[str]:
-    """In self-play both seats have one name, and their chips cancel."""
+    """Each name's chips. In self-play both seats have the same name, so their chips cancel."""
     totals: Counter[str] = Counter()
     for name, won in zip(names, chips, strict=True):
         totals[name] += won

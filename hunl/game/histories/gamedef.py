@@ -7,7 +7,7 @@ from itertools import pairwise
 from hunl.game.histories.text import FilePath, Line, excerpt, open_lines
 from hunl.game.rules import BOARD_SIZES, MAX_CHIPS, Game
 
-_DEALERS_CAP = 255  # on each street that `maxRaises` leaves out
+_DEALERS_CAP = 255  # the dealer's limit on raises, on a street that `maxRaises` does not list
 _FIRST_PLAYERS = (2, 1, 1, 1)
 _BOARD_CARDS = tuple(after - before for before, after in pairwise((0, *BOARD_SIZES)))
 _HOLDEM = {"numPlayers": 2, "numSuits": 4, "numRanks": 13, "numHoleCards": 2}
@@ -30,7 +30,8 @@ DEALERS_GAMES = {
 class SmallBlindFirst(Game):
     """A game whose dealer seats the small blind first, in its logs and messages.
 
-    Our positions do not change, so it equals the `Game` with the same rules.
+    This only affects how those logs and messages are read. Position 0 is still the big blind, so
+    the game compares equal to a plain `Game` with the same rules.
     """
 
     def __eq__(self, other: object) -> bool:
@@ -41,16 +42,40 @@ class SmallBlindFirst(Game):
 
 
 def read_game(path: FilePath) -> Game:
-    """The game in an ACPC `.game` file. Raises ValueError for a game that we cannot play.
+    """Read the game that an ACPC `.game` file defines.
 
-    Its pairs have the big blind first, whichever seat the file gives it.
+    Args:
+        path: The file. It may be gzipped, and in UTF-8, UTF-16 or UTF-32.
+
+    Returns:
+        The game. Its stacks and blinds list the big blind first, even if the file does not.
+
+    Raises:
+        ValueError: If the file is malformed, or its game is not heads-up hold'em.
+        OSError: If the file cannot be opened.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "short.game")
+    ...     _ = path.write_text('''nolimit
+    ...         numPlayers = 2
+    ...         numRounds = 4
+    ...         stack = 400 400
+    ...         blind = 2 1
+    ...         firstPlayer = 2 1 1 1
+    ...         numSuits = 4
+    ...         numRanks = 13
+    ...         numHoleCards = 2
+    ...         numBoardCards = 0 3 1 1''')
+    ...     read_game(path) == Game(stacks=400, blinds=(2, 1))
+    True
     """
     with open_lines(path) as lines:
         return parse_game(lines)
 
 
 def parse_game(lines: Iterable[Line]) -> Game:
-    """The game that numbered `.game` lines define."""
+    """The game that the lines of a `.game` file define. Each line comes with its number."""
     settings: _Settings = {}
     for number, line in lines:
         text = " ".join(line.partition("#")[0].split())
@@ -107,7 +132,8 @@ def _build(settings: _Settings) -> Game:
     if not 2 <= streets <= 4:
         raise ValueError(f"we play 2, 3 or 4 rounds, not numRounds = {streets}")
     _require(settings, "numBoardCards", _BOARD_CARDS[:streets], "hold'em")
-    # Short lists are filled up as the dealer does it, and limit is its default.
+    # The defaults below are the dealer's: seat 1 acts first on a street that `firstPlayer` does not
+    # list, and a game is limit unless it says `nolimit`.
     settings["firstPlayer"] = settings.get("firstPlayer", ()) + (1,) * streets
     blinds = _take(settings, "blind", 2)
     swapped = blinds[0] < blinds[1] or (blinds[0] == blinds[1] and settings["firstPlayer"][0] == 1)
@@ -127,6 +153,7 @@ def _build(settings: _Settings) -> Game:
     if "stack" in settings:
         stacks = _take(settings, "stack", 2)[::order]
     elif raise_sizes and max_raises:
+        # A limit game without stacks gets ones so deep that no player can be all-in.
         most = blinds[0] + sum(map(int.__mul__, raise_sizes, max_raises))
         stacks = min(max(most + 1, *Game().stacks), MAX_CHIPS)
     kind = SmallBlindFirst if swapped else Game

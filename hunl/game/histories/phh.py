@@ -19,7 +19,7 @@ from hunl.game.histories.stakes import (
 from hunl.game.histories.text import Line, excerpt
 from hunl.game.rules import MAX_CHIPS
 
-_LIMIT_RAISES = (4, 4, 4, 4)  # PHH names no cap; this is PokerKit's
+_LIMIT_RAISES = (4, 4, 4, 4)  # PHH does not record a cap on raises, so PokerKit's is used
 
 
 def replay_phh(lines: Iterable[Line], overrides: Overrides, report: ReplayReport) -> None:
@@ -36,7 +36,8 @@ def replay_phh(lines: Iterable[Line], overrides: Overrides, report: ReplayReport
 def _replay_hand(hand: PhhHand, overrides: Overrides, report: ReplayReport) -> None:
     named = _stakes(hand)
     stakes = named if overrides.game is None else Stakes.of(overrides.game)
-    stakes = stakes._replace(stacks=overrides.stacks or stakes.stacks)
+    if overrides.stacks is not None:
+        stakes = stakes._replace(stacks=overrides.stacks(stakes.blinds[0]))
     names, actions = _names(hand), _field(hand, "actions")
     if not _is_list_of(actions, str):
         raise _unplayable(hand, "actions", "must be a list of strings")
@@ -62,7 +63,10 @@ def _replay_hand(hand: PhhHand, overrides: Overrides, report: ReplayReport) -> N
 
 
 def _table(hand: PhhHand, stakes: Stakes, action_words: list[list[str]]) -> Table:
-    """Our rules count whole chips, so one chip is the last decimal place that the hand uses."""
+    """Set up a table on which to play the hand.
+
+    `State` counts whole chips, so a chip is the smallest decimal place in the hand, such as a cent.
+    """
     bets = [read_bet(words[-1]) for words in action_words if words[1:2] == ["cbr"]]
     scale = scale_of([*stakes.amounts, *bets])
     if max(stakes.amounts) * scale > MAX_CHIPS:
@@ -115,7 +119,7 @@ def _pair(hand: PhhHand, key: str) -> list[Any]:
 
 
 def _amount(hand: PhhHand, key: str, value: object) -> Amount:
-    """Only a blind may be 0, and only a stack may be `inf`, which means unknown."""
+    """An amount of the field `key`. Only a blind may be 0, and only a stack `inf` (unknown)."""
     amount = read_amount(value)
     if amount == UNKNOWN_STACK and key == "starting_stacks":
         return UNKNOWN_STACK

@@ -15,7 +15,8 @@ MAX_NESTING = 32
 
 _NAME = r"""\s*+(?:[\w-]++|"(?:\\.|[^"\\])*+"|'[^']*+')\s*+"""
 _TABLE = re.compile(rf"\s*+\[\[?{_NAME}(?:\.{_NAME})*+\]\]?\s*+(#.*)?")
-# A string that is never closed runs to the end, or each quote in it would start a new search.
+# A string that is never closed matches to the end of the text. If it failed to match, each later
+# quote would start another scan to the end, which takes quadratic time.
 _COMMENT_OR_STRING = re.compile(
     r"#[^\n]*|'''.*?(?:'{3,5}|\Z)|'[^']*'?"
     r'|"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\])*"?',
@@ -30,10 +31,13 @@ class PhhHand(NamedTuple):
     fields: dict[str, Any]
     text: str
     first_line: int
-    user_defined: bool  # under a name with a leading underscore, which PHH leaves to its users
+    user_defined: bool  # its table's name starts with "_", which in PHH marks a user's own data
 
     def line_of(self, key: str, item: int | None = None) -> int:
-        """The line of a field, or of one string in its array. If absent, the hand's first."""
+        """The line number of the field `key`, or of the string at index `item` in its array.
+
+        If the hand has no such field, this is the hand's first line.
+        """
         found = re.search(rf"""^[ \t]*(["']?){key}\1[ \t]*=""", self.text, re.MULTILINE)
         offset = found.end() if found else 0
         if found and item is not None:
@@ -48,7 +52,8 @@ def split_hands(lines: Iterable[Line]) -> Iterator[PhhHand]:
     block: list[str] = []
     first_line = size = 0
     for number, line in lines:
-        # Inside an open array or string, a line may only look like a table's header.
+        # A line inside an array or a string can look like a table's header. It starts a new table
+        # only if the lines before it are complete TOML.
         if _TABLE.fullmatch(line) and (hands := _parse(block, first_line, last=False)) is not None:
             yield from hands
             block, size = [], 0
@@ -65,7 +70,7 @@ def split_hands(lines: Iterable[Line]) -> Iterator[PhhHand]:
 
 
 def _parse(block: list[str], first_line: int, *, last: bool) -> list[PhhHand] | None:
-    """The hand in these lines, if they hold one; None if they need more lines."""
+    """The hands in these lines, or None if the TOML is incomplete and more lines follow."""
     text = "\n".join(block) + "\n"
     _refuse_long_keys(text, first_line)
     try:
@@ -84,7 +89,7 @@ def _parse(block: list[str], first_line: int, *, last: bool) -> list[PhhHand] | 
 
 
 def _refuse_long_keys(text: str, first_line: int) -> None:
-    """`tomllib` needs time and memory by the square of a dotted key's length."""
+    """Refuse a key with too many dots, on which `tomllib` would take quadratic time and memory."""
     if text.count(".") < MAX_NESTING:
         return
     bare = _COMMENT_OR_STRING.sub(lambda token: "x" + "\n" * token[0].count("\n"), text)
@@ -105,7 +110,8 @@ def _find_hands(
                 yield from _find_hands(item, (*path, ""), in_hand=in_hand)
     elif isinstance(value, dict):
         user_defined = any(name.startswith("_") for name in path)
-        # A table with fields of its own is taken for a hand, so that a damaged one is counted.
+        # Any table with fields of its own is taken for a hand. A hand that lacks `variant` or
+        # `actions` is then reported as skipped, and not passed over in silence.
         has_fields = not value or not all(map(_is_tables, value.values()))
         if {"variant", "actions"} <= value.keys() or (has_fields and not (user_defined or in_hand)):
             yield value, user_defined

@@ -8,7 +8,8 @@ from hunl.game.histories.report import ReplayReport
 from hunl.game.histories.stakes import UNKNOWN_STACK, Amount, plain, read_amount
 from hunl.game.histories.text import excerpt
 
-# Of the pot. More than this is no rake but a wrong figure, such as net winnings for gross ones.
+# As a share of the pot. A larger shortfall is taken for a wrong figure, such as net winnings
+# recorded where gross ones belong.
 _LARGEST_RAKE = Decimal("0.2")
 
 _Pair = Sequence[Amount]
@@ -19,12 +20,17 @@ def check_results(
 ) -> None:
     """Flag each recorded result that is wrong, and add the hand's rake to `report`.
 
+    Up to three fields record the result. Each may give the winner less than our rules do, and the
+    shortfall is the rake, provided that all the fields agree on it.
+
     Args:
+        hand: The hand, with its recorded results.
         stacks: The starting stacks, as the hand gives them.
         payoffs: Each seat's net result by our rules.
-        own_shares: As `Table.own_shares` gives them.
+        own_shares: How much of the pot is each seat's own money, from `Table.own_shares`.
+        report: Where mismatches and the rake go.
     """
-    readings: dict[str, list[_Pair]] = {
+    expected_by_field: dict[str, list[_Pair]] = {
         "_results": [payoffs],
         "finishing_stacks": [[stack + won for stack, won in zip(stacks, payoffs, strict=True)]],
         "winnings": [
@@ -33,35 +39,42 @@ def check_results(
         ],
     }
     largest = _LARGEST_RAKE * sum(own_shares[0])
-    rakes: list[Amount] | None = None  # those that fit every field so far, the likeliest first
-    for key, right_values in readings.items():
+    rakes: list[Amount] | None = None  # the rakes that fit every field so far, likeliest first
+    for key, expected_values in expected_by_field.items():
         given = hand.fields.get(key)
         # Converters write winnings of all zeros where the site does not record them.
         if given is None or (key == "winnings" and given == [0, 0]):
             continue
-        shortfalls = list(_shortfalls(given, right_values, payoffs))
-        winners = (right for right, won in zip(right_values[0], payoffs, strict=True) if won >= 0)
+        shortfalls = list(_shortfalls(given, expected_values, payoffs))
+        winners = (
+            right for right, won in zip(expected_values[0], payoffs, strict=True) if won >= 0
+        )
         if shortfalls and UNKNOWN_STACK in winners:
-            continue  # the field is right, but says nothing of the rake
+            continue  # the winner's stack is unknown, so this field cannot show the rake
         fitting = [gap for gap in shortfalls if gap <= largest and (rakes is None or gap in rakes)]
         if fitting:
             rakes = fitting
         else:
-            right = [*map(plain, right_values[0])]
+            right = [*map(plain, expected_values[0])]
             less = f" less a rake of {plain(rakes[0])}" if rakes and 0 not in rakes else ""
             report.flag(hand.line_of(key), f"{key} should be {right}{less}, not {excerpt(given)}")
     if rakes and 0 not in rakes:
         report.add_rake(rakes[0])
 
 
-def _shortfalls(given: object, right_values: Sequence[_Pair], payoffs: _Pair) -> Iterator[Amount]:
-    """By how much `given` falls short of each right value, if only winners get less."""
+def _shortfalls(
+    given: object, expected_values: Sequence[_Pair], payoffs: _Pair
+) -> Iterator[Amount]:
+    """For each expected pair of amounts, by how much the recorded pair `given` falls short.
+
+    A pair is left out if no rake can explain it: a seat got more than expected, or a loser less.
+    """
     amounts = [*map(read_amount, given)] if isinstance(given, list) else []
     known = [amount for amount in amounts if amount is not None]
     if not len(known) == len(amounts) == 2:
         return
-    for right_value in right_values:
-        seats = zip(right_value, known, payoffs, strict=True)
+    for expected in expected_values:
+        seats = zip(expected, known, payoffs, strict=True)
         gaps = [(right - recorded, won) for right, recorded, won in seats if right != recorded]
         if all(0 < gap < UNKNOWN_STACK and won >= 0 for gap, won in gaps):
             yield sum(gap for gap, _ in gaps)

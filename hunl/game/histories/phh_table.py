@@ -1,6 +1,7 @@
 """Play the actions of one PHH hand.
 
-PHH's `p1` is our position 0, the big blind. It counts a bet per street, where we count per hand.
+PHH's `p1` is position 0, the big blind. PHH gives a bet as a total for the street, whereas `State`
+takes a total for the hand.
 """
 
 import re
@@ -19,7 +20,7 @@ _AMOUNT = re.compile(r"[0-9]{1,15}(\.[0-9]*)?|\.[0-9]+")
 
 
 def read_bet(word: str) -> Amount:
-    """The amount of a `cbr`, or 0 if the word is not one."""
+    """The amount of a `cbr` (complete, bet or raise) action, or 0 if the word is not a number."""
     return rounded(Decimal(word)) if _AMOUNT.fullmatch(word) else 0
 
 
@@ -27,8 +28,9 @@ class Table:
     """One hand in progress: the public state, and what is known of the hole cards.
 
     Args:
-        game: In whole chips.
-        scale: The chips to one unit of the file. Amounts come and go in the file's units.
+        game: The rules, with amounts in whole chips.
+        scale: How many chips make one unit of the file, such as 100 for dollars and cents. The
+            methods take and return amounts in the file's units.
     """
 
     def __init__(self, game: Game, scale: int) -> None:
@@ -37,11 +39,12 @@ class Table:
         self._street_start = 0  # each player's chips in the pot before this street
         self._board: tuple[int, ...] = ()
         self._holes: list[tuple[int, ...]] = [(), ()]  # the known cards
-        self._dealt = [0, 0]  # unknown cards included
+        self._dealt = [0, 0]  # how many hole cards each position has, known or not
         self._shown: dict[int, tuple[int, ...]] = {}
         self._mucker: int | None = None
 
     def play(self, words: list[str]) -> None:
+        """Play one PHH action, split into words. Raises ValueError if it is illegal."""
         match words:
             case []:
                 pass
@@ -62,7 +65,7 @@ class Table:
 
     def payoffs(self) -> tuple[Amount, Amount] | None:
         """Each seat's net result; None if unknown cards leave the showdown undecided."""
-        self._check_if_forced()
+        self._play_forced_check()
         state = self._state
         if state.folder is not None:
             chips = state.payoffs(())[0]
@@ -77,9 +80,10 @@ class Table:
         return self._in_units(chips), self._in_units(-chips)
 
     def own_shares(self) -> list[tuple[Amount, ...]]:
-        """Each seat's own part of a pot that it collects, in each way that writers count it.
+        """How much of the pot is each seat's own money, in each of the ways that sites count it.
 
-        That is without an uncalled bet, with it, or without any of the last street's bets.
+        PHH's `winnings` is the pot collected, so it is the net result plus this amount. The ways
+        are: without an uncalled bet, with it, and after a fold, without any bet of the last street.
         """
         spent = self._state.spent
         shares = [(min(spent), min(spent)), spent]
@@ -102,7 +106,7 @@ class Table:
         known, count = _read_cards(text)
         if len(known) < count:
             raise ValueError("board cards must be known")
-        self._check_if_forced()
+        self._play_forced_check()
         state = self._state
         self._board += known
         self._require_distinct_cards()
@@ -132,11 +136,11 @@ class Table:
         self._state = self._state.apply(action)
 
     def _show_or_muck(self, position: int, text: str) -> None:
-        self._check_if_forced()
+        self._play_forced_check()
         if not self._state.is_terminal:
             raise ValueError("the betting is not over")
         if not text:
-            # The last hand left wins unseen, even if it is mucked too.
+            # The first player to muck loses. The other wins without showing, even after a muck.
             self._mucker = position if self._mucker is None else self._mucker
             return
         dealt = self._holes[position]
@@ -155,8 +159,9 @@ class Table:
     def _showdown(self) -> int | None:
         """1 if position 0 wins, -1 if it loses, 0 for a split, and None if we cannot tell.
 
-        As in PokerKit, a player who keeps cards hidden plays only those shown: that is how sites
-        record a beaten hand. But hidden cards decide nothing unless the other hand is shown whole.
+        Sites record a beaten hand by showing it as `??`. So, as in PokerKit, a player who shows
+        unknown cards plays only the known ones. The showdown is undecided if both hands are
+        incomplete, if an incomplete hand was never shown, or if it would tie.
         """
         hands = [self._shown.get(position, self._holes[position]) for position in (0, 1)]
         hidden = [position for position in (0, 1) if len(hands[position]) < 2]
@@ -165,8 +170,12 @@ class Table:
         first, second = (hand_rank(hand + self._board) for hand in hands)
         return None if hidden and first == second else (first < second) - (first > second)
 
-    def _check_if_forced(self) -> None:
-        """The dealer asks for a check against an all-in of no more than the blind; PHH does not."""
+    def _play_forced_check(self) -> None:
+        """Check for a player whose opponent is all-in and who has nothing to call.
+
+        This happens when a blind puts a player all-in. The ACPC's rules ask for that check, but PHH
+        does not record it.
+        """
         state = self._state
         if state.player in (0, 1) and not state.to_call:
             other = 1 - state.player
@@ -178,7 +187,7 @@ class Table:
 
 
 def _read_cards(text: str) -> tuple[tuple[int, ...], int]:
-    """The known cards, and how many there are with the unknown ones."""
+    """The cards in `text` that are known, and the number of all its cards, known or not."""
     rest, unknown = _UNKNOWN_CARD.subn("", text) if "?" in text else (text, 0)
     known = parse_cards(rest)
     return known, len(known) + unknown

@@ -1,4 +1,4 @@
-"""Which games a file's hands were of. Hands that differ only in their stacks are one game."""
+"""The games played in a file. Hands that differ only in their stacks count as one game."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +12,10 @@ from hunl.game.rules import Game
 class PlayedGame:
     """The hands of one game, and how deep their stacks were."""
 
-    first: Stakes
+    first: Stakes  # of this game's first hand
     hands: int = 0
     stacks_vary: bool = False
-    stack_range: tuple[Amount, Amount] | None = None  # of the stacks that are known
+    stack_range: tuple[Amount, Amount] | None = None  # the smallest and largest known stack
     has_unknown_stacks: bool = False
 
     def add(self, stacks: tuple[Amount, ...]) -> None:
@@ -24,7 +24,9 @@ class PlayedGame:
             return
         self.stacks_vary = self.hands > 1
         self.has_unknown_stacks |= UNKNOWN_STACK in stacks
-        if known := [own for own in (*stacks, *(self.stack_range or ())) if own != UNKNOWN_STACK]:
+        if known := [
+            stack for stack in (*stacks, *(self.stack_range or ())) if stack != UNKNOWN_STACK
+        ]:
             self.stack_range = min(known), max(known)
 
     def __str__(self) -> str:
@@ -34,7 +36,9 @@ class PlayedGame:
         big, small = self.first.blinds
         parts = [kind, f"blinds {plain(small):,}/{plain(big):,}"]
         if self.first.raise_sizes:
-            parts.append("raises of " + "/".join(str(plain(by)) for by in self.first.raise_sizes))
+            parts.append(
+                "raises of " + "/".join(str(plain(size)) for size in self.first.raise_sizes)
+            )
         stacks = ["unknown stacks"] * self.has_unknown_stacks
         if self.stack_range:
             depths = dict.fromkeys(f"{float(stack / big):,.6g}" for stack in self.stack_range)
@@ -60,12 +64,13 @@ class PlayedGame:
         }
 
     def _only_game(self) -> Game | None:
-        """The `Game` of every hand, if there is one."""
+        """The one `Game` that describes all these hands exactly, or None if there is none."""
         if self.stacks_vary or self.has_unknown_stacks or scale_of(self.first.amounts) > 1:
             return None
         game = self.first.in_chips(1)
         return game if game.blinds == self.first.blinds else None
 
     def _rules(self) -> Game:
+        """The game with the largest stacks and in whole chips, for describing its other rules."""
         rules = self.first._replace(stacks=(UNKNOWN_STACK, UNKNOWN_STACK))
         return rules.in_chips(scale_of(rules.amounts))

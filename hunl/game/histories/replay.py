@@ -8,7 +8,7 @@ from pathlib import Path
 from hunl.game.histories.acpc_replay import DEALERS_HEADER, replay_log
 from hunl.game.histories.phh import replay_phh
 from hunl.game.histories.report import Mismatch, ReplayReport
-from hunl.game.histories.stakes import Overrides
+from hunl.game.histories.stakes import Overrides, checked_stacks
 from hunl.game.histories.text import FilePath, Line, excerpt, is_comment, open_lines
 from hunl.game.rules import Game
 
@@ -23,25 +23,51 @@ def replay(
     stacks: int | Sequence[int] | None = None,
     on_mismatch: Callable[[Mismatch], object] | None = None,
 ) -> ReplayReport:
-    """Replay an ACPC log or a PHH file, told apart by content, and total each player's chips.
+    """Replay a file of hands under our rules, check its results, and total each player's chips.
 
-    A faulty hand becomes a mismatch in the report, a hand that we cannot play or decide is counted
-    as skipped, and the replay goes on. A file that we cannot read, or that has only hands of games
-    that we do not play, raises ValueError.
+    A faulty hand is reported as a mismatch. A hand of a game that we do not play, or whose showdown
+    has unknown cards, is counted as skipped. In both cases the replay goes on.
 
     Args:
-        path: The file. A `.game` file that a dealer's log names is looked for beside it.
+        path: An ACPC log or a PHH file; its content tells which. If a dealer's log names a `.game`
+            file, that is looked for in the same folder.
         game: Overrides the game that the file names. A log that names none is taken as `hunl`.
-        stacks: Overrides the stacks of that game.
-        on_mismatch: Gets each mismatch as it is found, in place of the report's list.
+        stacks: Overrides the stacks of that game: one number, or one for each position.
+        on_mismatch: A function to call with each mismatch as it is found. The report's list of
+            mismatches then stays empty, so a long file needs no memory for it.
+
+    Returns:
+        A report with the number of `hands`, the chips of the `players`, the `mismatches` and the
+            `skips`.
+
+    Raises:
+        ValueError: If `game` or `stacks` is invalid, or the file is in neither format, is empty, or
+            has only hands of games that we do not play.
+        OSError: If the file cannot be opened.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "match.log")
+    ...     _ = path.write_text("STATE:0:r300f:8h4c|6c5h:-100|100:ann|bob")
+    ...     report = replay(path)
+    >>> report.hands, report.players, report.mismatches
+    (1, {'ann': -100, 'bob': 100}, [])
     """
     if not isinstance(game, Game | None):
         raise ValueError(f"game must be a hunl.Game, not {game!r}")
-    # A game with the smallest blinds takes any stacks that are whole numbers.
-    overrides = Overrides(game, None if stacks is None else Game(stacks, (1, 0)).stacks)
+    if stacks is None:
+        return replay_with(path, Overrides(game, None), on_mismatch)
+    chips = checked_stacks(stacks)
+    return replay_with(path, Overrides(game, lambda big_blind: chips), on_mismatch)
+
+
+def replay_with(
+    path: FilePath, overrides: Overrides, on_mismatch: Callable[[Mismatch], object] | None
+) -> ReplayReport:
+    """As `replay`, but the stacks in `overrides` may depend on each hand's big blind."""
     report = ReplayReport(on_mismatch=on_mismatch)
     with open_lines(path) as lines:
-        start = _start(lines)
+        start = _opening_lines(lines)
         if _LOG_START.match(start[-1][1]):
             replay_log(chain(start, lines), Path(path).parent, overrides, report)
         else:
@@ -50,8 +76,11 @@ def replay(
     return report
 
 
-def _start(lines: Iterator[Line]) -> list[Line]:
-    """The first line that tells the format, after the dealer's header if one comes before it."""
+def _opening_lines(lines: Iterator[Line]) -> list[Line]:
+    """Read up to the first line that shows the file's format, and return that line.
+
+    If a dealer's header came before it, the header is returned too, in front.
+    """
     header: list[Line] = []
     for number, line in lines:
         if _LOG_START.match(line) or _TOML_START.match(line):

@@ -25,22 +25,21 @@ class Skip(NamedTuple):
 
 @dataclass
 class ReplayReport:
-    """`players` holds each name's chips by our rules, over the hands that could be played out.
-
-    Chips are counted before any rake. A total is an int, unless it has a fraction.
-    """
+    """What `replay` found in a file. Chips are in the file's units, and are ints when whole."""
 
     hands: int = 0
     """The hands that were replayed, with or without a mismatch. Skipped ones do not count."""
     mismatches: list[Mismatch] = field(default_factory=list)
+    """What is wrong in the file, as (line, message). Empty if `on_mismatch` was given."""
     players: dict[str, float] = field(default_factory=dict)
+    """Each name's net chips by our rules, before any rake, over the hands that were played out."""
     assumed_game: bool = False
     """Whether hands were replayed as `hunl` because neither caller nor file gave a game."""
     on_mismatch: Callable[[Mismatch], object] | None = field(default=None, repr=False)
     skips: dict[str, Skip] = field(default_factory=dict)
-    """Each cause for which hands were skipped."""
+    """For each cause of skipping hands, the line of the first such hand and their number."""
     rake: float = 0
-    """What the file's own results leave out of the pots."""
+    """The total by which the winnings that the file records fall short of the pots."""
 
     def __post_init__(self) -> None:
         self._games: dict[Stakes, PlayedGame] = {}
@@ -53,10 +52,11 @@ class ReplayReport:
 
     @property
     def games(self) -> list[PlayedGame]:
-        """The games of the replayed hands, commonest first. `str` names one and its stacks."""
+        """The games of the replayed hands, commonest first. `str(game)` describes one in words."""
         return sorted(self._games.values(), key=lambda game: -game.hands)
 
     def count(self, stakes: Stakes) -> None:
+        """Count one replayed hand, which was played at these stakes."""
         self.hands += 1
         rules = stakes._replace(stacks=())
         if rules not in self._games:
@@ -64,6 +64,7 @@ class ReplayReport:
         self._games[rules].add(stakes.stacks)
 
     def flag(self, line: int, message: object) -> None:
+        """Report a mismatch on that line of the file."""
         (self.on_mismatch or self.mismatches.append)(Mismatch(line, str(message)))
 
     def skip(self, line: int, cause: str) -> None:
@@ -89,7 +90,7 @@ class ReplayReport:
 
 
 def _add(total: float, amount: Amount) -> float:
-    """Adds in decimal, so that cents gather no rounding error."""
+    """Add in decimal arithmetic, so that sums of cents gather no rounding error."""
     if isinstance(total, int) and isinstance(amount, int):
         return total + amount
     return plain(Decimal(str(total)) + amount)

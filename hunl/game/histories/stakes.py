@@ -1,7 +1,7 @@
 """A hand's game in the units of its file, where amounts may be cents and stacks may be unknown."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
@@ -17,9 +17,9 @@ class UnplayableError(ValueError):
     """The hand is of a game that we do not play.
 
     Args:
-        cause: Why, in words that fit every hand of this kind.
-        line: Where in the file it shows.
-        detail: What this hand has, to follow the cause in a message.
+        cause: Why not. Skipped hands are grouped by this text, so it must not quote the hand.
+        line: The line of the file that shows the cause.
+        detail: Text about this particular hand, which follows the cause in the error's message.
     """
 
     def __init__(self, cause: str, line: int, detail: str = "") -> None:
@@ -28,7 +28,7 @@ class UnplayableError(ValueError):
 
 
 class Stakes(NamedTuple):
-    """The fields of a `Game`, but with any amounts. A stack may be below its blind."""
+    """The fields of a `Game`, but an amount may have cents, and a stack be unknown or tiny."""
 
     stacks: tuple[Amount, ...]
     blinds: tuple[Amount, ...]
@@ -48,12 +48,14 @@ class Stakes(NamedTuple):
         return (*known, *self.blinds, *(self.raise_sizes or ()))
 
     def in_chips(self, scale: int) -> Game:
-        """The game that pays alike, with `scale` chips to one unit of the file.
+        """The `Game` with the same payoffs, where `scale` chips make one unit of the file.
 
-        A player who cannot cover the blind is all-in for less, so the blinds shrink to what is
-        posted and can be matched.
+        A `Game` allows no stack below its blind. Such a player is all-in for less, so the blind is
+        lowered to that stack, and the small blind to no more than the big blind.
         """
-        stacks = [MAX_CHIPS if own == UNKNOWN_STACK else int(own * scale) for own in self.stacks]
+        stacks = [
+            MAX_CHIPS if stack == UNKNOWN_STACK else int(stack * scale) for stack in self.stacks
+        ]
         big = min(int(self.blinds[0] * scale), stacks[0])
         small = min(int(self.blinds[1] * scale), stacks[1], big)
         sizes = [int(size * scale) for size in self.raise_sizes] if self.raise_sizes else None
@@ -67,14 +69,25 @@ class Stakes(NamedTuple):
 
 
 class Overrides(NamedTuple):
-    """What the caller puts in place of a file's game, and of that game's stacks."""
+    """The caller's replacements for what a file says. None keeps the file's own.
+
+    Attributes:
+        game: The game of every hand.
+        stacks: A function from a hand's big blind to its two stacks.
+    """
 
     game: Game | None
-    stacks: tuple[int, int] | None
+    stacks: Callable[[Amount], tuple[int, int]] | None
+
+
+def checked_stacks(stacks: int | Sequence[int]) -> tuple[int, int]:
+    """One stack for each position. Raises ValueError unless they are whole numbers of chips."""
+    # `Game` does the checking. With the smallest blinds, it refuses no stack as too short.
+    return Game(stacks, blinds=(1, 0)).stacks
 
 
 def read_amount(value: object) -> Amount | None:
-    """A TOML value as an exact amount; None unless it is `inf` or a number of a sane size."""
+    """A TOML value as an exact amount; None unless it is `inf` or a number within ±1e15."""
     if value == math.inf:
         return UNKNOWN_STACK
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e15:
@@ -83,7 +96,7 @@ def read_amount(value: object) -> Amount | None:
 
 
 def rounded(amount: Decimal) -> Amount:
-    """Without the noise of a writer's floats, as in 0.30000000000000004."""
+    """Round away the float error of the program that wrote the file, as in 0.30000000000000004."""
     amount = round(amount, _DECIMALS)
     return amount if amount % 1 else int(amount)
 
@@ -97,5 +110,5 @@ def scale_of(amounts: Sequence[Amount]) -> int:
 
 
 def plain(amount: Amount) -> float:
-    """For results: an int if the amount is whole, and otherwise the nearest float."""
+    """An amount as reports show it: an int if it is whole, and otherwise the nearest float."""
     return float(amount) if amount == UNKNOWN_STACK or amount % 1 else int(amount)

@@ -17,7 +17,7 @@ MAX_LINE = 65_536
 FilePath: TypeAlias = str | os.PathLike[str]
 Line: TypeAlias = tuple[int, str]
 
-# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+# Byte-order marks. UTF-32's little-endian one begins with UTF-16's, so it must be tried first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -38,7 +38,7 @@ def open_lines(path: FilePath) -> Iterator[Iterator[Line]]:
     """Stream each line with its number, from 1, and without its ending.
 
     The file may be gzipped, and in UTF-8, UTF-16 or UTF-32. It is read once, so it may be a pipe.
-    A ValueError from the reading or from the `with` block gets the path before its message.
+    A ValueError, whether from reading or from the `with` block, has the path put before its text.
     """
     try:
         with closing(_lines(path)) as lines:
@@ -90,7 +90,7 @@ def _encoding(start: bytes) -> str:
 def _checked(line: str, number: int) -> str:
     if len(line) > MAX_LINE:
         raise ValueError(f"line {number}: longer than the limit of {MAX_LINE:,} characters")
-    # Joined files have a byte-order mark at each joint.
+    # Files joined with `cat` may have a byte-order mark at the start of each part.
     line = line.lstrip("\ufeff")
     if _UNDECODED.search(line):
         if is_comment(line):
