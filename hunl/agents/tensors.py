@@ -11,6 +11,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from hunl.atomic import write_whole
+from hunl.game.rules import Game
 
 Tensors = dict[str, NDArray[Any]]
 
@@ -51,6 +52,11 @@ def read_tensors(path: Path, kind: str, version: int) -> tuple[Tensors, dict[str
         raise ValueError(f"{path} has format {found}, not {version}: upgrade hunl")
     if header["crc32"] != _checksum(arrays):
         raise ValueError(f"{path} is damaged: its checksum is wrong")
+    if not checks and "game" in header:
+        try:
+            Game(**header["game"])
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{path} is damaged: its header names no game: {error}") from None
     del header["format"], header["crc32"]
     return arrays, header
 

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,11 +11,13 @@ from typer import Argument, Context, Option
 
 from hunl.agents.lbr_settings import NAMED_SETTINGS
 from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, load_game
+from hunl.cli.repeated_flags import repeated_flag_warnings
 from hunl.cli.run_folders import in_run_folder
 from hunl.evaluation import runner
 from hunl.evaluation.duplicate import ESTIMATORS
 from hunl.evaluation.formats import format_report
 from hunl.evaluation.results import Report
+from hunl.evaluation.warning_log import WarningLog
 
 _SPEC = "A spec such as equity, random,bets=1 or my_bot.py:MyAgent. LABEL=SPEC renames it."
 Agent = Annotated[str, Argument(help=_SPEC)]
@@ -64,7 +67,12 @@ def match(
     as_json: Json = False,
 ) -> None:
     """Play two agents against each other, and print what the first wins."""
-    _run(context, lambda options: Report(matches=(runner.match(agent, opponent, **options),)))
+
+    def evaluate(options: dict[str, Any]) -> Report:
+        result = runner.match(agent, opponent, **options)
+        return Report.of([result], result.warnings)
+
+    _run(context, evaluate)
 
 
 def _table_command(evaluate: Callable[..., Report], summary: str) -> Callable[..., None]:
@@ -98,12 +106,19 @@ tournament = _table_command(runner.tournament, "Print the head-to-head matrix an
 def _run(context: Context, evaluate: Callable[[dict[str, Any]], Report]) -> None:
     flags, command = context.params, str(context.info_name)
     options = {key: flags[key] for key in runner.Options.__annotations__ if key in flags}
-    options |= {"game": load_game(flags["game"], flags["stacks"]), "progress": True}
-    report, out = in_run_folder(context, lambda out: evaluate({**options, "out": out}))
+    log = WarningLog()
+    with log.listening():
+        options |= {"game": load_game(flags["game"], flags["stacks"]), "progress": True}
+        report, out = in_run_folder(context, lambda out: evaluate({**options, "out": out}))
+    raised = [*repeated_flag_warnings(context), *log.texts, *report.warnings]
+    report = replace(report, warnings=list(dict.fromkeys(raised)))
     if flags["as_json"]:
         content = report.as_dict()
         if command == "match":
-            content = {"results": content["matches"]}
+            content = {
+                "results": content["matches"],
+                **{key: content[key] for key in ("game", "warnings")},
+            }
         elif command == "lbr":
             content = {"results": content.pop("lbr"), **content}
             del content["matches"]

@@ -13,10 +13,13 @@ from matplotlib.figure import Figure
 from hunl.evaluation.formats import printable
 from hunl.evaluation.intervals import running
 from hunl.evaluation.results import Report, Result
-from hunl.evaluation.tables import with_interval
+from hunl.evaluation.tables import CAVEAT_MARK, describe_games, estimate_text
 
 _LINEAR_UP_TO = 1000  # mbb/g; results span five orders of magnitude
 _STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False}  # names stay text
+_CAVEAT = (
+    f"{CAVEAT_MARK} The interval may be too narrow, as a rare line may be missing: see the table."
+)
 
 
 def draw_chart(report: Report) -> bytes:
@@ -34,6 +37,10 @@ def draw_chart(report: Report) -> bytes:
             _heat_map(next(axes), report)
         if report.lbr:
             _lbr_bars(next(axes), report)
+        games = describe_games(report)
+        figure.suptitle(games[:1].upper() + games[1:], wrap=True)
+        if any(row.caveat for row in report.matches + report.lbr):
+            figure.supxlabel(_CAVEAT, size="small")
         figure.savefig(picture, format="png", dpi=120)
     return picture.getvalue()
 
@@ -49,7 +56,7 @@ def _win_rate(axes: Axes, row: Result) -> None:
     axes.fill_between(2 * pairs, means - widths, means + widths, alpha=0.25)
     axes.set(xlabel="hands", ylabel="mbb/g, with the 95% interval")
     names = f"{_label(row.agent)} against {_label(row.opponent or '')}"
-    axes.set_title(f"{names}: {with_interval(row.mbb, row.ci95)}")
+    axes.set_title(f"{names}: {estimate_text(row)}")
 
 
 def _heat_map(axes: Axes, report: Report) -> None:
@@ -57,9 +64,9 @@ def _heat_map(axes: Axes, report: Report) -> None:
     wins = np.full((len(agents), len(agents)), np.nan)
     for row in report.matches:
         one, two = agents.index(row.agent), agents.index(row.opponent or "")
-        for y, x, mbb in ((one, two, row.mbb), (two, one, -row.mbb)):
-            wins[y, x] = mbb
-            axes.text(x, y, with_interval(mbb, row.ci95), ha="center", va="center", size=9)
+        for y, x, sign in ((one, two, 1), (two, one, -1)):
+            wins[y, x] = sign * row.mbb
+            axes.text(x, y, estimate_text(row, sign), ha="center", va="center", size=9)
     # Room beyond the largest result keeps the colours light enough for the text.
     reach = 3 * max(float(np.nanmax(wins)), 1.0)
     norm = SymLogNorm(_LINEAR_UP_TO, vmin=-reach, vmax=reach)
@@ -76,13 +83,14 @@ def _lbr_bars(axes: Axes, report: Report) -> None:
     width = 0.8 / len(settings)
     for index, setting in enumerate(settings):
         rows = [row for row in report.lbr if row.setting == setting]
-        axes.bar(
+        bars = axes.bar(
             [agents.index(row.agent) - 0.4 + (index + 0.5) * width for row in rows],
             [row.mbb for row in rows],
             width,
             yerr=[row.ci95 if np.isfinite(row.ci95) else 0 for row in rows],
             label=_label(setting),
         )
+        axes.bar_label(bars, [CAVEAT_MARK if row.caveat else "" for row in rows])
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set_yscale("symlog", linthresh=_LINEAR_UP_TO)
     ticks = [sign * size for sign in (-1, 1) for size in (500, 1000, 3000, 1e4, 3e4, 1e5)]

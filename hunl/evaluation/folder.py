@@ -4,16 +4,18 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from hunl.atomic import clear_partials, write_whole
+from hunl.evaluation.caveats import pairs_behind_spread
 from hunl.evaluation.duplicate import Cell
+from hunl.evaluation.exact import is_exact_by_rule
 from hunl.evaluation.exploitability import Exploitability, exploitability_table
 from hunl.evaluation.formats import slug, to_csv, to_latex, to_markdown
 from hunl.evaluation.record import Record
-from hunl.evaluation.results import Report, Result
+from hunl.evaluation.results import Report, Result, game_columns
 from hunl.evaluation.settings import (
     RELEASED_FORMAT,
     SETTINGS_FORMAT,
@@ -24,6 +26,8 @@ from hunl.evaluation.settings import (
 from hunl.evaluation.tables import Table, tables
 from hunl.evaluation.tally import Tally
 from hunl.folders import FolderTakenError, locked, require_unused
+from hunl.game.description import game_as_json
+from hunl.game.rules import Game
 
 _RESULTS_FORMAT = 2
 
@@ -87,6 +91,7 @@ class RunFolder:
         if not (self.path / "results.json").exists():
             return []
         content, results = self._read_json("results.json", _RESULTS_FORMAT), []
+        settings = self.read_settings()
         try:
             for number, row in enumerate(content["matches"] + content["lbr"], 1):
                 path = self.checkpoint(number)
@@ -94,22 +99,27 @@ class RunFolder:
                     if strict:
                         raise ValueError(f"{path} is missing or short: run its command again")
                     break
-                results.append(_restored(row, tally))
+                results.append(_restored(row, tally, settings))
         except (KeyError, TypeError):
             raise ValueError(f"{self.path / 'results.json'} is damaged") from None
         return results
+
+    def read_warnings(self) -> list[str]:
+        """Those that were saved with the results."""
+        return list(self._read_json("results.json", _RESULTS_FORMAT).get("warnings", []))
 
     def write_tables(self, report: Report, quote: bool) -> None:
         content = report.as_dict()
         self._write_json("results.json", content)
         made = tables(report, quote)
-        for name, rows in content.items():
-            self._write_table(name, rows, made.get(name))
+        for name in ("matches", "lbr", "bounds", "differences"):
+            self._write_table(name, content[name], made.get(name), report.game)
 
     def write_exploitability(self, results: list[Exploitability]) -> None:
         rows = [row.as_dict() for row in results]
-        self._write_json("exploitability.json", {"results": rows})
-        self._write_table("exploitability", rows, exploitability_table(results))
+        game = Game(**self.read_settings()["game"])
+        self._write_json("exploitability.json", {"results": rows, "game": game_as_json(game)})
+        self._write_table("exploitability", rows, exploitability_table(results), game)
 
     def write_curves(self, report: Report) -> None:
         # TensorBoard and matplotlib take a second to import, which only a run with a folder pays.
@@ -135,7 +145,10 @@ class RunFolder:
     def checkpoint(self, number: int, suffix: str = "") -> Path:
         return self.path / "checkpoints" / f"{number:02}{suffix}.safetensors"
 
-    def _write_table(self, name: str, rows: list[dict[str, Any]], table: Table | None) -> None:
+    def _write_table(
+        self, name: str, rows: list[dict[str, Any]], table: Table | None, game: Game | None
+    ) -> None:
+        rows = [row | game_columns(game) for row in rows]
         self._write_or_remove(f"{name}.csv", to_csv(rows) if rows else None)
         self._write_or_remove(f"{name}.md", to_markdown(table) if table else None)
         self._write_or_remove(f"{name}.tex", to_latex(table) if table else None)
@@ -166,8 +179,25 @@ class RunFolder:
         return content
 
 
-def _restored(row: dict[str, Any], tally: Tally) -> Result:
-    unbounded = {key: math.inf for key in ("ci95", "raw_ci95") if row[key] is None}
-    fields: dict[str, Any] = {"opponent": None, "setting": None, **row, **unbounded}
-    pair_mbb = tally.in_mbb(tally.estimates[: row["hands"] // 2], for_opponent="setting" in row)
-    return Result(**fields, pair_mbb=pair_mbb, action_counts=tally.actions)
+def _restored(row: dict[str, Any], tally: Tally, settings: Settings) -> Result:
+    """The versions and the game come from the settings, as the first release's rows lack them."""
+    game, is_lbr = Game(**settings["game"]), "setting" in row
+    pair_mbb = tally.in_mbb(tally.estimates[: row["hands"] // 2], for_opponent=is_lbr)
+    specs, versions = settings["agents"], settings["versions"]
+    opponent = f"lbr,setting={row['setting']}" if is_lbr else specs[row["opponent"]]
+    unstated = {
+        "opponent": None,
+        "setting": None,
+        "exact": pairs_behind_spread(pair_mbb) == 0
+        and is_exact_by_rule(specs[row["agent"]], opponent, game, row["estimator"]),
+    }
+    stated = {field.name: row[field.name] for field in fields(Result) if field.name in row}
+    derived = {
+        **{key: math.inf for key in ("ci95", "raw_ci95") if row[key] is None},
+        "pair_mbb": pair_mbb,
+        "action_counts": tally.actions,
+        "game": game,
+        "version": versions[row["agent"]],
+        "opponent_version": settings["lbr_version"] if is_lbr else versions[row["opponent"]],
+    }
+    return Result(**{**unstated, **stated, **derived})

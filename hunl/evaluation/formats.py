@@ -28,6 +28,8 @@ _LATEX = {
     "*": "{*}",
     "±": r"$\pm$",
     "−": "$-$",
+    "†": r"\dag{}",
+    "‡": r"\ddag{}",
 }
 
 
@@ -110,7 +112,7 @@ def to_csv(rows: list[dict[str, Any]]) -> str:
 
 def _csv_cell(value: Any) -> Any:
     """Text is kept from running as a formula."""
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return ",".join(map(str, value))
     return "'" + value if isinstance(value, str) and re.match(r"\s*[=+\-@]", value) else value
 

@@ -51,7 +51,8 @@ def largest(cells: Sequence[Floats]) -> Bound:
 
 def samples_for(pilot: Floats, half_width: float) -> int:
     """How many samples like the pilot's give an interval of about `half_width`."""
-    return math.ceil(len(pilot) * (interval(pilot).half_width / half_width) ** 2)
+    ratio = min(interval(pilot).half_width / half_width, 1e9)  # a tiny width must not overflow
+    return math.ceil(len(pilot) * ratio**2)
 
 
 def running(samples: Floats) -> Floats:

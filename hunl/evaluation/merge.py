@@ -1,7 +1,6 @@
 """The results of several run folders as one report."""
 
 import os
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,6 +12,7 @@ import numpy as np
 from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.results import Report, Result
 from hunl.evaluation.settings import Settings
+from hunl.evaluation.warning_log import WarningLog
 
 _Place = str | os.PathLike[str]
 _CellKey = tuple[frozenset[str], str | None]  # the agents, in either order, and an LBR setting
@@ -34,16 +34,17 @@ def report(
 
     Where one name stands for different agents or results, each gets its folder's name as well.
     """
+    log = WarningLog()
     places = [runs] if isinstance(runs, str | os.PathLike) else runs
     paths = list({Path(it).resolve(): Path(it) for it in places}.values())
     # `runs/*` also matches earlier reports, exact evaluations, live matches and training runs.
     others = [it for it in paths if it.is_dir() and not (it / "settings.json").exists()]
     if 0 < len(others) < len(paths):
-        warnings.warn(f"not runs, so left out: {', '.join(map(str, others))}", stacklevel=1)
+        log.warn(f"not runs, so left out: {', '.join(map(str, others))}")
         paths = [it for it in paths if it not in others]
     given = {path: RunFolder(path).read_settings() for path in paths}
     given = {path: it for path, it in given.items() if not it.keys() & _PLAYS_NO_HANDS}
-    read = _read(given)
+    read = _read(given, log)
     ambiguous = _ambiguous_names(read)
     cells: dict[_CellKey, Result] = {}
     for run, label in zip(read, _labels([run.path for run in read]), strict=True):
@@ -52,7 +53,14 @@ def report(
             opponent = row.opponent and names.get(row.opponent, row.opponent)
             row = replace(row, agent=names.get(row.agent, row.agent), opponent=opponent)
             cells[_key(row)] = max(cells.get(_key(row), row), row, key=lambda it: it.hands)
-    merged = Report.of(cells.values())
+    for run in read:
+        caveats = Report.of(run.results).caveats()  # said below, under the merged names
+        for warning in RunFolder(run.path).read_warnings():
+            if warning not in caveats:
+                log.warn(f"{run.path}: {warning}")
+    for caveat in Report.of(cells.values()).caveats():
+        log.warn(caveat)
+    merged = Report.of(cells.values(), log.texts)
     if out is not None:
         folder = RunFolder(Path(out))
         settings = {"merged": list(map(str, given))}
@@ -64,14 +72,14 @@ def report(
     return merged
 
 
-def _read(given: dict[Path, Settings]) -> list[_Run]:
+def _read(given: dict[Path, Settings], log: WarningLog) -> list[_Run]:
     runs = []
     for path, settings in given.items():
         if not settings.keys() >= {"agents", "files", "versions", "game", "finished"} | _METHOD:
             raise ValueError(f"{path / 'settings.json'} is damaged")
         results = RunFolder(path).read_results(strict=True)
         if not settings["finished"]:
-            warnings.warn(f"{path} is unfinished: only its finished cells count", stacklevel=1)
+            log.warn(f"{path} is unfinished: only its finished cells count")
         runs += [_Run(path, settings, results)] if results else []
     if not runs:
         raise ValueError("there is no run with a finished result to report")
@@ -80,7 +88,7 @@ def _read(given: dict[Path, Settings]) -> list[_Run]:
             raise ValueError(f"{runs[0].path} and {run.path} are runs of different games")
     estimators = {(run.settings["estimator"], run.settings["estimator_version"]) for run in runs}
     if len(estimators) > len(dict(estimators)):
-        warnings.warn("these runs used different versions of one estimator", stacklevel=1)
+        log.warn("these runs used different versions of one estimator")
     if len({run.settings["lbr_version"] for run in runs} - {None}) > 1:
         raise ValueError("these runs used different versions of LBR, which one table cannot show")
     return runs

@@ -1,6 +1,7 @@
 """LBR results quoted from papers, in mbb/g with 95% half-widths. None of them is ours."""
 
 from hunl.agents.lbr_settings import TABLE_S2
+from hunl.game.rules import Game
 
 SOURCES = (
     "Quoted rows are from Table S2 of Moravčík et al. (2017) and section 6.2 of Brown, Sandholm "
@@ -20,3 +21,8 @@ PUBLISHED: dict[str, dict[str, tuple[int, int]]] = {
     **{name: dict(zip(TABLE_S2, row, strict=True)) for name, row in _TABLE_S2.items()},
     "Modicum": {"modicum-1": (-570, 42), "modicum-2": (-1377, 115)},
 }
+
+
+def published_game(name: str) -> Game:
+    """The game in which the row `name` of `PUBLISHED` was measured."""
+    return Game(stacks=10_000 if name == "Full Cards, 100 BB" else 20_000)

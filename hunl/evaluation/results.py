@@ -2,17 +2,27 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hunl.evaluation.caveats import caveat, largest_result
 from hunl.evaluation.intervals import Bound, interval, largest
 from hunl.game.arrays import Floats, Ints
+from hunl.game.description import describe_game, game_as_json
+from hunl.game.rules import Game
 
 _Deals = tuple[str | None, int]  # an opponent or an LBR setting, and a seed
+
+# In the order of a CSV file's columns, which later ones follow.
+_FIRST_KEYS = (
+    *("agent", "opponent", "setting", "hands", "mbb", "ci95", "raw_mbb", "raw_ci95"),
+    *("seconds", "core_seconds", "seed", "estimator", "sampled_policy"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +44,41 @@ class Result:
     sampled_policy: bool  # LBR read the agent's policy from samples
     pair_mbb: Floats = field(repr=False)  # the estimate from each duplicate pair
     action_counts: Ints = field(repr=False)  # [agent or other side, street, fold or call or raise]
+    game: Game | None = None
+    version: int | None = None  # of a built-in agent
+    opponent_version: int | None = None  # of a built-in opponent, or of LBR
+    exact: bool = False  # it has no spread, and no further deal could change it
+    warnings: list[str] = field(default_factory=list)  # the run's from `match`, else this cell's
+
+    @property
+    def title(self) -> str:
+        return f"{self.agent} vs {self.opponent or f'LBR {self.setting}'}"
+
+    @cached_property
+    def caveat(self) -> str | None:
+        """What the interval cannot rule out, if it rests on no spread or on a few large pots."""
+        if self.exact or self.game is None:
+            return None
+        return caveat(self.pair_mbb, largest_result(self.game))
 
     def as_dict(self) -> dict[str, Any]:
         """The scalar fields that apply, ready for JSON."""
-        return plain_values(
-            (key, value)
-            for key, value in vars(self).items()
-            if value is not None and not isinstance(value, np.ndarray)
-        )
+        first = ((key, getattr(self, key)) for key in _FIRST_KEYS)
+        return {
+            **plain_values((key, value) for key, value in first if value is not None),
+            **game_columns(self.game),
+            "version": self.version,
+            "opponent_version": self.opponent_version,
+            "exact": self.exact,
+            "caveat": self.caveat,
+        }
+
+
+class _Side(NamedTuple):
+    """A cell as one of its agents sees it."""
+
+    pair_mbb: Floats
+    exact: bool
 
 
 class Difference(NamedTuple):
@@ -62,14 +99,22 @@ class Report:
 
     matches: tuple[Result, ...] = ()
     lbr: tuple[Result, ...] = ()
+    warnings: list[str] = field(default_factory=list, compare=False)  # all that the run raised
 
     @classmethod
-    def of(cls, results: Iterable[Result]) -> "Report":
+    def of(cls, results: Iterable[Result], warnings: Iterable[str] = ()) -> "Report":
         rows = list(results)
         return cls(
             tuple(row for row in rows if row.setting is None),
             tuple(row for row in rows if row.setting is not None),
+            list(warnings),
         )
+
+    @property
+    def game(self) -> Game | None:
+        """The game of all its results, or None if they have no one game."""
+        games = {row.game for row in self.matches + self.lbr}
+        return games.pop() if len(games) == 1 else None
 
     @property
     def agents(self) -> list[str]:
@@ -93,24 +138,31 @@ class Report:
     @property
     def differences(self) -> list[Difference]:
         """The paired differences between every two agents, where they met the same deals."""
-        against: dict[str, dict[_Deals, Floats]] = defaultdict(dict)
-        under: dict[str, dict[_Deals, Floats]] = defaultdict(dict)
+        return [difference for difference, _ in self.differences_with_caveats()]
+
+    def differences_with_caveats(self) -> Iterator[tuple[Difference, str | None]]:
+        """Each of `differences`, with what its interval cannot rule out."""
+        against: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
+        under: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
         for row in self.matches:
             if row.opponent is not None and row.opponent != row.agent:
-                against[row.agent][row.opponent, row.seed] = row.pair_mbb
-                against[row.opponent][row.agent, row.seed] = -row.pair_mbb
+                against[row.agent][row.opponent, row.seed] = _Side(row.pair_mbb, row.exact)
+                against[row.opponent][row.agent, row.seed] = _Side(-row.pair_mbb, row.exact)
         for row in self.lbr:
-            under[row.agent][row.setting, row.seed] = row.pair_mbb
-        rows = []
+            under[row.agent][row.setting, row.seed] = _Side(row.pair_mbb, row.exact)
         for one, two in combinations(self.agents, 2):
-            if common := [it for it in against[one] if it in against[two]]:
-                cells = [(against[one][it], against[two][it]) for it in common]
-                rows.append(Difference(one, two, None, *_paired(cells)))
-            for it in under[one]:
-                if it in under[two]:
-                    cells = [(under[one][it], under[two][it])]
-                    rows.append(Difference(one, two, it[0], *_paired(cells)))
-        return rows
+            if common := [deals for deals in against[one] if deals in against[two]]:
+                cells = [(against[one][deals], against[two][deals]) for deals in common]
+                yield self._paired(one, two, None, cells)
+            for deals in under[one]:
+                if deals in under[two]:
+                    yield self._paired(one, two, deals[0], [(under[one][deals], under[two][deals])])
+
+    def caveats(self) -> list[str]:
+        """A text for each result and each difference whose interval may be too narrow."""
+        found = [(row.title, row.caveat) for row in self.matches + self.lbr]
+        found += [(difference_title(row), text) for row, text in self.differences_with_caveats()]
+        return [f"{title}: {text}" for title, text in found if text]
 
     def as_dict(self) -> dict[str, Any]:
         """Everything, ready for JSON. An interval without bounds is null."""
@@ -122,14 +174,31 @@ class Report:
                 for agent, bound in self.bounds.items()
             ],
             "differences": [plain_values(row._asdict().items()) for row in self.differences],
+            "game": self.game and game_as_json(self.game),
+            "warnings": list(self.warnings),
         }
 
+    def _paired(
+        self, one: str, two: str, setting: str | None, cells: Sequence[tuple[_Side, _Side]]
+    ) -> tuple[Difference, str | None]:
+        """The mean difference, over the pairs that all cells played."""
+        sides = [side for cell in cells for side in cell]
+        pairs = min(len(side.pair_mbb) for side in sides)
+        gaps = np.mean([a.pair_mbb[:pairs] - b.pair_mbb[:pairs] for a, b in cells], axis=0)
+        difference = Difference(one, two, setting, 2 * pairs, *interval(gaps))
+        if self.game is None or all(side.exact for side in sides):
+            return difference, None
+        return difference, caveat(gaps, 2 * largest_result(self.game))
 
-def _paired(cells: Sequence[tuple[Floats, Floats]]) -> tuple[int, float, float]:
-    """Hands, mean and half-width of the mean difference, over the pairs that all cells played."""
-    pairs = min(len(side) for cell in cells for side in cell)
-    gaps = np.mean([one[:pairs] - two[:pairs] for one, two in cells], axis=0)
-    return 2 * pairs, *interval(gaps)
+
+def difference_title(row: Difference) -> str:
+    where = f"under LBR {row.setting}" if row.setting else "against the rest"
+    return f"{row.agent} − {row.other} {where}"
+
+
+def game_columns(game: Game | None) -> dict[str, Any]:
+    """For a row that may be read on its own: the game in words, and both stacks in chips."""
+    return {"game": game and describe_game(game), "stacks": game and list(game.stacks)}
 
 
 def plain_values(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -11,10 +10,14 @@ from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple, TypedDict, Unpack, cast
 
+import loky
+
 from hunl.agents.base import Agent
+from hunl.agents.bot_memory import memory_warning
 from hunl.agents.lbr_settings import default_settings, parse_setting
 from hunl.agents.registry import lacks_target
 from hunl.evaluation.aivat import ValueFunction
+from hunl.evaluation.caveats import largest_result, pairs_behind_spread, pairs_to_rule_out
 from hunl.evaluation.duplicate import ESTIMATOR_VERSIONS, ESTIMATORS, Cell
 from hunl.evaluation.entrant import (
     Agents,
@@ -26,12 +29,15 @@ from hunl.evaluation.entrant import (
     require_game,
     seat,
 )
+from hunl.evaluation.exact import is_exact
 from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.intervals import interval, samples_for
+from hunl.evaluation.pace import Pace
 from hunl.evaluation.record import Record
 from hunl.evaluation.results import Report, Result
 from hunl.evaluation.settings import Settings
 from hunl.evaluation.tally import Tally
+from hunl.evaluation.warning_log import WarningLog
 from hunl.evaluation.watch import Watch
 from hunl.folders import FolderTakenError
 from hunl.game.rules import Game, choose_game
@@ -41,6 +47,7 @@ DEFAULT_HANDS = 2000
 DEFAULT_PILOT = 1000
 # Fewer hands than these would not give an interval to trust, however small the pilot's spread.
 _FEWEST_PRECISE_HANDS = 200
+_MOST_HANDS = 10**30  # beyond any run, and within a float
 
 
 class Options(TypedDict, total=False):
@@ -67,7 +74,8 @@ def match(agent: str | Agent, opponent: str | Agent, **options: Unpack[Options])
     750
     """
     run = _Run.of(options)
-    return run.play([run.match_job(Entrant.of(agent), Entrant.of(opponent))]).matches[0]
+    report = run.play([run.match_job(Entrant.of(agent), Entrant.of(opponent))])
+    return replace(report.matches[0], warnings=report.warnings)
 
 
 def lbr(agents: Agents, settings: Sequence[str] = (), **options: Unpack[Options]) -> Report:
@@ -141,12 +149,16 @@ class _Run:
 
     def __post_init__(self) -> None:
         self._game = choose_game(self.game)
+        self._log = WarningLog()
+        self._played_on: set[str] = set()
         for name, least in (("hands", 1), ("pilot", 4), ("seed", 0), ("workers", 1)):
             given = getattr(self, name)
             if given is not None or name in ("pilot", "seed"):
                 if not isinstance(given, numbers.Integral) or int(given) < least:
                     raise ValueError(f"{name} must be a whole number from {least}, not {given!r}")
                 setattr(self, name, int(given))
+        if self.hands and self.hands > _MOST_HANDS:
+            raise ValueError("so many hands would take more years than the universe has had")
         if self.precision is not None and not 0 < self.precision < math.inf:
             raise ValueError(f"precision must be above 0 mbb/g, not {self.precision!r}")
         if self.precision is None:
@@ -166,7 +178,7 @@ class _Run:
         named = [settings] if isinstance(settings, str) else list(dict.fromkeys(settings))
         for setting in named:
             if parse_setting(setting, self._game).only_calls(self._game):
-                warnings.warn(f"in this game, LBR's setting {setting!r} only calls", stacklevel=1)
+                self._log.warn(f"in this game, LBR's setting {setting!r} only calls")
         for entrant in entrants:
             if lacks_target(entrant.source):
                 raise ValueError("here 'lbr' needs a target, as in lbr,target=equity")
@@ -177,6 +189,11 @@ class _Run:
         ]
 
     def play(self, jobs: list[_Job]) -> Report:
+        with self._log.listening():
+            report = self._play(jobs)
+        return replace(report, warnings=list(self._log.texts))
+
+    def _play(self, jobs: list[_Job]) -> Report:
         home, settings = Path.cwd(), {}
         folder = None if self.out is None else RunFolder(Path(self.out))
         if folder:
@@ -184,12 +201,12 @@ class _Run:
             jobs = [job.as_begun(saved) for job in jobs]
             settings = self._settings(jobs)
             folder.check(settings)
-        black_boxes = _build_each_agent(jobs)
+        black_boxes = _build_each_agent(jobs, self._log)
         # By the cell's number. A cell keeps the result of a shorter run until it has its own.
         results: dict[int, Result] = {}
 
         def report() -> Report:
-            return Report.of(results.values())
+            return Report.of(results.values(), self._log.of_results)
 
         with ExitStack() as stack:
             with chdir(home):  # which building an agent may have left
@@ -207,11 +224,19 @@ class _Run:
             watch.announce(2 * sum(it.tally.pairs for both in records for it in both))
             for number, (job, (record, pilot)) in enumerate(zip(jobs, records, strict=True), 1):
                 title = f"{number}/{len(jobs)} {job.title}"
-                if self.precision:
-                    watch.play(pilot, math.ceil(self.pilot / 2), pool, f"{title} (pilot)")
                 result = partial(self._result, job, record.tally, pilot.tally, black_boxes)
-                watch.play(record, self._pairs(job, pilot.tally), pool, title, (number, result))
-                results[number] = result()
+                play = partial(self._play_to, watch, pool, title, (number, result))
+                if self.precision:
+                    self._play_to_precision(job, record, pilot, play)
+                else:
+                    play(record, self._most_pairs)
+                row = replace(result(), exact=_is_exact(job, record.tally))
+                results[number] = replace(row, warnings=Report.of([row]).caveats())
+                # Differences wait for the last cell, since one may span several.
+                for caveat in (
+                    report().caveats() if number == len(jobs) else results[number].warnings
+                ):
+                    self._log.warn(caveat)
                 if folder:
                     folder.write_tables(report(), self.quote)
         return report()
@@ -254,20 +279,76 @@ class _Run:
                     ),
                 )
 
-    def _pairs(self, job: _Job, pilot: Tally) -> int:
-        """Fixed before the first reported hand, so that stopping adds no bias."""
-        if self.precision is None:
-            return math.ceil(cast("int", self.hands) / 2)
-        needed = samples_for(pilot.in_mbb(pilot.estimates), self.precision)
-        needed = max(needed, _FEWEST_PRECISE_HANDS // 2)
-        if self.hands and 2 * needed > self.hands + 1:
-            warnings.warn(
+    @property
+    def _most_pairs(self) -> int:
+        return ((self.hands or _MOST_HANDS) + 1) // 2
+
+    def _play_to(
+        self,
+        watch: Watch,
+        pool: Pool,
+        title: str,
+        reported: tuple[int, Callable[[], Result]],
+        record: Record,
+        pairs: int,
+        goal: int | None = None,
+    ) -> None:
+        """`goal` is the number of pairs that may be needed in the end, if it is more."""
+        workers = None if self.cluster else self.workers or loky.cpu_count()
+        name = " vs ".join(record.cell.names)
+        pace = Pace(name, goal or pairs, workers, self._log.warn)
+        if record.cell.pilot:
+            watch.play(record, pairs, pool, f"{title} (pilot)", pace)
+        else:
+            watch.play(record, pairs, pool, title, pace, reported)
+
+    def _play_to_precision(
+        self, job: _Job, record: Record, pilot: Record, play: Callable[..., None]
+    ) -> None:
+        """The pilot fixes the hands before the first reported one, so stopping adds no bias."""
+        first = min((self.pilot + 1) // 2, self._most_pairs)
+        piloted = self._play_until_sound(job, pilot, first, play)
+        needed = _FEWEST_PRECISE_HANDS // 2
+        if piloted > first:  # fewer pairs would likely miss what the pilot took so long to find
+            needed = max(needed, piloted)
+        if piloted > 1:
+            spread = pilot.tally.in_mbb(pilot.tally.estimates[:piloted])
+            needed = max(needed, samples_for(spread, cast("float", self.precision)))
+        if self.hands and needed > self._most_pairs:
+            self._log.warn(
                 f"{job.title} needs about {2 * needed:,} hands for that precision, "
-                f"but stops at {self.hands:,}",
-                stacklevel=1,
+                f"but stops at {self.hands:,}"
             )
-            return math.ceil(self.hands / 2)
-        return needed
+        self._play_until_sound(job, record, min(needed, self._most_pairs), play)
+
+    def _play_until_sound(
+        self, job: _Job, record: Record, pairs: int, play: Callable[..., None]
+    ) -> int:
+        """Play `pairs`, and double them while the spread rests on a few. Returns their number."""
+        enough = pairs
+        while True:
+            play(record, pairs, enough)
+            # A resumed record may hold more, and must come to the same number as an unbroken one.
+            samples = record.tally.in_mbb(record.tally.estimates[:pairs])
+            if pairs_behind_spread(samples) is None or _is_exact(job, record.tally):
+                return pairs
+            precision, largest = cast("float", self.precision), largest_result(self._game)
+            enough = math.ceil(
+                min(pairs_to_rule_out(samples, largest, precision), self._most_pairs)
+            )
+            if pairs >= enough:
+                return pairs
+            self._warn_of_playing_on(job, enough)
+            pairs = min(2 * pairs, enough)
+
+    def _warn_of_playing_on(self, job: _Job, pairs: int) -> None:
+        """Once for each cell."""
+        if job.title not in self._played_on:
+            self._played_on.add(job.title)
+            self._log.warn(
+                f"{job.title} shows no spread, or only that of a few pairs, so a rare line may be "
+                f"missing: it plays on to find one, for up to about {2 * pairs:,} hands"
+            )
 
     def _result(self, job: _Job, tally: Tally, pilot: Tally, black_boxes: set[Entrant]) -> Result:
         is_lbr = job.setting is not None
@@ -286,6 +367,9 @@ class _Run:
             sampled_policy=is_lbr and job.cell.agent in black_boxes,
             pair_mbb=estimates,
             action_counts=tally.actions,
+            game=self._game,
+            version=job.cell.agent.version,
+            opponent_version=job.cell.opponent.version,
         )
 
     def _settings(self, jobs: list[_Job]) -> Settings:
@@ -306,6 +390,11 @@ class _Run:
         }
 
 
+def _is_exact(job: _Job, tally: Tally) -> bool:
+    has_no_spread = pairs_behind_spread(tally.in_mbb(tally.estimates)) == 0
+    return has_no_spread and is_exact(job.cell, tally.estimates[0])
+
+
 def _agents(jobs: list[_Job]) -> list[Entrant]:
     """Each of the user's agents once."""
     entrants = [cell.agent for cell, _ in jobs]
@@ -313,7 +402,7 @@ def _agents(jobs: list[_Job]) -> list[Entrant]:
     return list(dict.fromkeys(entrants))
 
 
-def _build_each_agent(jobs: list[_Job]) -> set[Entrant]:
+def _build_each_agent(jobs: list[_Job], log: WarningLog) -> set[Entrant]:
     """Refuses a bad spec or game before any work is done. Returns the black boxes."""
     for cell, setting in jobs:
         if setting is None and any(lacks_target(it.source) for it in (cell.agent, cell.opponent)):
@@ -322,6 +411,8 @@ def _build_each_agent(jobs: list[_Job]) -> set[Entrant]:
     for entrant in _agents(jobs):
         if not lacks_target(entrant.source):
             require_game(entrant, jobs[0].cell.game)
-            if alone(entrant).is_black_box:
+            if (agent := alone(entrant)).is_black_box:
                 black_boxes.add(entrant)
+                if warning := memory_warning(agent, entrant.name, jobs[0].cell.game):
+                    log.warn(warning)
     return black_boxes

@@ -4,14 +4,17 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from hunl.evaluation.published import PUBLISHED, SOURCES
-from hunl.evaluation.results import Report, Result
+from hunl.evaluation.published import PUBLISHED, SOURCES, published_game
+from hunl.evaluation.results import Report, Result, difference_title
+from hunl.game.description import describe_game
 
 _ESTIMATORS = {
     "aivat": "AIVAT estimates",
     "imaginary": "estimates by imaginary observations",
     "chips": "chips won",
 }
+CAVEAT_MARK = "†"
+_OTHER_GAME_MARK = "‡"
 
 
 class Table(NamedTuple):
@@ -31,7 +34,22 @@ def tables(report: Report, quote: bool = False) -> dict[str, Table]:
         made["lbr"] = _lbr(report, quote)
     if report.differences:
         made["differences"] = _differences(report)
-    return made
+    games = describe_games(report)
+    return {
+        name: table._replace(title=f"{table.title} in {games}") if games else table
+        for name, table in made.items()
+    }
+
+
+def describe_games(report: Report) -> str:
+    """The game and its stacks. Only a report that was put together by hand has several."""
+    games = dict.fromkeys(row.game for row in report.matches + report.lbr if row.game)
+    return "; or ".join(map(describe_game, games))
+
+
+def estimate_text(row: Result, sign: int = 1) -> str:
+    """With its interval, and marked if that may be too narrow."""
+    return _marked(with_interval(sign * row.mbb, row.ci95), bool(row.caveat))
 
 
 def with_interval(mbb: float, ci95: float) -> str:
@@ -48,6 +66,10 @@ def format_number(value: float, digits: int = 0) -> str:
     return f"{value:z,.{digits}f}" if math.isfinite(value) else "?"
 
 
+def _marked(text: str, has_caveat: bool) -> str:
+    return f"{text} {CAVEAT_MARK}" if has_caveat else text
+
+
 def _match(row: Result) -> Table:
     return Table(
         "Match: what the agent wins (mbb/g)",
@@ -56,11 +78,11 @@ def _match(row: Result) -> Table:
             [
                 row.agent,
                 row.opponent or "",
-                with_interval(row.mbb, row.ci95),
+                estimate_text(row),
                 with_interval(row.raw_mbb, row.raw_ci95),
             ]
         ],
-        [_method([row])],
+        _notes([row]),
     )
 
 
@@ -71,7 +93,7 @@ def _matrix(report: Report) -> Table:
     for agent in agents:
         rows += _agent_rows(agent, [cells.get((agent, it)) for it in agents], report.matches)
     title = "Head to head: what the row wins from the column (mbb/g)"
-    return Table(title, ["Agent", *agents], rows, [_method(report.matches)])
+    return Table(title, ["Agent", *agents], rows, _notes(report.matches))
 
 
 def _lbr(report: Report, quote: bool) -> Table:
@@ -82,28 +104,37 @@ def _lbr(report: Report, quote: bool) -> Table:
     for agent, bound in report.bounds.items():
         label = agent + " *" * (agent in sampled)
         first, *rest = _agent_rows(label, [cells.get((agent, it)) for it in settings], report.lbr)
-        rows.append([*first, "{} [{}, {}]".format(*map(format_number, bound))])
+        has_caveat = any(row.caveat for row in report.lbr if row.agent == agent)
+        rows.append([*first, _marked("{} [{}, {}]".format(*map(format_number, bound)), has_caveat)])
         rows += [[*row, ""] for row in rest]
     notes = [
-        _method(report.lbr),
+        *_notes(report.lbr),
         "The lower bound on exploitability is the row's largest result, floored at 0; its 95% "
         "interval allows for picking the largest.",
     ]
     if sampled:
         notes.append("* An estimate: LBR knew this bot's policy only from repeated samples.")
     quoted = [(name, row) for name, row in PUBLISHED.items() if quote and row.keys() & settings]
+    other_games = {name for name, _ in quoted if published_game(name) != report.game}
     for name, row in quoted:
         texts = [with_interval(*row[it]) if it in row else "" for it in settings]
         best = max(0, *(row[it][0] for it in settings if it in row))
-        rows.append([f"{name} (quoted)", *texts, format_number(best)])
+        label = f"{name} (quoted)" + f" {_OTHER_GAME_MARK}" * (name in other_games)
+        rows.append([label, *texts, format_number(best)])
+    notes += [SOURCES] * bool(quoted)
+    if other_games:
+        notes.append(f"{_OTHER_GAME_MARK} Of another game or other stacks, so not comparable.")
     title = "Local best response: what LBR wins from the agent (mbb/g)"
-    return Table(title, ["Agent", *settings, "Lower bound"], rows, notes + [SOURCES] * bool(quoted))
+    return Table(title, ["Agent", *settings, "Lower bound"], rows, notes)
 
 
 def _differences(report: Report) -> Table:
-    found = report.differences
+    found = dict(report.differences_with_caveats())
     settings = list(dict.fromkeys(row.setting for row in found))
-    cells = {(row.agent, row.other, row.setting): with_interval(row.mbb, row.ci95) for row in found}
+    cells = {
+        (row.agent, row.other, row.setting): _marked(with_interval(row.mbb, row.ci95), bool(caveat))
+        for row, caveat in found.items()
+    }
     return Table(
         "Paired differences on the same deals (mbb/g)",
         ["Agents", *(f"LBR {it}" if it else "Against the rest" for it in settings)],
@@ -113,7 +144,12 @@ def _differences(report: Report) -> Table:
         ],
         [
             "With 95% intervals, each on its own. The first agent is the better where LBR's "
-            "difference is negative, and where the one against the rest is positive."
+            "difference is negative, and where the one against the rest is positive.",
+            *(
+                f"{CAVEAT_MARK} {difference_title(row)}: {text}."
+                for row, text in found.items()
+                if text
+            ),
         ],
     )
 
@@ -126,12 +162,21 @@ def _agent_rows(
     def row(name: str, text: Callable[[Result, int], str]) -> list[str]:
         return [name, *(text(*cell) if cell else "" for cell in cells)]
 
-    rows = [row(label, lambda it, sign: with_interval(sign * it.mbb, it.ci95))]
+    rows = [row(label, estimate_text)]
     if any(it.estimator != "chips" for it in table):
         rows.append(row("  raw", lambda it, sign: with_interval(sign * it.raw_mbb, it.raw_ci95)))
     if len({it.hands for it in table}) > 1:
         rows.append(row("  hands", lambda it, _: f"{it.hands:,}"))
     return rows
+
+
+def _notes(rows: Sequence[Result]) -> list[str]:
+    """How the results were measured, the versions that played, and each caveat."""
+    versions = {row.agent: row.version for row in rows}
+    versions |= {row.opponent or "LBR": row.opponent_version for row in rows}
+    listed = "; ".join(f"{name} {version}" for name, version in versions.items() if version)
+    notes = [_method(rows)] + [f"Versions: {listed}."] * bool(listed)
+    return notes + [f"{CAVEAT_MARK} {row.title}: {row.caveat}." for row in rows if row.caveat]
 
 
 def _method(rows: Sequence[Result]) -> str:

@@ -10,6 +10,7 @@ from rich.progress import MofNCompleteColumn, Progress, TextColumn
 from hunl.evaluation.duplicate import Batch
 from hunl.evaluation.folder import RunFolder
 from hunl.evaluation.formats import printable
+from hunl.evaluation.pace import Pace
 from hunl.evaluation.record import Record, Throttled
 from hunl.evaluation.results import Report, Result
 from hunl.processes import Pool
@@ -55,6 +56,7 @@ class Watch:
         pairs: int,
         pool: Pool,
         title: str,
+        pace: Pace,
         reported: tuple[int, Callable[[], Result]] | None = None,
     ) -> None:
         """`reported` is the cell's number and its result so far. A pilot has neither."""
@@ -68,6 +70,7 @@ class Watch:
 
         def show(batch: Batch) -> None:
             self._bar.update(task, completed=2 * tally.pairs)
+            pace.add(batch, tally.pairs)
             self._curves.do(write_curves)
 
         record.play_to(pairs, pool, show)

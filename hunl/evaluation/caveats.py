@@ -1,0 +1,77 @@
+"""Intervals that rest on no spread or on a few large pots, and what they cannot rule out.
+
+Student's interval knows only the pairs that were played. A line that is rare enough to be missing
+from them, and costs a stack when it comes, can be worth far more than the interval's width.
+"""
+
+import math
+
+import numpy as np
+
+from hunl.game.arrays import Floats
+from hunl.game.rules import Game
+
+DUST = 0.01  # mbb; results closer than this differ only by rounding
+_MISSED = 0.05  # the chance that a line as common as the stated one is missing all the same
+_FEW = 5  # pairs, and at most one in `_FEW_IN`
+_FEW_IN = 10
+_SHARE_OF_THE_FEW = 0.98  # of the squared deviations
+
+
+def pairs_behind_spread(samples: Floats) -> int | None:
+    """How many pairs make nearly all the spread, if they are few: 0 if there is none at all.
+
+    One pair gives no interval, so it needs no caveat.
+
+    >>> [pairs_behind_spread(np.r_[np.zeros(50), np.ones(large)]) for large in (0, 2, 20)]
+    [0, 2, None]
+    """
+    if len(samples) < 2:
+        return None
+    if np.ptp(samples) < DUST:
+        return 0
+    squares = np.sort((samples - np.median(samples)) ** 2)[::-1]
+    count = int(np.searchsorted(np.cumsum(squares), _SHARE_OF_THE_FEW * squares.sum())) + 1
+    return count if count <= min(_FEW, len(samples) // _FEW_IN) else None
+
+
+def caveat(samples: Floats, largest: float) -> str | None:
+    """What the interval of `samples` cannot rule out, or None for an ordinary one.
+
+    `largest` is the most that one pair can win or lose, in mbb/g.
+
+    >>> print(caveat(np.zeros(50), 200_000))  # doctest: +NORMALIZE_WHITESPACE
+    all 50 pairs gave the same result, so the interval may be too narrow: a rare line, of up to
+    1 in 17 pairs, may be missing from them, and could be worth up to 11,631 mbb/g
+    """
+    few, pairs = pairs_behind_spread(samples), len(samples)
+    if few is None:
+        return None
+    cause = f"all {pairs:,} pairs gave the same result"
+    if few:
+        cause = f"nearly all the spread comes from {few} of the {pairs:,} pairs"
+    chance = -math.expm1(math.log(_MISSED) / pairs)
+    rate = f"1 in {1 / chance:,.0f} pairs" if chance < 0.1 else f"{chance:.0%} of pairs"
+    return (
+        f"{cause}, so the interval may be too narrow: a rare line, of up to {rate}, may be missing "
+        f"from them, and could be worth up to {chance * _swing(samples, largest):,.0f} mbb/g"
+    )
+
+
+def pairs_to_rule_out(samples: Floats, largest: float, worth: float) -> float:
+    """After this many pairs, no line that is still missing can be worth more than `worth` mbb/g."""
+    return -math.log(_MISSED) * _swing(samples, largest) / worth
+
+
+def largest_result(game: Game) -> float:
+    """The most that a hand can win or lose, in mbb."""
+    chips = min(game.stacks)
+    if game.raise_sizes is not None and game.max_raises is not None:
+        raised = sum(map(math.prod, zip(game.raise_sizes, game.max_raises, strict=True)))
+        chips = min(chips, game.big_blind + raised)
+    return 1000 * chips / game.big_blind
+
+
+def _swing(samples: Floats, largest: float) -> float:
+    """How far from the mean one pair can be."""
+    return largest + abs(float(np.mean(samples)))
