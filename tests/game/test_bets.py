@@ -38,6 +38,13 @@ def test_what_is_no_size_is_refused(text):
         BetMenu.parse(text)
 
 
+@pytest.mark.parametrize(("covering", "just_below"), [("3x", "2.99x"), (1.0, 0.995)])
+def test_a_raise_to_exactly_the_shorter_stack_is_the_all_in(covering, just_below):
+    state = State(Game(stacks=(300, 1000)))
+    assert offered(state, [covering]) == {FOLD, CALL, 1000}
+    assert offered(state, [just_below]) == {FOLD, CALL, 299}
+
+
 def test_streets_count_from_the_first_that_is_played():
     menu = BetMenu.parse("0.5/2", first_street=2)
     assert menu.actions(spot("Ks7d2c9h", 1000, 9000)) == [CALL, 1000, 9500]

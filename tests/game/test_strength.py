@@ -2,8 +2,15 @@ import numpy as np
 import pytest
 
 import hunl
+from hunl.game.equity import equity_on
 from hunl.game.evaluator import NO_RANK, ranks_on
-from hunl.game.strength import BINS, features_by_turn, flop_features, turn_features
+from hunl.game.strength import (
+    BINS,
+    features_by_turn,
+    flop_features,
+    last_street_features,
+    turn_features,
+)
 from hunl.game.suits import renamings, standard
 
 FLOP = hunl.parse_cards("Ks7s2c")
@@ -30,6 +37,20 @@ def test_features_equal_a_plain_count(hand):
     assert turn_features((*FLOP, turns[5]))[row] == pytest.approx(on_turn[5], abs=1e-4)
     on_flop = [bins(table).mean(axis=(0, 1)), bins(table.mean()), on_turn[:, BINS:].mean(axis=0)]
     assert flop_features(FLOP)[row] == pytest.approx(np.concatenate(on_flop), abs=1e-3)
+
+
+def test_last_street_features_equal_a_plain_count():
+    ranks = np.array([ranks_on(hunl.parse_cards(board)) for board in ("Ks7s2c9h4s", "AdKdQcJh9h")])
+    equity = equity_on(()).against(np.ones(1326))
+    groups = np.digitize(equity.round(6), (0.46, 0.56, 0.64))
+    features, rows = last_street_features(ranks)
+    for board_ranks, board_rows in zip(ranks, rows, strict=True):
+        live = board_ranks < NO_RANK
+        for group in range(4):
+            own, opposing = board_ranks[live, None], board_ranks[live & (groups == group)]
+            share = (opposing < own).mean(axis=1) + (opposing == own).mean(axis=1) / 2
+            assert features[board_rows[live], group] == pytest.approx(np.sqrt(share), abs=1e-6)
+        assert (board_rows[~live] == board_rows[board_ranks.argmin()]).all()
 
 
 def test_blocked_hands_have_no_features():

@@ -4,7 +4,7 @@ import pytest
 from hunl import CALL, HANDS, Agent, Policy, State, hand_index, parse_cards
 from hunl.game.cards import live_hands
 from hunl.live.grid import grid
-from hunl.live.reveal import strategy_table, trace_range
+from hunl.live.reveal import Decision, strategy_table, trace_range
 from hunl.live.view import View
 
 PAIR = HANDS[:, 0] // 4 == HANDS[:, 1] // 4
@@ -43,6 +43,14 @@ def test_an_action_that_the_policy_lacks_leaves_no_range():
     assert not weights.any()
     assert decisions[0].share(222) == 0
     assert decisions[1].share(666) is None
+
+
+def test_an_action_that_the_range_hardly_takes_is_shown_only_for_a_hand_that_takes_it():
+    aces, raises = hand_index("AsAd"), np.zeros(1326)
+    raises[aces] = 0.25  # 0.02% of the range
+    decision = Decision(State(), CALL, np.ones(1326), {CALL: 1 - raises, 777: raises})
+    assert decision.main_actions(aces) == [CALL, 777]
+    assert decision.main_actions(hand_index("9c8c")) == [CALL]
 
 
 def test_the_grid_has_suited_hands_above_the_diagonal():

@@ -93,6 +93,7 @@ def test_a_big_blind_that_is_all_in_for_less(saved, stack, call):
     ("results", "rake"),
     [
         ({"winnings": [95.25, 0]}, 4.75),
+        ({"winnings": [80, 0]}, 20),  # a fifth of the pot, which is the most
         ({"winnings": [0, 0]}, 0),
         ({"finishing_stacks": [1047, 950]}, 3),
         ({"_results": [47, -50], "finishing_stacks": [1047, 950], "winnings": [97, 0]}, 3),
@@ -122,6 +123,7 @@ def test_a_split_pot_is_raked_too(saved):
     ("results", "message"),
     [
         ({"winnings": [101, 0]}, "winnings should be [100, 0], not [101, 0]"),
+        ({"winnings": [79, 0]}, "winnings should be [100, 0], not [79, 0]"),
         ({"winnings": [50, 0]}, "winnings should be [100, 0], not [50, 0]"),
         ({"winnings": [90, 3]}, "winnings should be [100, 0], not [90, 3]"),
         ({"_results": [50, -53]}, "_results should be [50, -50], not [50, -53]"),
