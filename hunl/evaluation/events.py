@@ -102,7 +102,7 @@ def _changed(log: EventLog, points: Iterable[Point]) -> list[Point]:
 
 
 def _game_in_words(report: Report) -> str:
-    games = filter(None, (getattr(row, "game", None) for row in report.lbr + report.matches))
+    games = (row.game for row in report.lbr + report.matches if row.game is not None)
     return "; ".join(dict.fromkeys(map(describe_game, games)))
 
 

@@ -130,6 +130,12 @@ def test_curves_grow_shrink_and_change_in_one_file(board, report_of):
     assert [(point.step, point.value) for point in loaded] == board.curve("lbr/fc")
 
 
+def test_curves_say_their_game(board, report_of):
+    write_curves(board.folder, report_of(SAMPLES[:50]))
+    assert board.texts("game") == [GAME]
+    assert board.description("lbr/fc") == GAME
+
+
 def test_a_run_goes_on_after_a_kill_in_the_middle_of_a_record(board, report_of, tmp_path_factory):
     elsewhere = tmp_path_factory.mktemp("whole")
     write_curves(elsewhere, report_of(SAMPLES[:50]))
