@@ -29,3 +29,23 @@ def reference_data():
     if not (folder / "hands").is_dir():
         pytest.skip("the reference data is not beside the checkout")
     return folder
+
+
+@pytest.fixture
+def no_pictures():
+    """Runs draw no chart and write no TensorBoard pages, which is slow, until `undo` is called."""
+    from hunl.evaluation.folder import RunFolder
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(RunFolder, "write_pictures", lambda *_: None)
+        yield patch
+
+
+@pytest.fixture
+def exploited_parts(monkeypatch):
+    """Grows by one for each group of flops that an exact best response takes in this process."""
+    from hunl.evaluation import exploit
+
+    parts, real = [], exploit._gains
+    monkeypatch.setattr(exploit, "_gains", lambda *part: parts.append(part) or real(*part))
+    return parts
