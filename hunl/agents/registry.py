@@ -8,14 +8,19 @@ from typing import Any, NamedTuple
 from hunl.agents.base import Agent
 from hunl.agents.baselines import AlwaysCall, AlwaysFold, AlwaysRaise, Random
 from hunl.agents.blueprint.agent import Blueprint
+from hunl.agents.blueprint.strategy import VERSIONS as BLUEPRINT_VERSIONS
 from hunl.agents.bot import BotAgent
 from hunl.agents.checked import CheckedAgent, describe
+from hunl.agents.deep_cfr.agent import VERSIONS as DEEP_CFR_VERSIONS
 from hunl.agents.deep_cfr.agent import DeepCfr
 from hunl.agents.deepstack.agent import DeepStack
+from hunl.agents.deepstack.settings import VERSIONS as DEEPSTACK_VERSIONS
 from hunl.agents.equity import EquityAgent
+from hunl.agents.full_cards import VERSIONS as FULL_CARDS_VERSIONS
 from hunl.agents.full_cards import FullCards
 from hunl.agents.lbr import LocalBestResponse
 from hunl.agents.modicum.agent import Modicum
+from hunl.agents.modicum.settings import VERSIONS as MODICUM_VERSIONS
 from hunl.agents.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.agents.user_code import user_object
 from hunl.agents.versions import Versions, only_version
@@ -35,11 +40,11 @@ _BUILT_IN = {
         (Random, only_version("random")),
         (EquityAgent, only_version("equity")),
         (LocalBestResponse, only_version("lbr")),
-        (Blueprint, only_version("blueprint")),
-        (FullCards, only_version("full-cards")),
-        (DeepStack, only_version("deepstack")),
-        (Modicum, only_version("modicum")),
-        (DeepCfr, only_version("deep-cfr")),
+        (Blueprint, BLUEPRINT_VERSIONS),
+        (FullCards, FULL_CARDS_VERSIONS),
+        (DeepStack, DEEPSTACK_VERSIONS),
+        (Modicum, MODICUM_VERSIONS),
+        (DeepCfr, DEEP_CFR_VERSIONS),
     )
 }
 

@@ -1,6 +1,7 @@
 """The table of a built-in agent's versions. docs/versions.md says when to add a row."""
 
 import json
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,10 @@ FIRST = 1
 """The version of whatever names none, since the first release recorded no versions."""
 
 _Settings = TypeVar("_Settings")
+
+
+class DamagedRecordError(ValueError):
+    """A `TRAINING_FILE` cannot be read."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,11 @@ class Versions(Generic[_Settings]):
         """
         if weights is None:
             return self.newest if asked is None else self.known(asked)
-        trained = self._recorded(_training_folder(weights))
+        try:
+            trained = self._recorded(_training_folder(weights))
+        except DamagedRecordError as error:  # the weights themselves may be sound
+            warnings.warn(f"{error}, so the version of {str(weights)!r} is not known", stacklevel=1)
+            trained = None
         if asked is None:
             return trained or FIRST
         number = self.known(asked)
@@ -103,11 +112,11 @@ def only_version(name: str) -> Versions[None]:
 
 
 def read_training_record(path: Path) -> dict[str, Any]:
-    """The content of a `TRAINING_FILE`. Raises ValueError if it is damaged."""
+    """The content of a `TRAINING_FILE`. Raises DamagedRecordError if it is no JSON object."""
     try:
         return dict(json.loads(path.read_text()))
     except (ValueError, TypeError):
-        raise ValueError(f"{path} is damaged") from None
+        raise DamagedRecordError(f"{path} is damaged") from None
 
 
 def _training_folder(weights: Path) -> Path:

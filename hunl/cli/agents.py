@@ -2,20 +2,28 @@
 
 import json
 
-from hunl.agents.registry import list_agents
+from hunl.agents.registry import list_agents, versions_of
 from hunl.cli.options import Json
 
 
 def agents(as_json: Json = False) -> None:
-    """List the built-in agents, with their options and defaults."""
+    """List the built-in agents, with their options, defaults and versions."""
     listed = list_agents()
     if as_json:
-        print(json.dumps({"agents": [agent._asdict() for agent in listed]}, indent=2))
+        rows = [agent._asdict() | {"versions": _numbers(agent.name)} for agent in listed]
+        print(json.dumps({"agents": rows}, indent=2))
         return
     for name, options, summary in listed:
         print(name + "".join(f",{key}={_as_typed(value)}" for key, value in options.items()))
         print(f"    {summary}")
-    print("\nYour own agent is named as my_bot.py:MyAgent or my.module:factory,key=value.")
+        if older := _numbers(name)[:-1]:
+            print(f"    Older versions: {', '.join(map(str, older))}")
+    print("\nWithout `version`, a name means the newest version, which is the one shown.")
+    print("Your own agent is named as my_bot.py:MyAgent or my.module:factory,key=value.")
+
+
+def _numbers(name: str) -> list[int]:
+    return sorted(versions_of(name).rows)
 
 
 def _as_typed(value: object) -> str:

@@ -9,6 +9,8 @@ from typing import Any, Self
 
 from tensorboard.summary import Writer
 
+from hunl.agents.registry import versions_of
+from hunl.agents.versions import TRAINING_FILE, read_training_record
 from hunl.atomic import clear_partials, write_whole
 from hunl.folders import FolderTakenError, first_change, locked, require_unused
 
@@ -16,19 +18,24 @@ _FORMAT = 1
 
 
 @contextmanager
-def claim_folder(folder: Path, agent: str, **settings: Any) -> Iterator[None]:
-    """Begin a run there, or check that the one in it has these settings, which JSON must hold."""
-    path = folder / "training.json"
+def claim_folder(
+    folder: Path, agent: str, builds_on: Mapping[str, int] | None = None, **settings: Any
+) -> Iterator[None]:
+    """Begin a run there, or check that the one in it has these settings, which JSON must hold.
+
+    A new run records the agent's newest version. A run that goes on keeps its own. `builds_on`
+    has the versions of other agents' weights that the user gave in place of the shipped ones.
+    """
+    path, versions = folder / TRAINING_FILE, versions_of(agent)
     wanted = json.loads(json.dumps({"format": _FORMAT, "agent": agent, **settings}))
     if not path.is_file():
         require_unused(folder)
     with locked(folder):
+        version = versions.training(folder)  # refuses one that this hunl does not know
         if not path.is_file():
-            write_whole(path, json.dumps(wanted))
-        try:
-            found = dict(json.loads(path.read_text()))
-        except (ValueError, TypeError):
-            raise ValueError(f"{path} is damaged") from None
+            bases = {**versions[version].builds_on, **(builds_on or {})}
+            write_whole(path, json.dumps(wanted | {"version": version, "builds_on": bases}))
+        found = read_training_record(path)
         for key, value in wanted.items():
             if change := first_change(key, found.get(key), value):
                 raise FolderTakenError(folder, f"holds a run with other settings ({change})")

@@ -14,7 +14,7 @@ from hunl.agents.deepstack.intuition import SHIPPED, read_networks
 from hunl.agents.deepstack.lookahead import knowledge_at
 from hunl.agents.deepstack.network import class_features
 from hunl.agents.deepstack.next_street import turn_groups
-from hunl.agents.deepstack.settings import PRESETS
+from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.seeds import stream
 from hunl.game.suits import standard
@@ -22,6 +22,8 @@ from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
 from hunl.train.deepstack.targets import average_over_flops
 from hunl.train.deepstack.validation import validate
+
+PRESETS = VERSIONS[VERSIONS.newest].settings
 
 
 @pytest.fixture(scope="module")

@@ -6,12 +6,13 @@ from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
 from hunl.agents.modicum.flop import VARIANTS, Flop
 from hunl.agents.modicum.leaf_mapping import LeafMapping, describe_betting
 from hunl.agents.modicum.leaf_values import NETWORK_FILE
-from hunl.agents.modicum.leaf_values import SHIPPED as MODICUM
+from hunl.agents.modicum.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
 from hunl.game.seeds import stream
 from hunl.game.suits import standard
 
+MODICUM, SETTINGS = VERSIONS[VERSIONS.newest].weights(), VERSIONS[VERSIONS.newest].settings
 ROLLING_OUT = "modicum,iterations=40,leaves=rollouts"
 
 
@@ -22,7 +23,7 @@ def blueprint():
 
 @pytest.fixture(scope="module")
 def flop(blueprint):
-    return Flop(blueprint, hunl.parse_cards("Kc7d2h"))
+    return Flop(blueprint, hunl.parse_cards("Kc7d2h"), SETTINGS)
 
 
 @pytest.mark.parametrize("spec", ["blueprint", "modicum,iterations=40", ROLLING_OUT])
@@ -73,7 +74,7 @@ def test_the_network_knows_fresh_rollouts(blueprint, flop):
 
 
 def test_a_leaf_maps_to_itself_or_to_the_nearest_pot(blueprint):
-    mapping = LeafMapping(blueprint.betting, 0)
+    mapping = LeafMapping(blueprint.betting, 0, SETTINGS)
     found = mapping.nearest([hunl.State.from_acpc(it) for it in ("r300c/", "r280c/", "r210c/")])
     ends = blueprint.betting.street_ends[0]
     assert [ends[mapping.nodes[at]].betting for at in found] == ["r300c/", "r300c/", "r200c/"]
@@ -90,7 +91,9 @@ def test_a_check_on_the_flop_rules_out_none_of_the_opponents_hands():
     flop = hunl.State.from_acpc("r300c/", standard(hunl.parse_cards("Ks7d2c")).board)
     subgame = hunl.make_agent("modicum,iterations=40")._nested.subgame(flop, 0)
     checked, live = flop.apply(hunl.CALL), live_hands(flop.board)
-    before, after = (subgame.beliefs(it, 0)[1, live] for it in (flop, checked.apply(hunl.CALL)))
+    before, after = (
+        subgame.beliefs(it, 0, SETTINGS)[1, live] for it in (flop, checked.apply(hunl.CALL))
+    )
     assert subgame.solver.strategy(checked)[1][live, 0].min() < 0.01
     assert 0.2 < (after / before).min() < 0.3
 

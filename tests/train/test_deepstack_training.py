@@ -119,8 +119,8 @@ def test_the_chain_resumes_and_its_networks_play(tmp_path, monkeypatch):
     with locked(tmp_path), pytest.raises(ValueError, match="in use by a run"):
         training.run()
 
-    quick = replace(chain.PRESETS["default"], iterations=(2, 2, 2, 2))
-    monkeypatch.setitem(chain.PRESETS, "default", quick)
+    presets = chain.VERSIONS[chain.VERSIONS.newest].settings
+    monkeypatch.setitem(presets, "default", replace(presets["default"], iterations=(2, 2, 2, 2)))
     monkeypatch.setattr(chain, "_COMMON_BETS", ())
     spec, state = f"deepstack,weights={tmp_path}", hunl.State.from_acpc("r300")
     solved = hunl.make_agent(spec).policy(state)

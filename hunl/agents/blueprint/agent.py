@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
+from hunl.agents.blueprint.strategy import VERSIONS, BlueprintStrategy
 from hunl.agents.translation import Translating
 
 
@@ -12,9 +12,13 @@ class Blueprint(Translating):
     Args:
         translation: `pseudo-harmonic` or `hard`, for bets that are not on its menu.
         weights: A file or folder from `hunl train blueprint`.
+        version: Its row of `VERSIONS`.
     """
 
     def __init__(
-        self, translation: str = "pseudo-harmonic", weights: str | Path | None = None
+        self,
+        translation: str = "pseudo-harmonic",
+        weights: str | Path | None = None,
+        version: int = 1,
     ) -> None:
-        super().__init__(BlueprintStrategy.read(Path(weights or SHIPPED)), translation)
+        super().__init__(BlueprintStrategy.read(VERSIONS[version].weights(weights)), translation)

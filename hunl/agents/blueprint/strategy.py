@@ -14,6 +14,7 @@ from hunl.agents.base import Policy
 from hunl.agents.blueprint.card_abstraction import CardAbstraction
 from hunl.agents.tensors import Tensors, read_tensors, write_tensors
 from hunl.agents.translation import can_stand_for
+from hunl.agents.versions import Version, Versions
 from hunl.game.arrays import Ints
 from hunl.game.rules import FOLD, Game
 from hunl.game.state import State
@@ -28,7 +29,9 @@ from hunl.solver.abstract_game import (
 )
 from hunl.solver.mccfr import CERTAIN
 
-SHIPPED = Path(__file__).parent / "weights" / "blueprint.safetensors"
+FILE_NAME = "blueprint.safetensors"
+VERSIONS = Versions("blueprint", {1: Version(None, Path(__file__).parent / "weights")})
+SHIPPED = VERSIONS[VERSIONS.newest].weights() / FILE_NAME
 
 _KIND, _FORMAT = "a blueprint", 1
 
@@ -45,7 +48,7 @@ class BlueprintStrategy:
     @classmethod
     def read(cls, path: Path) -> "BlueprintStrategy":
         """From a file, or from the folder of `hunl train blueprint`."""
-        path = path / SHIPPED.name if path.is_dir() else path
+        path = path / FILE_NAME if path.is_dir() else path
         if not path.is_file():
             raise ValueError(f"{path} is missing: `hunl train blueprint` makes it")
         tensors, facts = read_tensors(path, _KIND, _FORMAT)

@@ -5,10 +5,12 @@ from pathlib import Path
 from hunl.agents.base import Policy
 from hunl.agents.deep_cfr.strategy import NetworkStrategy
 from hunl.agents.translation import Translating, can_stand_for
+from hunl.agents.versions import Version, Versions
 from hunl.game.rules import PRESET_NAMES, Game
 from hunl.game.state import State
 
-SHIPPED = Path(__file__).parent / "weights"
+VERSIONS = Versions("deep-cfr", {1: Version("pseudo-harmonic", Path(__file__).parent / "weights")})
+"""A version's one setting is its translation."""
 
 
 class DeepCfr(Translating):
@@ -16,12 +18,14 @@ class DeepCfr(Translating):
 
     Args:
         weights: A file or folder from `hunl train deep-cfr`.
+        version: Its row of `VERSIONS`.
     """
 
-    def __init__(self, weights: str | Path | None = None) -> None:
-        paths = [Path(weights)] if weights else sorted(SHIPPED.glob("*.safetensors"))
+    def __init__(self, weights: str | Path | None = None, version: int = 1) -> None:
+        row = VERSIONS[version]
+        paths = [Path(weights)] if weights else sorted(row.weights().glob("*.safetensors"))
         strategies = [NetworkStrategy.read(path) for path in paths]
-        super().__init__(_ByGame(strategies), "pseudo-harmonic")
+        super().__init__(_ByGame(strategies), row.settings)
         self.suit_symmetric = all(strategy.tuned for strategy in strategies)
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from hunl.agents.base import Policy
 from hunl.agents.deepstack.book import read_book
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import SHIPPED, CheckDown, read_networks
+from hunl.agents.deepstack.intuition import CheckDown, read_networks
 from hunl.agents.deepstack.network import SMALLEST_STAKE
-from hunl.agents.deepstack.settings import PRESETS, Settings
+from hunl.agents.deepstack.settings import VERSIONS, Settings
 from hunl.agents.search import SearchAgent, by_street
 from hunl.game.arrays import Floats
 from hunl.game.menu import pot_fractions
@@ -28,6 +28,7 @@ class DeepStack(SearchAgent):
         iterations: One number, or one for each street.
         leaves: `network`, or `check-down` for values without the networks.
         weights: A folder from `hunl train deepstack`.
+        version: Its row of `VERSIONS`.
     """
 
     def __init__(
@@ -37,10 +38,11 @@ class DeepStack(SearchAgent):
         iterations: int | Sequence[int] | None = None,
         leaves: str = "network",
         weights: str | Path | None = None,
+        version: int = 1,
     ) -> None:
         if leaves not in ("network", "check-down"):
             raise ValueError(f"leaves is network or check-down, not {leaves!r}")
-        settings = self._preset(preset)
+        settings = self._preset(VERSIONS[version].settings, preset)
         if bets is not None:
             first = (*pot_fractions(bets), ALL_IN)
             settings = replace(settings, bets=[Menu(first, *it.levels[1:]) for it in settings.bets])
@@ -49,15 +51,15 @@ class DeepStack(SearchAgent):
         if leaves == "check-down":
             self._resolver = ContinualResolving(settings, CheckDown())
         else:
-            folder = Path(weights or SHIPPED)
+            folder = VERSIONS[version].weights(weights)
             intuition = read_networks(folder, settings.turn_groups)
             self._resolver = ContinualResolving(settings, intuition)
             self._resolver.book = read_book(folder, self._resolver)
 
-    def _preset(self, name: str) -> Settings:
-        if name not in PRESETS:
-            raise ValueError(f"the preset is {' or '.join(PRESETS)}, not {name!r}")
-        return PRESETS[name]
+    def _preset(self, presets: dict[str, Settings], name: str) -> Settings:
+        if name not in presets:
+            raise ValueError(f"the preset is {' or '.join(presets)}, not {name!r}")
+        return presets[name]
 
     def _solved_policy(self, state: State) -> Policy:
         lookahead = self._resolver.lookahead(state)

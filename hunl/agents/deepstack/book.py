@@ -1,5 +1,6 @@
 """The pre-flop cache on disk: common lines of the standard game, re-solved beforehand."""
 
+import hashlib
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,14 @@ from hunl.agents.deepstack.lookahead import Knowledge, Lookahead
 from hunl.agents.tensors import read_tensors, write_tensors
 from hunl.game.ranges import GRID_CELLS, GRID_HANDS
 from hunl.game.state import State
+from hunl.solver import UpdateRule
 
 BOOK_NAME = "preflop.safetensors"
 
 _KIND, _FORMAT = "DeepStack's pre-flop cache", 1
+# The first release's caches name no update rule. This is the `_rule_key` of the one that made them.
+_UNNAMED_RULE = "fef7a8164d4e16a1"
+_DESCRIBED_ITERATIONS = 1000
 
 
 def write_book(folder: Path, resolver: ContinualResolving, states: list[State]) -> None:
@@ -22,7 +27,8 @@ def write_book(folder: Path, resolver: ContinualResolving, states: list[State]) 
         rows = np.vstack([probs, *knowledge_after.values()])
         tensors[f"line {state.betting}"] = rows[:, GRID_HANDS]
         lines[state.betting] = actions, [later.betting for later in knowledge_after]
-    write_tensors(folder / BOOK_NAME, _KIND, _FORMAT, tensors, lines=lines, key=_key(resolver))
+    facts = {"lines": lines, **_key(resolver)}
+    write_tensors(folder / BOOK_NAME, _KIND, _FORMAT, tensors, **facts)
 
 
 def read_book(folder: Path, resolver: ContinualResolving) -> dict[State, Lookahead]:
@@ -30,7 +36,7 @@ def read_book(folder: Path, resolver: ContinualResolving) -> dict[State, Lookahe
     if not (folder / BOOK_NAME).is_file():
         return {}
     tensors, facts = read_tensors(folder / BOOK_NAME, _KIND, _FORMAT)
-    if facts["key"] != _key(resolver):
+    if {"key": facts["key"], "rule": facts.get("rule", _UNNAMED_RULE)} != _key(resolver):
         return {}
     book = {}
     for betting, (actions, later) in facts["lines"].items():
@@ -43,7 +49,22 @@ def read_book(folder: Path, resolver: ContinualResolving) -> dict[State, Lookahe
     return book
 
 
-def _key(resolver: ContinualResolving) -> str:
-    it = resolver.settings
-    sizes = it.bets[0], it.iterations[0], it.omitted[0], it.all_flops
-    return f"{resolver.intuition.fingerprint} {sizes}"
+def _key(resolver: ContinualResolving) -> dict[str, str]:
+    """What a pre-flop re-solve depends on. Users' caches hold this text, so its form is fixed."""
+    settings = resolver.settings
+    menu = f"Menu({', '.join(map(str, settings.bets[0].levels))})"
+    sizes = f"({menu}, {settings.iterations[0]}, {settings.omitted[0]}, {settings.all_flops})"
+    return {
+        "key": f"{resolver.intuition.fingerprint} {sizes}",
+        "rule": _rule_key(settings.rules[0]),
+    }
+
+
+def _rule_key(rule: UpdateRule) -> str:
+    """A function has no lasting name, so the discount is known by its values.
+
+    `rule.omitted` is left out, since the settings' own share replaces it.
+    """
+    discounts = [rule.keep_positive(step) for step in range(1, _DESCRIBED_ITERATIONS + 1)]
+    numbers = rule.alternating, rule.keep_negative, rule.power, rule.by_stake, *discounts
+    return hashlib.sha256(" ".join(f"{number:.9f}" for number in numbers).encode()).hexdigest()[:16]

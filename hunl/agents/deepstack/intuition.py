@@ -9,6 +9,7 @@ import numpy as np
 
 from hunl.agents.deepstack.network import AUX, FLOP, TURN, ValueNetwork, sum_by_class
 from hunl.agents.deepstack.next_street import Boards, Flops, turn_groups
+from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.arrays import Floats
 from hunl.game.equity import equity_on
 from hunl.game.ranges import GRID_CELLS
@@ -16,7 +17,7 @@ from hunl.game.state import State
 from hunl.solver import LeafBatch, check_down, leaf_function
 from hunl.solver.leaves import MakeLeaves
 
-SHIPPED = Path(__file__).parent / "weights"
+SHIPPED = VERSIONS[VERSIONS.newest].weights()
 
 
 class Intuition(Protocol):

@@ -1,8 +1,10 @@
-"""The size of the lookahead on each street."""
+"""The size of the lookahead on each street, for each version and preset."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
+from hunl.agents.versions import Version, Versions
 from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Menu, UpdateRule
 
 _POT = (1, ALL_IN)
@@ -38,7 +40,7 @@ _TABLE_S3_BETS = (
     Menu(_TWO_POTS, _TWO_POTS, _POT),
 )
 
-PRESETS = {
+_FIRST_PRESETS = {
     "default": Settings(
         bets=_TABLE_S3_BETS,
         iterations=(300, 100, 100, 200),
@@ -59,3 +61,6 @@ PRESETS = {
         river_buckets=100,  # the supplement does not say how many
     ),
 }
+
+VERSIONS = Versions("deepstack", {1: Version(_FIRST_PRESETS, Path(__file__).parent / "weights")})
+"""A version's settings are its presets, by name."""

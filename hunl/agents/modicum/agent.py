@@ -6,14 +6,9 @@ from pathlib import Path
 from hunl.agents.base import Policy
 from hunl.agents.blueprint import strategy
 from hunl.agents.blueprint.strategy import BlueprintStrategy
-from hunl.agents.modicum.leaf_values import (
-    NETWORK_FILE,
-    PREFLOP_FILE,
-    SHIPPED,
-    LeafValues,
-    PreflopValues,
-)
+from hunl.agents.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, LeafValues, PreflopValues
 from hunl.agents.modicum.nested_solving import NestedSolving, strategy_at
+from hunl.agents.modicum.settings import VERSIONS
 from hunl.agents.search import SearchAgent, by_street
 from hunl.game.arrays import Floats
 from hunl.game.state import State
@@ -27,6 +22,7 @@ class Modicum(SearchAgent):
         leaves: `network` or `rollouts`, for the values at the end of the flop.
         iterations: One number, or one for each street.
         weights: A folder from `hunl train modicum`.
+        version: Its row of `VERSIONS`.
     """
 
     def __init__(
@@ -35,20 +31,25 @@ class Modicum(SearchAgent):
         leaves: str = "network",
         iterations: int | Sequence[int] = (300, 150, 100, 200),
         weights: str | Path | None = None,
+        version: int = 1,
     ) -> None:
         if not isinstance(continuations, int) or continuations < 1:
             raise ValueError(f"continuations is a whole number above 0, not {continuations!r}")
         if leaves not in ("network", "rollouts"):
             raise ValueError(f"leaves is network or rollouts, not {leaves!r}")
-        counts, folder = by_street(iterations), Path(weights or SHIPPED)
+        row = VERSIONS[version]
+        counts, folder = by_street(iterations), row.weights(weights)
         if not folder.is_dir():
             raise ValueError(f"{folder} is not a folder from `hunl train modicum`")
         if leaves == "network" and not (folder / NETWORK_FILE.name).exists():
             raise ValueError(f"{folder} has no flop network: train one, or use leaves=rollouts")
-        blueprint = BlueprintStrategy.read(folder if weights else strategy.SHIPPED)
+        blueprint = BlueprintStrategy.read(
+            strategy.VERSIONS[row.builds_on["blueprint"]].weights(weights)
+        )
         preflop = PreflopValues(**PREFLOP_FILE.read(folder, blueprint))
         network = NETWORK_FILE.read(folder, blueprint) if leaves == "network" else None
-        self._nested = NestedSolving(LeafValues(blueprint, preflop, continuations, network), counts)
+        leaf_values = LeafValues(blueprint, preflop, continuations, row.settings, network)
+        self._nested = NestedSolving(leaf_values, counts, row.settings)
 
     def _solved_policy(self, state: State) -> Policy:
         return Policy(*strategy_at(self._nested.subgame(state, state.player).solver, state))

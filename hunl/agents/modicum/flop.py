@@ -13,6 +13,7 @@ import numpy as np
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.layers import dense
 from hunl.agents.modicum.leaf_mapping import BETTING_FEATURES
+from hunl.agents.modicum.settings import Settings
 from hunl.agents.tensors import Tensors
 from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import HANDS, HOLDS, NUM_HANDS, live_hands
@@ -25,9 +26,7 @@ from hunl.solver.mccfr import roll_out
 VARIANTS = 7
 NETWORK_INPUTS = 2 * 16 + BETTING_FEATURES
 
-_GROUPS = 32
-_DEALS_PER_PAIR = 32  # of groups
-_BIASES = 1 + 9 * np.eye(VARIANTS, 6, k=-1).reshape(VARIANTS, 2, 3)
+_LEANINGS = np.eye(VARIANTS, 6, k=-1).reshape(VARIANTS, 2, 3)
 _FREE_RUN_OUTS = (45 * 44) / (49 * 48)  # the share that two hands leave
 
 
@@ -38,13 +37,17 @@ def choices_of(position: int) -> list[int]:
 class Flop:
     """One flop's hands in groups of the blueprint's buckets. It depends on the cards alone."""
 
-    def __init__(self, blueprint: BlueprintStrategy, board: tuple[int, ...]) -> None:
+    def __init__(
+        self, blueprint: BlueprintStrategy, board: tuple[int, ...], settings: Settings
+    ) -> None:
+        self._deals_per_pair = settings.deals_per_pair
+        self._biases = 1 + (settings.bias - 1) * _LEANINGS
         self.board = board
         self._blueprint = blueprint
         self._live = np.flatnonzero(live_hands(board))
         present, places = np.unique(blueprint.cards.buckets(board)[self._live], return_inverse=True)
         points = blueprint.cards.centres[0][present]
-        centres = k_means(points, _GROUPS, stream("groups", board), rounds=4)
+        centres = k_means(points, settings.flop_groups, stream("groups", board), rounds=4)
         used, groups = np.unique(nearest(points, centres), return_inverse=True)
         self._centres = centres[used]
         self.count = len(used)
@@ -58,10 +61,14 @@ class Flop:
         if key not in self._rolled_out:
             betting, chances = self._blueprint.betting, self._blueprint.chances
             deals, cells = self._deals
-            won = roll_out(betting, node, (chances, chances), deals, node, _BIASES[list(variants)])
+            won = roll_out(
+                betting, node, (chances, chances), deals, node, self._biases[list(variants)]
+            )
             gains = won / betting.street_ends[1][node].stake - deals.results[:, -1]
             sums = np.array([np.bincount(cells, it, self.count**2) for it in gains])
-            means = sums.reshape(-1, self.count, self.count) / (_DEALS_PER_PAIR * _FREE_RUN_OUTS)
+            means = sums.reshape(-1, self.count, self.count) / (
+                self._deals_per_pair * _FREE_RUN_OUTS
+            )
             self._rolled_out[key] = means.astype(np.float32)
         return self._rolled_out[key]
 
@@ -81,7 +88,7 @@ class Flop:
     def _deals(self) -> tuple[BucketedDeals, Ints]:
         """Equally many tries for each pair of groups, less those that deal a card twice."""
         cards, rng = self._blueprint.cards, stream("rollouts", self.board)
-        cells = np.arange(self.count**2).repeat(_DEALS_PER_PAIR)
+        cells = np.arange(self.count**2).repeat(self._deals_per_pair)
         pairs = np.column_stack(np.divmod(cells, self.count))
         by_group = self._live[np.argsort(self.groups[self._live], kind="stable")]
         sizes = np.bincount(self.groups[self._live])

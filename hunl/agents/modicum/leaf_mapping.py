@@ -4,15 +4,13 @@ import math
 
 import numpy as np
 
+from hunl.agents.modicum.settings import Settings
 from hunl.game.arrays import Floats
 from hunl.game.rules import CALL
 from hunl.game.state import State
 from hunl.solver.abstract_game import AbstractGame
 
 BETTING_FEATURES = 6
-
-# The pot matters most, since it says how much is left to play for.
-_IMPORTANCE = np.array([[0.5, 0.3, 0.15], [2.0, 0.5, 0.15]])
 
 
 def describe_betting(leaf: State) -> Floats:
@@ -29,7 +27,8 @@ def describe_betting(leaf: State) -> Floats:
 class LeafMapping:
     """`nodes` are the blueprint's at the end of the street."""
 
-    def __init__(self, betting: AbstractGame, street: int) -> None:
+    def __init__(self, betting: AbstractGame, street: int, settings: Settings) -> None:
+        self._importance = np.array(settings.leaf_importance)
         ends = betting.street_ends[street]
         self.nodes = list(ends)
         self.described = np.array([describe_betting(state) for state in ends.values()])
@@ -37,5 +36,5 @@ class LeafMapping:
     def nearest(self, leaves: list[State]) -> list[int]:
         """Indexes into `nodes`."""
         gaps = np.abs(np.array([describe_betting(it) for it in leaves])[:, None] - self.described)
-        importance = _IMPORTANCE[-gaps.shape[2] :]
+        importance = self._importance[-gaps.shape[2] :]
         return list((gaps * importance).sum(axis=(2, 3)).argmin(axis=1).tolist())

@@ -8,13 +8,12 @@ import numpy as np
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.modicum.flop import Flop, choices_of
 from hunl.agents.modicum.leaf_mapping import LeafMapping
+from hunl.agents.modicum.settings import Settings
 from hunl.agents.tensors import Tensors, read_tensors, write_tensors
 from hunl.game.arrays import Floats
 from hunl.game.ranges import GRID_CELLS
 from hunl.game.state import State
 from hunl.solver.multi_valued import Continuations
-
-SHIPPED = Path(__file__).parent / "weights"
 
 _FORMAT = 1
 
@@ -63,13 +62,15 @@ class LeafValues:
         blueprint: BlueprintStrategy,
         preflop: PreflopValues,
         count: int,
+        settings: Settings,
         network: Tensors | None = None,
     ) -> None:
         self._blueprint = blueprint
         self._preflop = preflop
         self._count = count
+        self._settings = settings
         self._network = network
-        self._mappings = [LeafMapping(blueprint.betting, street) for street in range(2)]
+        self._mappings = [LeafMapping(blueprint.betting, street, settings) for street in range(2)]
         self._flop: Flop | None = None
 
     def at(self, leaves: list[State], chooser: int) -> Continuations:
@@ -81,7 +82,7 @@ class LeafValues:
             gains = self._preflop.gains[chooser, nearest, :, : self._count]
             return Continuations(chooser, GRID_CELLS, self._preflop.features[GRID_CELLS], gains)
         if self._flop is None or self._flop.board != board:
-            self._flop = Flop(self._blueprint, board)
+            self._flop = Flop(self._blueprint, board, self._settings)
         flop, variants = self._flop, choices_of(chooser)[: self._count]
         by_leaf = {
             at: flop.rolled_out(mapping.nodes[at], variants)

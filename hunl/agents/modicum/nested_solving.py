@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.agents.modicum.leaf_values import LeafValues
+from hunl.agents.modicum.settings import Settings
 from hunl.agents.search import Solves
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, live_hands
@@ -17,25 +18,13 @@ from hunl.game.equity import opposing_mass
 from hunl.game.rules import FOLD
 from hunl.game.state import State
 from hunl.game.suits import standard
-from hunl.solver import ALL_IN, Gadget, Menu, Solver, Tree, river_buckets
+from hunl.solver import Gadget, Solver, Tree, river_buckets
 from hunl.solver.leaves import MakeLeaves
 from hunl.solver.multi_valued import multi_valued
+from hunl.solver.tree import Bets
 
 _FLOP, _TURN = 1, 2
-_POT, _HALF_POT, _TWO_POTS = (1, ALL_IN), (0.5, 1, ALL_IN), (0.5, 1, 2, ALL_IN)
-_BETS = (
-    Menu(_HALF_POT, (1, 2, ALL_IN), _POT),
-    Menu(_HALF_POT, _HALF_POT, _POT),
-    Menu(_HALF_POT, _HALF_POT, _POT),
-    Menu(_TWO_POTS, _TWO_POTS, _POT),
-)
 _CACHE_SIZES = (48, 12, 12, 12)
-# Added to the chance of an action in Bayes' rule.
-# A line that the solution never takes then leaves the belief as it was, and not at rounding noise.
-_OWN_FLOOR, _BELIEF_FLOOR = 1e-6, 2e-3
-# On the flop, this share of the action's mean chance is added too. The solution's opponent answers
-# fixed play at the leaves, so their ranges are more lopsided than a real opponent's.
-_FLOP_DOUBT = 0.3
 
 
 class Subgame(NamedTuple):
@@ -50,15 +39,15 @@ class Subgame(NamedTuple):
         """The decisions from the root to `state`."""
         return list(state.decisions())[sum(map(len, self.solver.tree.root.history)) :]
 
-    def beliefs(self, state: State, me: int) -> Floats:
+    def beliefs(self, state: State, me: int, settings: Settings) -> Floats:
         """[position, hand]: both ranges, by Bayes' rule from this solution."""
         ranges = self.solver.ranges() * live_hands(state.board)
         for before, action in self.line(state):
             actions, probs = strategy_at(self.solver, before)
             weights, chances = ranges[before.player], probs[:, actions.index(action)]
-            floor = _OWN_FLOOR if before.player == me else _BELIEF_FLOOR
+            floor = settings.own_floor if before.player == me else settings.belief_floor
             if before.player != me and before.street == _FLOP:
-                floor += _FLOP_DOUBT * (weights @ chances) / weights.sum()
+                floor += settings.flop_doubt * (weights @ chances) / weights.sum()
             weights *= chances + floor
         return standard(state.board).symmetrised(ranges / ranges.sum(axis=1, keepdims=True))
 
@@ -66,7 +55,10 @@ class Subgame(NamedTuple):
 class NestedSolving:
     """All states here have standard suits, and `me` is the position that it solves for."""
 
-    def __init__(self, leaf_values: LeafValues, iterations: Sequence[int]) -> None:
+    def __init__(
+        self, leaf_values: LeafValues, iterations: Sequence[int], settings: Settings
+    ) -> None:
+        self._settings = settings
         self._leaf_values = leaf_values
         self._iterations = iterations
         self._solves: Solves[Subgame] = Solves(_CACHE_SIZES)
@@ -92,14 +84,14 @@ class NestedSolving:
         before, action = list(state.decisions())[-1]
         earlier = self.subgame(before.apply(action), me)
         if state.street <= _TURN:
-            return self._solve(state, earlier.beliefs(state, me), me)
+            return self._solve(state, earlier.beliefs(state, me, self._settings), me)
         return self._safely(earlier, state, me)
 
     def _with_action(self, earlier: Subgame, before: State, action: int, me: int) -> Subgame:
         after = before.apply(action)
         if before.street < _TURN:
             root = before if before.street else earlier.solver.tree.root
-            return self._solve(root, earlier.beliefs(root, me), me, include=after)
+            return self._solve(root, earlier.beliefs(root, me, self._settings), me, include=after)
         if before.player == me:  # asked about a line that it never takes itself
             return self._safely(earlier, before, me, include=after)
         # The new bet must be worth no more to the opponent than what they could have had.
@@ -139,12 +131,13 @@ class NestedSolving:
         include: State | None = None,
         gadget: Gadget | None = None,
     ) -> Subgame:
-        street = root.street
-        tree = Tree(root, {street: _BETS[street], street + 1: _POT}, [include] if include else [])
-        leaves: MakeLeaves = river_buckets()
+        street, settings = root.street, self._settings
+        bets: Bets = {street: settings.bets[street], street + 1: settings.later_bets}
+        tree = Tree(root, bets, [include] if include else [])
+        leaves: MakeLeaves = river_buckets(settings.river_buckets)
         if street < _TURN:
             leaves = multi_valued(partial(self._leaf_values.at, chooser=1 - me))
-        solver = Solver(tree, ranges, leaves=leaves, gadget=gadget)
+        solver = Solver(tree, ranges, rule=settings.rule, leaves=leaves, gadget=gadget)
         return Subgame(solver.run(self._iterations[street]), np.zeros(NUM_HANDS))
 
 

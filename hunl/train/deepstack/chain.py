@@ -14,7 +14,7 @@ from hunl.agents.deepstack.book import read_book, write_book
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.deepstack.intuition import read_networks
 from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
-from hunl.agents.deepstack.settings import PRESETS
+from hunl.agents.deepstack.settings import VERSIONS
 from hunl.folders import FolderTakenError
 from hunl.game.rules import CALL
 from hunl.game.seeds import stream
@@ -75,7 +75,7 @@ class DeepStackTraining:
 
     def _generate(self, street: int, source: Source, count: int) -> list[Path]:
         following = None if street == TURN else ValueNetwork.in_folder(self.out, street + 1)
-        data = DataSet(self.seed, street, source, following)
+        data = DataSet(self.seed, street, source, following, VERSIONS.training(self.out))
         return data.generate(self.out / "data", count, self.workers, self.cluster)
 
     def _fit(self, street: int) -> None:
@@ -125,7 +125,7 @@ class DeepStackTraining:
 
     def _export(self) -> None:
         """The pre-flop cache: the first three decisions after its own bets and common ones."""
-        settings = PRESETS["default"]
+        settings = VERSIONS[VERSIONS.training(self.out)].settings["default"]
         resolver = ContinualResolving(settings, read_networks(self.out, settings.turn_groups))
         if read_book(self.out, resolver):
             return

@@ -12,8 +12,9 @@ import numpy as np
 from hunl.agents.deepstack.intuition import Networks
 from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork
 from hunl.agents.deepstack.next_street import Flops
-from hunl.agents.deepstack.settings import PRESETS
+from hunl.agents.deepstack.settings import VERSIONS
 from hunl.agents.tensors import Tensors
+from hunl.agents.versions import FIRST
 from hunl.game.seeds import stream
 from hunl.processes import open_pool, with_progress
 from hunl.train.deepstack import targets
@@ -42,6 +43,7 @@ class DataSet(NamedTuple):
     street: int  # the network's
     source: Source
     following: ValueNetwork | None  # the next street's, from which the targets come
+    version: int = FIRST  # DeepStack's
 
     @property
     def name(self) -> str:
@@ -73,8 +75,12 @@ def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
     if data.following is None:
         examples = [targets.solve_turn(it, thorough) for it in situations]
     elif data.street == FLOP:
-        networks = Networks({TURN: data.following}, PRESETS["default"].turn_groups)
-        examples = [targets.solve_flop(it, networks, thorough) for it in situations]
+        settings = VERSIONS[data.version].settings["default"]
+        networks, rule = (
+            Networks({TURN: data.following}, settings.turn_groups),
+            settings.rules[FLOP],
+        )
+        examples = [targets.solve_flop(it, networks, rule, thorough) for it in situations]
     else:
         examples = []
         while some := list(islice(situations, _FLOPS_AT_ONCE)):
@@ -84,7 +90,7 @@ def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
 
 def _situations(data: DataSet, rng: np.random.Generator) -> Iterator[Situation]:
     if data.source == "reached":
-        yield from reached_situations(data.street, rng)
+        yield from reached_situations(data.street, data.version, rng)
     chances = EVENLY if data.source == "validation" else TOWARDS_SMALL_POTS
     while True:
         if data.street == AUX:

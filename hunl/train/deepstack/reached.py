@@ -5,14 +5,15 @@ Their ranges are those of single CFR iterations, which look little like the supp
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from hunl.agents.base import draw_index
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import SHIPPED, Networks, read_networks
+from hunl.agents.deepstack.intuition import Networks, read_networks
 from hunl.agents.deepstack.network import sum_by_class
-from hunl.agents.deepstack.settings import PRESETS
+from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.arrays import Floats
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
@@ -30,9 +31,8 @@ _SHORTER_STACKS = 0.3
 
 
 class _Watched(Networks):
-    def __init__(self) -> None:
-        groups = PRESETS["default"].turn_groups
-        super().__init__(read_networks(SHIPPED, groups).by_street, groups)
+    def __init__(self, folder: Path, groups: int) -> None:
+        super().__init__(read_networks(folder, groups).by_street, groups)
         self.asked: list[tuple[list[State], Floats]] = []
 
     def gains(self, batch: LeafBatch, exact_after: int) -> Floats:
@@ -41,10 +41,11 @@ class _Watched(Networks):
         return super().gains(batch, exact_after)
 
 
-def reached_situations(street: int, rng: np.random.Generator) -> Iterator[Situation]:
-    """Situations for that street's network, without end, from self-play with the shipped ones."""
-    watched = _Watched()
-    resolver = ContinualResolving(replace(PRESETS["default"], iterations=_ITERATIONS), watched)
+def reached_situations(street: int, version: int, rng: np.random.Generator) -> Iterator[Situation]:
+    """Situations for that street's network, without end, from that version's self-play."""
+    settings = VERSIONS[version].settings["default"]
+    watched = _Watched(VERSIONS[version].weights(), settings.turn_groups)
+    resolver = ContinualResolving(replace(settings, iterations=_ITERATIONS), watched)
     stack = int(rng.integers(2000, STACK)) if rng.random() < _SHORTER_STACKS else STACK
     looked_from = max(street - 1, 0)
     while True:

@@ -4,9 +4,8 @@ import numpy as np
 
 from hunl.agents.deepstack.intuition import Networks
 from hunl.agents.deepstack.next_street import Flops
-from hunl.agents.deepstack.settings import PRESETS
 from hunl.game.equity import equity_on
-from hunl.solver import Solver, Tree, river_buckets, spot
+from hunl.solver import Solver, Tree, UpdateRule, river_buckets, spot
 from hunl.train.deepstack.shards import Example
 from hunl.train.deepstack.situations import STACK, Situation
 
@@ -25,10 +24,12 @@ def solve_turn(situation: Situation, thorough: bool) -> Example:
     return _example(situation, solver)
 
 
-def solve_flop(situation: Situation, networks: Networks, thorough: bool) -> Example:
+def solve_flop(
+    situation: Situation, networks: Networks, rule: UpdateRule, thorough: bool
+) -> Example:
     """Over the turn network."""
     tree, iterations = _tree(situation), 400 if thorough else 80
-    rule, leaves = PRESETS["default"].rules[1], networks.leaves(iterations)
+    leaves = networks.leaves(iterations)
     solver = Solver(tree, situation.ranges, rule=rule, leaves=leaves)
     return _example(situation, solver.run(iterations))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.modicum.leaf_values import LeafValues, PreflopValues
+from hunl.agents.modicum.settings import Settings
 from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_HANDS
 from hunl.game.ranges import GRID_CELLS, GRID_HANDS
@@ -34,9 +35,10 @@ class SelfGeneration:
         blueprint: BlueprintStrategy,
         dealer: BucketDealer,
         rollouts: int,
+        settings: Settings,
         rng: np.random.Generator,
     ) -> None:
-        self._blueprint, self._dealer = blueprint, dealer
+        self._blueprint, self._dealer, self._settings = blueprint, dealer, settings
         self._deals = dealer.deal(rollouts, rng)
         plain = self._class_gains((blueprint.chances,) * 2)
         self._features = _smooth_features(plain)
@@ -65,7 +67,7 @@ class SelfGeneration:
         betting, chances = self._blueprint.betting, self._blueprint.chances.copy()
         start = State(betting.game)
         tree = Tree(start, (), include=[state for _, state in betting.lines(0, start)])
-        leaves = LeafValues(self._blueprint, values, values.gains.shape[3])
+        leaves = LeafValues(self._blueprint, values, values.gains.shape[3], self._settings)
         choices = multi_valued(partial(leaves.at, chooser=1 - me))
         solver = Solver(tree, np.ones((2, NUM_HANDS)), leaves=choices).run(_SOLVE_ITERATIONS)
         for state in (tree.states[node] for node in tree.children):

@@ -4,15 +4,18 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import loky
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
+from hunl.agents.blueprint import strategy
+from hunl.agents.blueprint.strategy import FILE_NAME, BlueprintStrategy
 from hunl.agents.modicum.flop import VARIANTS, Flop
 from hunl.agents.modicum.leaf_mapping import LeafMapping
 from hunl.agents.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, PreflopValues
+from hunl.agents.modicum.settings import VERSIONS, Settings
 from hunl.agents.search import is_full_no_limit
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_CARDS
@@ -30,6 +33,7 @@ _EPOCHS = 3
 class ModicumTraining:
     """
     Attributes:
+        blueprint: A user's own, in place of the shipped one that this version builds on.
         continuations: For each position, at the end of the pre-flop.
         iterations: Of MCCFR, for each best response.
         rollouts: That value one continuation at one leaf.
@@ -37,7 +41,7 @@ class ModicumTraining:
     """
 
     out: Path
-    blueprint: Path = SHIPPED
+    blueprint: Path | None = None
     continuations: int = 10
     iterations: int = 200_000
     rollouts: int = 400_000
@@ -48,28 +52,35 @@ class ModicumTraining:
     def run(self) -> None:
         if min(self.continuations, self.iterations, self.rollouts, self.network_flops + 1) < 1:
             raise ValueError("the sizes must be above 0, but for the network's flops")
-        blueprint = BlueprintStrategy.read(self.blueprint)
+        version = VERSIONS[VERSIONS.training(self.out)]
+        base = version.builds_on["blueprint"]
+        if self.blueprint:
+            base = strategy.VERSIONS.playing(None, self.blueprint)
+        blueprint = BlueprintStrategy.read(strategy.VERSIONS[base].weights(self.blueprint))
         if not is_full_no_limit(blueprint.betting.game):
             raise ValueError("Modicum needs a blueprint for no-limit hold'em with four streets")
         if self.network_flops:
             with needing_torch(", or pass --network-flops 0"):
                 import hunl.train.modicum.network  # noqa: F401
+        fixed: dict[str, Any] = {"blueprint": blueprint.fingerprint, **self._settings}
         with (
-            claim_folder(self.out, "modicum", blueprint=blueprint.fingerprint, **self._settings),
+            claim_folder(self.out, "modicum", builds_on={"blueprint": base}, **fixed),
             threadpool_limits(1),
             ThreadPoolExecutor(self.workers or loky.cpu_count()) as threads,
         ):
-            if not (self.out / SHIPPED.name).exists():
-                blueprint.write(self.out / SHIPPED.name)
-            self._preflop(blueprint, threads)
+            if not (self.out / FILE_NAME).exists():
+                blueprint.write(self.out / FILE_NAME)
+            self._preflop(blueprint, version.settings, threads)
             if self.network_flops > NETWORK_FILE.facts(self.out).get("network_flops", 0):
-                self._network(blueprint, threads)
+                self._network(blueprint, version.settings, threads)
 
     @property
     def _settings(self) -> dict[str, int]:
         return {"iterations": self.iterations, "rollouts": self.rollouts, "seed": self.seed}
 
-    def _preflop(self, blueprint: BlueprintStrategy, threads: ThreadPoolExecutor) -> None:
+    def _preflop(
+        self, blueprint: BlueprintStrategy, settings: Settings, threads: ThreadPoolExecutor
+    ) -> None:
         values = None
         if (self.out / PREFLOP_FILE.name).exists():
             values = PreflopValues(**PREFLOP_FILE.read(self.out, blueprint))
@@ -77,7 +88,9 @@ class ModicumTraining:
                 return
         say("dealing the rollouts")
         dealer = BucketDealer(blueprint.cards, blueprint.facts["flops"], threads)
-        generation = SelfGeneration(blueprint, dealer, self.rollouts, stream(self.seed, "rollouts"))
+        generation = SelfGeneration(
+            blueprint, dealer, self.rollouts, settings, stream(self.seed, "rollouts")
+        )
         values = values or generation.first
         while True:
             # Half precision at each step, so that a resumed run goes on from the same numbers.
@@ -92,16 +105,18 @@ class ModicumTraining:
             gains = np.array(list(threads.map(more, range(2), [self.iterations] * 2, rngs)))
             values = values._replace(gains=np.concatenate([values.gains, gains[:, :, :, None]], 3))
 
-    def _network(self, blueprint: BlueprintStrategy, threads: ThreadPoolExecutor) -> None:
+    def _network(
+        self, blueprint: BlueprintStrategy, settings: Settings, threads: ThreadPoolExecutor
+    ) -> None:
         from hunl.train.modicum.network import fit_network
         from hunl.train.torch_setup import torch_threads
 
-        mapping = LeafMapping(blueprint.betting, 1)
+        mapping = LeafMapping(blueprint.betting, 1, settings)
 
         def examples(number: int) -> tuple[Floats, Floats]:
             rng = stream(self.seed, "flop", number)
             board = standard(tuple(rng.choice(NUM_CARDS, 3, replace=False).tolist())).board
-            flop = Flop(blueprint, board)
+            flop = Flop(blueprint, board, settings)
             chosen = rng.integers(len(mapping.nodes), size=_LEAVES_PER_FLOP)
             inputs = [flop.network_inputs(mapping.described[at]) for at in chosen]
             gains = [flop.rolled_out(mapping.nodes[at], range(VARIANTS)) for at in chosen]
