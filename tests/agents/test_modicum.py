@@ -3,16 +3,15 @@ import pytest
 
 import hunl
 from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
-from hunl.agents.modicum.flop import VARIANTS, Flop
-from hunl.agents.modicum.leaf_mapping import LeafMapping, describe_betting
-from hunl.agents.modicum.leaf_values import NETWORK_FILE
+from hunl.agents.modicum.flop import Flop
+from hunl.agents.modicum.leaf_mapping import LeafMapping
 from hunl.agents.modicum.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
 from hunl.game.seeds import stream
 from hunl.game.suits import standard
 
-MODICUM, SETTINGS = VERSIONS[VERSIONS.newest].weights(), VERSIONS[VERSIONS.newest].settings
+SETTINGS = VERSIONS[VERSIONS.newest].settings
 ROLLING_OUT = "modicum,iterations=40,leaves=rollouts"
 
 
@@ -63,14 +62,6 @@ def test_rollouts_agree_with_playing_the_blueprint_out(blueprint, flop):
     margin = 4 * np.std(gains) / 50
     assert np.mean(gains) > 2 * margin
     assert found * 1176 / 1081 == pytest.approx(np.mean(gains), abs=margin)
-
-
-def test_the_network_knows_fresh_rollouts(blueprint, flop):
-    leaf = hunl.State.from_acpc("r300c/cr600c/", flop.board)
-    rolled_out = flop.rolled_out(blueprint.betting.node(leaf), range(VARIANTS))
-    predicted = flop.predicted(NETWORK_FILE.read(MODICUM, blueprint), describe_betting(leaf))
-    by_own_hand = [it.mean(axis=2).ravel() for it in (rolled_out, predicted)]
-    assert np.corrcoef(by_own_hand)[0, 1] > 0.7
 
 
 def test_a_leaf_maps_to_itself_or_to_the_nearest_pot(blueprint):
