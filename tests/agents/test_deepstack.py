@@ -22,6 +22,14 @@ from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
 from hunl.train.deepstack.targets import average_over_flops
 from hunl.train.deepstack.validation import validate
+from tests.release.reference_policies import (
+    CLOSE,
+    PAPER,
+    PAPER_STATES,
+    POLICIES,
+    answers,
+    distances,
+)
 
 PRESETS = VERSIONS[VERSIONS.newest].settings
 
@@ -92,7 +100,8 @@ def test_it_answers_after_bets_of_its_own_that_it_never_makes():
 
 
 def test_the_paper_preset_enumerates_the_flops_that_the_auxiliary_network_stands_for():
-    agent = hunl.make_agent("deepstack,preset=paper,iterations=1")
+    agent = hunl.make_agent(f"{PAPER},version=1")
+    assert max(distances(POLICIES, PAPER, answers(agent, PAPER_STATES))) < CLOSE
     assert agent.policy(hunl.State.from_acpc("cc/cc/cc/", "Ks7d2c9h4s")).actions[1:3] == (200, 300)
     networks = agent._resolver.intuition
     assert len(networks.flops._seen) == 1755

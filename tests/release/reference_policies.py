@@ -1,0 +1,100 @@
+"""The agents and states whose policies are stored, and the form in which they are stored."""
+
+from pathlib import Path
+
+import numpy as np
+
+import hunl
+
+FIXTURES = Path(__file__).parent / "fixtures"
+POLICIES = FIXTURES / "policies-1.npz"
+
+_BOARD = "Ks7d2c9h4s"
+_BOARD_SIZES = (0, 3, 4, 5)
+_EVERY = 7  # one hand in so many is stored
+
+
+def _states(game, *lines):
+    return [
+        hunl.State.from_acpc(line, _BOARD[: 2 * _BOARD_SIZES[line.count("/")]], game)
+        for line in lines
+    ]
+
+
+# One hand in the agents' own sizes, so that a search agent's solves serve the next state too.
+_ON_MENU = _states(
+    hunl.Game(), "", "r300", "r300c/c", "r300c/cc/", "r300c/cc/cc/", "r300c/cc/cc/cr900"
+)
+# One with bets that are on no menu, on every street.
+_OFF_MENU = _states(
+    hunl.Game(5000), "r270", "r270c/cr450", "r270c/cr450c/cr700", "r270c/cr450c/cr700c/cr1900"
+)
+_NO_LIMIT = _ON_MENU + _OFF_MENU
+_LIMIT = _states(hunl.Game.preset("fhp"), "", "r", "rc/", "rc/rr")
+_LIMIT += _states(hunl.Game.preset("hulh"), "", "rc/r", "rc/cc/", "rc/cc/rc/r")
+
+# The most total variation from a stored policy, by street. Each is about twice the most that other
+# instruction sets and BLAS kernels gave, or more. CFR amplifies rounding from one iteration to the
+# next, so the close checks of the search agents are those with few iterations.
+CLOSE = 0.002
+_CLOSE = (CLOSE,) * 4
+_SHORT_RIVER = (CLOSE, CLOSE, CLOSE, 0.03)
+_FULL_SOLVES = (0.06, 0.08, 0.15, 0.22)
+
+# For each spec, its states and its tolerances.
+CASES = {
+    **dict.fromkeys(
+        ("always-fold", "always-call", "always-raise", "random", "lbr,target=equity", "blueprint"),
+        (_NO_LIMIT, _CLOSE),
+    ),
+    "equity": (_NO_LIMIT + _LIMIT, _CLOSE),
+    "blueprint,translation=hard": (_OFF_MENU, _CLOSE),
+    "deep-cfr": (_LIMIT, _CLOSE),
+    **{
+        name + options: case
+        for name in ("deepstack", "full-cards", "modicum")
+        for options, case in {
+            "": (_ON_MENU, _FULL_SOLVES),
+            ",iterations=3,3,1,1": (_NO_LIMIT, _CLOSE),
+            ",iterations=1,1,2,1": (_NO_LIMIT, _CLOSE),
+            ",iterations=1,1,1,2": (_NO_LIMIT, _SHORT_RIVER),
+        }.items()
+    },
+    "deepstack,iterations=3,leaves=check-down,bets=0.75": (_OFF_MENU[:2], _CLOSE),
+    "deepstack,preset=paper,iterations=20,leaves=check-down": (_NO_LIMIT, _CLOSE),
+    "modicum,iterations=3,leaves=rollouts,continuations=2": (_ON_MENU[:3], _CLOSE),
+}
+# With its networks, this preset spends most of a minute on all flops. So tests/agents checks it,
+# in a test that needs those flops anyway.
+PAPER = "deepstack,preset=paper,iterations=3,6,1,1"
+PAPER_STATES = _states(hunl.Game(), "c", "cc/c")
+
+
+def sampled(state, policy):
+    """[row, action]: the actions, and below them the chances of some hands that may be held."""
+    live = ~np.isin(hunl.HANDS, state.board).any(axis=1)
+    return np.vstack([policy.actions, policy.probs[live][::_EVERY]])
+
+
+def answers(agent, states):
+    return [sampled(state, agent.policy(state)) for state in states]
+
+
+def store(path, answers_by_name):
+    """Chances are rounded to 1 in 4,096, so that they pack well."""
+    arrays = {
+        f"{name} {index}": np.round(answer * 4096).astype(np.float32) / 4096
+        for name, listed in answers_by_name.items()
+        for index, answer in enumerate(listed)
+    }
+    np.savez_compressed(path, **arrays)
+
+
+def distances(path, name, found):
+    """For each state, the mean over the hands of the total variation from the stored policy."""
+    with np.load(path) as file:
+        stored = [file[f"{name} {index}"] for index in range(len(found))]
+    assert [answer[0].tolist() for answer in found] == [answer[0].tolist() for answer in stored]
+    return [
+        abs(new - old)[1:].sum(axis=1).mean() / 2 for new, old in zip(found, stored, strict=True)
+    ]
