@@ -186,6 +186,7 @@ def test_the_first_versions_constants_are_the_releases():
     modicum = versions_of("modicum")[1].settings
     assert (modicum.own_floor, modicum.belief_floor, modicum.flop_doubt) == (1e-6, 2e-3, 0.3)
     assert (modicum.rule, modicum.river_buckets) == (FASTEST, 24)
+    assert (modicum.flop_groups, modicum.deals_per_pair, modicum.bias) == (32, 32, 10)
 
 
 @pytest.mark.parametrize(
