@@ -1,18 +1,20 @@
 """A heads-up no-limit Texas hold'em laboratory."""
 
+from hunl.agents.adapters.bot import BotAgent
+from hunl.agents.adapters.network import NetworkAgent
 from hunl.agents.base import Agent, AgentError, Policy
-from hunl.agents.bot import BotAgent
-from hunl.agents.network import NetworkAgent
-from hunl.agents.registry import make_agent
+from hunl.agents.loading.registry import make_agent
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
+from hunl.evaluation.estimators.intervals import Bound
 from hunl.evaluation.exploit import exploit
-from hunl.evaluation.exploitability import Exploitability
-from hunl.evaluation.formats import format_report
-from hunl.evaluation.intervals import Bound
-from hunl.evaluation.learning import log_step
-from hunl.evaluation.merge import report
-from hunl.evaluation.results import Difference, Report, Result
-from hunl.evaluation.runner import lbr, match, tournament
+from hunl.evaluation.lbr import lbr
+from hunl.evaluation.log_step import log_step
+from hunl.evaluation.match import match
+from hunl.evaluation.report import report
+from hunl.evaluation.reports.exploitability import Exploitability
+from hunl.evaluation.reports.formats.text import format_report
+from hunl.evaluation.reports.results import Difference, Report, Result
+from hunl.evaluation.tournament import tournament
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
 from hunl.game.histories.gamedef import read_game
 from hunl.game.histories.replay import replay

@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def _without_notices():
     """Otherwise whichever test compiles the first kernel would find a notice in its stderr."""
-    from hunl.notices import forward_notices
+    from hunl.runtime.notices import forward_notices
 
     forward_notices(lambda _: None)
 
@@ -34,7 +34,7 @@ def reference_data():
 @pytest.fixture
 def no_pictures():
     """Runs draw no chart and write no TensorBoard pages, which is slow, until `undo` is called."""
-    from hunl.evaluation.folder import RunFolder
+    from hunl.evaluation.runs.folder import RunFolder
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(RunFolder, "write_pictures", lambda *_: None)

@@ -14,8 +14,8 @@ import pytest
 
 import hunl
 from hunl.agents.deepstack.network import TURN
-from hunl.evaluation import runner
-from hunl.processes import open_pool
+from hunl.evaluation.runs import runner
+from hunl.runtime.processes import open_pool
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.shards import read_shard
 from tests.jobs import SLEEPER, STOPPED
@@ -129,7 +129,7 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
         assert figures(hunl.match(spec, "random", cluster=address, **OPTIONS)) == figures(edited)
 
         with monkeypatch.context() as patch:
-            patch.setattr("hunl.cluster.package_digest", lambda: "newer")
+            patch.setattr("hunl.runtime.cluster.package_digest", lambda: "newer")
             with pytest.raises(ValueError, match="another version of hunl"):
                 hunl.match("random", "always-call", cluster=address, **OPTIONS)
 
@@ -144,7 +144,7 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
 
 
 def test_an_address_without_a_scheduler(monkeypatch, tmp_path):
-    monkeypatch.setattr("hunl.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("hunl.runtime.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = "{}:{}".format(*unused.getsockname())

@@ -15,10 +15,10 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from hunl import processes
 from hunl.agents.deepstack.intuition import SHIPPED
 from hunl.evaluation import exploit
-from hunl.evaluation.folder import RunFolder
+from hunl.evaluation.runs.folder import RunFolder
+from hunl.runtime import processes
 from tests.cli.in_process import run_hunl
 from tests.game.histories import samples
 

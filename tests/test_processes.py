@@ -12,7 +12,7 @@ from tests.jobs import SLEEPER, STOPPED, job, wait_for
 SLIM_CONTAINER = """
 import os, pathlib, subprocess, sys
 sys.modules["psutil"] = None
-from hunl.processes import open_pool
+from hunl.runtime.processes import open_pool
 def die_once():
     if not os.path.exists("died"):
         pathlib.Path("died").touch()
@@ -26,9 +26,9 @@ with open_pool(2) as pool:
 
 COMPILING_WORKERS = """
 import os, time
-from hunl.processes import open_pool
+from hunl.runtime.processes import open_pool
 def work():
-    from hunl.game.jit import kernel
+    from hunl.runtime.jit import kernel
     open(f"worker-{os.getpid()}", "w").close()
     while sum(name.startswith("worker-") for name in os.listdir()) < 2:
         time.sleep(0.01)

@@ -9,10 +9,10 @@ from hunl.agents.base import Agent, Policy
 from hunl.game.arrays import Floats, frozen
 from hunl.game.cards import NUM_HANDS
 from hunl.game.equity import equity_on
-from hunl.game.jit import kernel
 from hunl.game.menu import pot_fractions
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
+from hunl.runtime.jit import kernel
 
 _MOST_HALVINGS = 4
 

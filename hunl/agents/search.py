@@ -15,7 +15,7 @@ from hunl.game.arrays import Floats
 from hunl.game.equity import opposing_mass
 from hunl.game.rules import CALL, Game
 from hunl.game.state import State
-from hunl.game.suits import standard
+from hunl.game.suits import canonical_board
 
 _Solved = TypeVar("_Solved")
 
@@ -31,7 +31,7 @@ class SearchAgent(Agent):
             return uniform(CALL)
         with _one_thread():
             actions, probs = self._solved_policy(_in_standard_suits(state))
-        return Policy(actions, probs[standard(state.board).hands])
+        return Policy(actions, probs[canonical_board(state.board).hands])
 
     def value(self, state: State, ranges: Floats, position: int) -> float | None:
         """From the opponent's counterfactual values, which hold for any range of theirs."""
@@ -41,7 +41,7 @@ class SearchAgent(Agent):
             found = self._range_and_values(_in_standard_suits(state), position)
         if found is None:
             return None
-        own_range, values = (it[standard(state.board).hands] for it in found)
+        own_range, values = (it[canonical_board(state.board).hands] for it in found)
         theirs = ranges[1 - position]
         meetings = theirs @ opposing_mass(own_range)
         return float(-(theirs @ values) / meetings) if meetings else None
@@ -103,4 +103,4 @@ _thread_pools = cache(ThreadpoolController)
 
 
 def _in_standard_suits(state: State) -> State:
-    return State.from_acpc(state.betting, standard(state.board).board, state.game)
+    return State.from_acpc(state.betting, canonical_board(state.board).board, state.game)

@@ -2,7 +2,7 @@
 
 import json
 
-from hunl.agents.registry import list_agents, versions_of
+from hunl.agents.loading.registry import list_agents, versions_of
 from hunl.cli.options import Json
 
 

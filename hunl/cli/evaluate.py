@@ -9,16 +9,19 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
-from hunl.agents.lbr_settings import NAMED_SETTINGS
+import hunl
+from hunl.agents.lbr.settings import NAMED_SETTINGS
 from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, load_game
 from hunl.cli.repeated_flags import repeated_flag_warnings
 from hunl.cli.run_folders import in_run_folder
-from hunl.evaluation import runner
-from hunl.evaluation.duplicate import ESTIMATORS
-from hunl.evaluation.formats import format_report
-from hunl.evaluation.results import Report
-from hunl.evaluation.warning_log import WarningLog
+from hunl.evaluation.estimators import ESTIMATORS
+from hunl.evaluation.play.matches import DEFAULT_HANDS, DEFAULT_PILOT
+from hunl.evaluation.reports.formats.text import format_report
+from hunl.evaluation.reports.results import Report
+from hunl.evaluation.runs.warning_log import WarningLog
 
+# Flags that are the Python functions' arguments of the same name, just as they are.
+_PASSED_ON = ("hands", "precision", "pilot", "seed", "estimator", "workers", "cluster", "quote")
 _SPEC = "A spec such as equity, random,bets=1 or my_bot.py:MyAgent. LABEL=SPEC renames it."
 Agent = Annotated[str, Argument(help=_SPEC)]
 Agents = Annotated[list[str], Argument(help=_SPEC)]
@@ -35,7 +38,7 @@ Hands = Annotated[
     int | None,
     Option(
         help="Hands for each number; a duplicate pair is two. With --precision, the most to play.",
-        show_default=str(runner.DEFAULT_HANDS),
+        show_default=str(DEFAULT_HANDS),
     ),
 ]
 Precision = Annotated[
@@ -56,7 +59,7 @@ def match(
     opponent: Agent,
     hands: Hands = None,
     precision: Precision = None,
-    pilot: Pilot = runner.DEFAULT_PILOT,
+    pilot: Pilot = DEFAULT_PILOT,
     seed: Seed = 0,
     estimator: Estimator = "aivat",
     game: GameName = None,
@@ -69,7 +72,7 @@ def match(
     """Play two agents against each other, and print what the first wins."""
 
     def evaluate(options: dict[str, Any]) -> Report:
-        result = runner.match(agent, opponent, **options)
+        result = hunl.match(agent, opponent, **options)
         return Report.of([result], result.warnings)
 
     _run(context, evaluate)
@@ -82,7 +85,7 @@ def _table_command(evaluate: Callable[..., Report], summary: str) -> Callable[..
         settings: Settings = None,
         hands: Hands = None,
         precision: Precision = None,
-        pilot: Pilot = runner.DEFAULT_PILOT,
+        pilot: Pilot = DEFAULT_PILOT,
         seed: Seed = 0,
         estimator: Estimator = "aivat",
         game: GameName = None,
@@ -99,13 +102,13 @@ def _table_command(evaluate: Callable[..., Report], summary: str) -> Callable[..
     return command
 
 
-lbr = _table_command(runner.lbr, "Print what the local best response wins from each agent.")
-tournament = _table_command(runner.tournament, "Print the head-to-head matrix and the LBR table.")
+lbr = _table_command(hunl.lbr, "Print what the local best response wins from each agent.")
+tournament = _table_command(hunl.tournament, "Print the head-to-head matrix and the LBR table.")
 
 
 def _run(context: Context, evaluate: Callable[[dict[str, Any]], Report]) -> None:
     flags, command = context.params, str(context.info_name)
-    options = {key: flags[key] for key in runner.Options.__annotations__ if key in flags}
+    options = {key: flags[key] for key in _PASSED_ON if key in flags}
     log = WarningLog()
     with log.listening():
         options |= {"game": load_game(flags["game"], flags["stacks"]), "progress": True}

@@ -16,10 +16,10 @@ from rich.live import Live
 from rich.text import Text
 from typer import Argument, Option
 
-from hunl.agents.checked import CheckedAgent
-from hunl.evaluation.entrant import Entrant, alone, require_game
-from hunl.evaluation.formats import printable
-from hunl.evaluation.intervals import interval
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.evaluation.estimators.intervals import interval
+from hunl.evaluation.play.entrant import Entrant, alone, require_game
+from hunl.evaluation.reports.names import printable
 from hunl.game.description import describe_game, game_as_json
 from hunl.game.rules import Game
 from hunl.game.state import State

@@ -20,7 +20,7 @@ from hunl.cli.report import report
 from hunl.cli.slumbot import slumbot
 from hunl.cli.solve import solve
 from hunl.cli.train import train
-from hunl.evaluation.formats import printable
+from hunl.evaluation.reports.names import printable
 from hunl.version import __version__
 
 app = typer.Typer(

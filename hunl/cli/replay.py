@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit
 
 from hunl.cli.options import GameName, Json, Stacks, load_game, parse_stacks
-from hunl.evaluation.formats import printable
+from hunl.evaluation.reports.names import printable
 from hunl.game.histories.replay import replay_with
 from hunl.game.histories.report import Mismatch, ReplayReport
 from hunl.game.histories.stakes import Amount, Overrides, checked_stacks

@@ -7,10 +7,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import hunl
 from hunl.cli.options import Json, Quote
-from hunl.digests import text_digest
-from hunl.evaluation import merge
-from hunl.evaluation.formats import format_report
+from hunl.evaluation.reports.formats.text import format_report
+from hunl.runtime.digests import text_digest
 
 
 def report(
@@ -23,6 +23,6 @@ def report(
 ) -> None:
     """Merge finished runs into one set of tables and charts."""
     out = out or Path("runs", f"report-{text_digest(repr(list(map(str, runs))))[:6]}")
-    merged = merge.report(runs, out=out, quote=quote)
+    merged = hunl.report(runs, out=out, quote=quote)
     print(json.dumps(merged.as_dict(), indent=2) if as_json else format_report(merged, quote))
     print(f"Tables, a chart and TensorBoard events are in {out}", file=sys.stderr)

@@ -13,12 +13,12 @@ from typer import Context
 
 from hunl.agents.base import AgentError
 from hunl.cli.output import stdout_to_stderr
-from hunl.digests import text_digest
-from hunl.evaluation.folder import RunFolder
-from hunl.evaluation.formats import printable, slug
-from hunl.evaluation.runner import DEFAULT_HANDS
-from hunl.evaluation.settings import RELEASED_FORMAT
-from hunl.folders import FolderTakenError
+from hunl.evaluation.play.matches import DEFAULT_HANDS
+from hunl.evaluation.reports.names import printable, slug
+from hunl.evaluation.runs.folder import RunFolder
+from hunl.evaluation.runs.settings import RELEASED_FORMAT
+from hunl.runtime.digests import text_digest
+from hunl.runtime.folders import FolderTakenError
 
 _Result = TypeVar("_Result")
 

@@ -7,7 +7,7 @@ from typer import Option
 from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score, running_score
 from hunl.cli.options import Json
 from hunl.cli.output import stdout_to_stderr
-from hunl.evaluation.entrant import Entrant
+from hunl.evaluation.play.entrant import Entrant
 from hunl.live.slumbot import SLUMBOT_GAME, SLUMBOT_URL, Slumbot, play_slumbot
 
 

@@ -2,8 +2,14 @@
 
 import numpy as np
 
+from hunl.agents.adapters.network import (
+    MenuNetwork,
+    Network,
+    NetworkAgent,
+    checked_output,
+    unmasked_network,
+)
 from hunl.agents.base import Agent, AgentError, draw_index
-from hunl.agents.network import MenuNetwork, Network, NetworkAgent, checked_output, unmasked_network
 from hunl.envs.substitutions import MaskedActionWarning
 from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import Cards, parse_cards

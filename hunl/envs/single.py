@@ -7,10 +7,10 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.adapters.network import unmasked_network
 from hunl.agents.base import Agent
-from hunl.agents.checked import CheckedAgent
-from hunl.agents.network import unmasked_network
-from hunl.agents.registry import make_agent
+from hunl.agents.loading.registry import make_agent
 from hunl.envs.opponents import UnmaskedOpponent
 from hunl.envs.substitutions import MaskedActionWarning, checked_bets
 from hunl.envs.table import RENDER_MODES, Frame, Table, fixed_cards, observation_space

@@ -12,7 +12,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from hunl.agents.network import Network, NetworkAgent
+from hunl.agents.adapters.network import Network, NetworkAgent
 from hunl.envs.opponents import BatchedOpponent, is_batched
 from hunl.envs.single import Seating, SinglePlayerEnv, check_seating
 from hunl.envs.substitutions import MaskedActionWarning, checked_bets

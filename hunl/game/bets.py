@@ -73,11 +73,11 @@ class BetMenu:
         """That street's lists of sizes: one for its first bet, one for its raise, and so on."""
         if street < self.first_street:
             raise ValueError(f"the bets {self} begin after the {STREET_NAMES[street]}")
-        return repeating(self.streets, street - self.first_street)
+        return item_or_last(self.streets, street - self.first_street)
 
     def actions(self, state: State) -> list[int]:
         """The distinct legal actions at a state where a player acts, in rising order."""
-        sizes = repeating(self.levels(state.street), raises_so_far(state))
+        sizes = item_or_last(self.levels(state.street), raises_so_far(state))
         return sorted(offered(state, (*sizes, ALL_IN)))
 
     def __str__(self) -> str:
@@ -159,7 +159,7 @@ def raises_so_far(state: State) -> int:
     return sum(action > CALL for action in state.history[-1])
 
 
-def repeating(items: Sequence[_Item], index: int) -> _Item:
+def item_or_last(items: Sequence[_Item], index: int) -> _Item:
     """`items[index]`, or the last item if the index is past the end."""
     return items[min(index, len(items) - 1)]
 
@@ -214,9 +214,9 @@ def _union(first: _Streets, second: _Streets) -> _Streets:
     """The menu that offers, at each street and raise, the sizes of both menus."""
     streets = []
     for street in range(max(len(first), len(second))):
-        one, other = repeating(first, street), repeating(second, street)
+        one, other = item_or_last(first, street), item_or_last(second, street)
         levels = range(max(len(one), len(other)))
-        joined = (repeating(one, level) + repeating(other, level) for level in levels)
+        joined = (item_or_last(one, level) + item_or_last(other, level) for level in levels)
         streets.append([list(dict.fromkeys(sizes)) for sizes in joined])
     return streets
 

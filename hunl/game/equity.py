@@ -20,7 +20,7 @@ import numpy as np
 from hunl.game.arrays import Floats, Ints, frozen
 from hunl.game.cards import HANDS, HOLDS, NUM_CARDS, NUM_HANDS, live_hands
 from hunl.game.evaluator import NO_RANK, rank_tables
-from hunl.game.jit import kernel
+from hunl.runtime.jit import kernel
 
 # [card, 51]: the hands that hold each card.
 _HANDS_WITH: Ints = frozen(np.nonzero(HOLDS)[1].reshape(NUM_CARDS, NUM_CARDS - 1))

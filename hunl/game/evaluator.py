@@ -14,7 +14,7 @@ from treys.lookup import LookupTable
 
 from hunl.game.arrays import Ints, frozen
 from hunl.game.cards import NUM_CARDS, NUM_HANDS, Cards, parse_cards
-from hunl.game.jit import kernel
+from hunl.runtime.jit import kernel
 
 NO_RANK = 7463
 """Worse than every hand: the rank of too few cards, or of a hand that the board blocks."""

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from hunl.game.arrays import Bools, Floats, Ints
 from hunl.game.cards import NUM_CARDS
 from hunl.game.evaluator import hand_ranks
-from hunl.game.jit import kernel
 from hunl.game.menu import ActionMenu, Bets, Mask, parse_bets
 from hunl.game.observation import EXACT_CHIPS, OBSERVATION_FIELDS, OBSERVATION_SIZE, RAISE_SLOTS
 from hunl.game.rules import BOARD_SIZES, CALL, FOLD, MAX_CHIPS, Game
 from hunl.game.state import NOBODY, State
+from hunl.runtime.jit import kernel
 
 _Record = Any  # one element of a structured array
 

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 
-def stream(*key: object) -> np.random.Generator:
+def keyed_rng(*key: object) -> np.random.Generator:
     """The generator for a key of ints, strings and tuples of them, the same in every process.
 
     The key is hashed, so a bot cannot read the match's seed from the generator that it is given and

@@ -17,7 +17,7 @@ from hunl.game.arrays import Bools, Floats, Ints
 from hunl.game.cards import HANDS, HOLDS, NUM_CARDS, NUM_HANDS, live_hands
 from hunl.game.equity import equity_on
 from hunl.game.evaluator import NO_RANK, ranks_on_each
-from hunl.game.jit import kernel
+from hunl.runtime.jit import kernel
 
 BINS = 24
 
@@ -62,7 +62,7 @@ def flop_features(flop: tuple[int, ...]) -> Floats:
     )
 
 
-def standings_on_each(boards: Ints) -> Floats:
+def share_of_better_hands_on_each(boards: Ints) -> Floats:
     """[board, hand]: the share of better hands on each of `boards[n, 3..5]`, with no more cards.
 
     A hand that the board blocks gets -1.
@@ -99,7 +99,7 @@ def _flop_shares(flop: tuple[int, ...]) -> tuple[Floats, Bools]:
 
 def _shares_by_run_out(board: tuple[int, ...], run_outs: Ints) -> Floats:
     boards = np.hstack([np.broadcast_to(board, (len(run_outs), len(board))), run_outs])
-    return standings_on_each(boards)
+    return share_of_better_hands_on_each(boards)
 
 
 def _histograms_of_all_rows(share_of_better_hands: Floats) -> Floats:

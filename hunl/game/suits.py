@@ -11,7 +11,7 @@ from hunl.game.cards import HANDS, NUM_CARDS, hand_indexes
 
 
 @cache
-def renamings() -> tuple[Ints, Ints]:
+def suit_permutations() -> tuple[Ints, Ints]:
     """Where each permutation of the suits sends each card, [24, 52], and each hand, [24, 1326].
 
     The first permutation is the identity.
@@ -21,7 +21,7 @@ def renamings() -> tuple[Ints, Ints]:
     return frozen(cards), frozen(hand_indexes(cards[:, HANDS]))
 
 
-class Standard(NamedTuple):
+class CanonicalBoard(NamedTuple):
     """A board in canonical form, and how hands map onto it.
 
     Attributes:
@@ -47,15 +47,15 @@ def orbit_means(orbits: Ints, rows: Floats) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def standard(board: tuple[int, ...]) -> Standard:
+def canonical_board(board: tuple[int, ...]) -> CanonicalBoard:
     """The canonical form of a board, which all boards that differ only in suits share.
 
     The first three or four cards of a canonical board are a canonical board too.
     """
-    cards, hands = renamings()
+    cards, hands = suit_permutations()
     boards = [(*sorted(row[:3], reverse=True), *row[3:]) for row in cards[:, list(board)].tolist()]
     canonical = min(boards)
     to_canonical = hands[[index for index, each in enumerate(boards) if each == canonical]]
     orbits = np.empty(len(HANDS), dtype=np.intp)
     orbits[to_canonical[0]] = to_canonical.min(axis=0)
-    return Standard(canonical, to_canonical[0], orbits)
+    return CanonicalBoard(canonical, to_canonical[0], orbits)

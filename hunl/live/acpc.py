@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
-from hunl.agents.checked import CheckedAgent
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.game.histories.acpc import parse_hand
 from hunl.game.histories.gamedef import SmallBlindFirst
 from hunl.game.histories.text import MAX_LINE, excerpt, is_comment
 from hunl.game.rules import CALL, Game
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
@@ -81,7 +81,7 @@ def play_at_dealer(agent: CheckedAgent, dealer: Dealer, book: Scorebook) -> None
     messages = dealer.messages()
     for message in messages:
         number, view = parse_message(message, book.game)
-        rng = stream("act", book.seed, number)
+        rng = keyed_rng("act", book.seed, number)
         try:
             while not view.state.is_terminal:
                 state, action = view.state, None

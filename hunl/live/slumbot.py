@@ -15,12 +15,12 @@ from urllib import request
 from urllib.error import URLError
 from urllib.parse import urlsplit
 
-from hunl.agents.checked import CheckedAgent
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.game.bets import street_start
 from hunl.game.cards import parse_cards
 from hunl.game.histories.text import MAX_LINE, excerpt
 from hunl.game.rules import CALL, FOLD, Game
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.live.backoff import LONGEST_ASKED_PAUSE, asked_pause, backoff
 from hunl.live.scorebook import Score, Scorebook
@@ -177,7 +177,7 @@ def play_slumbot(agent: CheckedAgent, slumbot: Slumbot, book: Scorebook, hands: 
         if book.hands >= hands:
             return
         slumbot.pause(failures)
-        view, rng = slumbot.new_hand(), stream("act", book.seed, number)
+        view, rng = slumbot.new_hand(), keyed_rng("act", book.seed, number)
         try:
             while not view.state.is_terminal:
                 view = slumbot.act(view, agent.own_action(view.state, view.hand, rng))

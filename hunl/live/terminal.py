@@ -11,13 +11,13 @@ from rich.status import Status
 from rich.text import Text
 from treys import Evaluator
 
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import AgentError
-from hunl.agents.checked import CheckedAgent
 from hunl.game.cards import RANKS, SUITS, hand_index, live_hands
 from hunl.game.deal import Deal
 from hunl.game.evaluator import hand_rank
 from hunl.game.rules import STREET_NAMES
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.live.grid import grid
 from hunl.live.reveal import Decision, strategy_table, trace_range
@@ -63,7 +63,7 @@ class Terminal:
 
     def _play_hand(self, number: int) -> None:
         key = self._book.seed, number
-        deal, rng = Deal.draw(stream("deal", *key)), stream("act", *key)
+        deal, rng = Deal.draw(keyed_rng("deal", *key)), keyed_rng("act", *key)
         you = 1 - number % 2
         view = start = View(State(self._book.game), you, deal.hands)
         self._say()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.game.arrays import Floats, Ints
-from hunl.game.bets import ALL_IN, offered, raises_so_far, repeating, street_start
+from hunl.game.bets import ALL_IN, item_or_last, offered, raises_so_far, street_start
 from hunl.game.bets import StreetBets as StreetBets
 from hunl.game.rules import Game
 from hunl.game.state import State
@@ -31,7 +31,7 @@ class BucketedDeals(NamedTuple):
     results: Floats  # [deal, street]: position 0's P(win) − P(loss) if all-in on that street
 
 
-def showdowns(ranks: Ints) -> Ints:
+def showdown_results(ranks: Ints) -> Ints:
     """Position 0's showdown result (1 a win, 0 a tie, −1 a loss), from `ranks[..., position]`."""
     return np.asarray(np.sign(ranks[..., 1] - ranks[..., 0]))
 
@@ -59,7 +59,7 @@ class AbstractGame:
 
     @classmethod
     def grow(cls, game: Game, bets: Sequence[StreetBets]) -> "AbstractGame":
-        """Build the tree, with one bucket on each street. `bets` is as for `on_menu`.
+        """Build the tree, with one bucket on each street. `bets` is as for `abstract_actions`.
 
         Raises ValueError if the tree would be too large.
         """
@@ -77,7 +77,7 @@ class AbstractGame:
                 row[PLAYER] = SHOWDOWN
             else:
                 state = _with_any_board(state)
-                actions = on_menu(state, bets)
+                actions = abstract_actions(state, bets)
                 row[PLAYER], row[FIRST_CHILD] = state.player, len(rows)
                 row[CHILDREN], row[FIRST_EDGE] = len(actions), edges[street]
                 edges[street] += len(actions)
@@ -100,7 +100,7 @@ class AbstractGame:
                 node = self.children(node)[action]
         return node
 
-    def rows(self, strategy: Ints, node: int) -> Ints:
+    def strategy_at(self, strategy: Ints, node: int) -> Ints:
         """[action, bucket]: a view of the strategy at a node."""
         street, first, count = self.nodes[node, [STREET, FIRST_EDGE, CHILDREN]].tolist()
         part = strategy[self.starts[street] : self.starts[street + 1]]
@@ -111,7 +111,9 @@ class AbstractGame:
         """For the pre-flop and the flop, {node: state} where it ends and more betting follows."""
         ends = [{0: State(self.game)}]
         for _ in range(2):
-            lines = (line for start in ends[-1].items() for line in self.lines(*start))
+            lines = (
+                line for start in ends[-1].items() for line in self.descendants_on_street(*start)
+            )
             ends.append(
                 {node: state for node, state in lines if state.player < 0 and not state.is_terminal}
             )
@@ -129,22 +131,22 @@ class AbstractGame:
                     (child, state.apply(action)) for action, child in self.children(node).items()
                 ]
 
-    def lines(self, node: int, state: State) -> Iterator[tuple[int, State]]:
+    def descendants_on_street(self, node: int, state: State) -> Iterator[tuple[int, State]]:
         """Each descendant of `node` up to the end of the street, with its state."""
         state = _with_any_board(state)
         for action, child in self.children(node).items():
             after = state.apply(action)
             yield child, after
             if after.player >= 0:
-                yield from self.lines(child, after)
+                yield from self.descendants_on_street(child, after)
 
 
-def on_menu(state: State, bets: Sequence[StreetBets]) -> list[int]:
+def abstract_actions(state: State, bets: Sequence[StreetBets]) -> list[int]:
     """The abstraction's actions at a state, in ascending order. All-in is always offered.
 
     `bets[street][raises so far]` is a list of sizes. On both axes, the last entry repeats.
     """
-    sizes = repeating(repeating(bets, state.street), raises_so_far(state))
+    sizes = item_or_last(item_or_last(bets, state.street), raises_so_far(state))
     return sorted(offered(state, (*sizes, ALL_IN)))
 
 
@@ -181,7 +183,7 @@ def _count_nodes(game: Game, bets: Sequence[StreetBets]) -> int:
             if sum(map(len, state.history)) > _MAX_ACTIONS:
                 raise ValueError(f"a hand could have over {_MAX_ACTIONS} actions: use larger bets")
             nodes = 1
-            for action in on_menu(state, bets):
+            for action in abstract_actions(state, bets):
                 nodes += count(state.apply(action), so_far + nodes)
                 if so_far + nodes > _MAX_NODES:
                     raise ValueError(

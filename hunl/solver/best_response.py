@@ -16,7 +16,7 @@ from hunl.game.cards import NUM_CARDS, NUM_HANDS, live_hands
 from hunl.game.equity import equity_on
 from hunl.game.rules import Game
 from hunl.game.state import State
-from hunl.game.suits import standard
+from hunl.game.suits import canonical_board
 from hunl.solver.strategies import PolicyFunction
 
 _MAX_NODES = 20_000  # the limit for a pre-flop tree, and for all the trees of one flop together
@@ -100,7 +100,7 @@ class BestResponse:
             by_suit_symmetry: Whether each flop in that sum also stood for the flops that differ
                 from it only in suits.
         """
-        rows = iter(standard(()).symmetrised(gains) if by_suit_symmetry else gains)
+        rows = iter(canonical_board(()).symmetrised(gains) if by_suit_symmetry else gains)
         first, second = (_values(street, rows).sum() / _DEALS for street in self._preflop)
         return float(first), float(second)
 

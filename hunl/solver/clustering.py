@@ -6,7 +6,7 @@ Between cumulative histograms, the L1 distance is the earth mover's distance.
 import numpy as np
 
 from hunl.game.arrays import Floats, Ints
-from hunl.game.jit import kernel
+from hunl.runtime.jit import kernel
 
 
 def k_means(points: Floats, count: int, rng: np.random.Generator, rounds: int = 20) -> Floats:

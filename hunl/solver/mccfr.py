@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.game.arrays import Floats, Ints
-from hunl.game.jit import kernel
+from hunl.runtime.jit import kernel
 from hunl.solver.abstract_game import (
     ACTION,
     CHILDREN,
@@ -46,7 +46,7 @@ class _Tables(NamedTuple):
     cells: Floats
 
 
-def require_tables(game: AbstractGame) -> None:
+def require_memory_for_tables(game: AbstractGame) -> None:
     """Raise ValueError unless the game's tables fit in memory, with the two copies made to save."""
     require_floats(3 * 4 * int(game.starts[-1]), "use fewer buckets or bets")
 
@@ -58,7 +58,7 @@ class Mccfr:
     """
 
     def __init__(self, game: AbstractGame) -> None:
-        require_tables(game)
+        require_memory_for_tables(game)
         self.game = game
         self.cells: Floats = np.zeros((game.starts[-1], 2))
         chips = np.maximum(np.abs(game.nodes[:, CHIPS]), game.game.big_blind / 2)

@@ -15,7 +15,7 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 from hunl.game.arrays import Floats
-from hunl.game.jit import kernel
+from hunl.runtime.jit import kernel
 
 LANES = 8
 _CACHE_LINE = 64

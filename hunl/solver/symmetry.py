@@ -7,7 +7,7 @@ import numpy as np
 
 from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_CARDS, NUM_HANDS
-from hunl.game.suits import renamings
+from hunl.game.suits import suit_permutations
 
 
 class Deals:
@@ -32,7 +32,7 @@ class Deals:
     """
 
     def __init__(self, board: tuple[int, ...], count: int, weights: Floats | None) -> None:
-        cards, hands = renamings()
+        cards, hands = suit_permutations()
         allowed = [0] + [
             renaming
             for renaming in range(1, len(cards))

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from hunl.game.bets import ALL_IN as ALL_IN
-from hunl.game.bets import BetMenu, Size, parse_size, raises_so_far, repeating
+from hunl.game.bets import BetMenu, Size, item_or_last, parse_size, raises_so_far
 from hunl.game.bets import offered as offered
 from hunl.game.cards import NUM_CARDS, Cards, parse_cards
 from hunl.game.rules import BOARD_SIZES, STREET_NAMES, Game
@@ -69,7 +69,7 @@ class Menu:
 
     def at(self, depth: int) -> tuple[Size, ...]:
         """The sizes offered after `depth` actions or, in a `by_raises` menu, `depth` raises."""
-        return repeating(self.levels, depth)
+        return item_or_last(self.levels, depth)
 
     def __repr__(self) -> str:
         return f"Menu{'.by_raises' * self._counts_raises}({', '.join(map(str, self.levels))})"

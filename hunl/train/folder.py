@@ -9,10 +9,10 @@ from typing import Any, Self
 
 from tensorboard.summary import Writer
 
-from hunl.agents.registry import versions_of
+from hunl.agents.loading.registry import versions_of
 from hunl.agents.versions import TRAINING_FILE, read_training_record
-from hunl.atomic import clear_partials, write_whole
-from hunl.folders import FolderTakenError, first_change, locked, require_unused
+from hunl.runtime.atomic import clear_partials, write_whole
+from hunl.runtime.folders import FolderTakenError, first_change, locked, require_unused
 
 _FORMAT = 1
 

@@ -9,8 +9,8 @@ import torch
 from pytorch_optimizer import SOAP
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.layers import Shapes
-from hunl.agents.tensors import Tensors
+from hunl.agents.nn.layers import Shapes
+from hunl.runtime.tensors import Tensors
 
 _WARM_UP = 0.03  # of the steps
 

@@ -10,11 +10,11 @@ import pytest
 
 import hunl
 from hunl import CALL, FOLD, BotAgent, Game
-from hunl.agents import bot_memory
-from hunl.agents.bot_memory import memory_warning
-from hunl.agents.checked import CheckedAgent
-from hunl.agents.forked import ForkError, call_in_fork
+from hunl.agents.adapters import bot_memory
+from hunl.agents.adapters.bot_memory import memory_warning
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.game.evaluator import hand_rank
+from hunl.runtime.forked import ForkError, call_in_fork
 
 REMEMBERS = "bot 'mine' remembers cards from earlier calls"
 

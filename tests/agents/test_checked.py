@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.checked import CheckedAgent
+from hunl.agents.adapters.checked import CheckedAgent
 
 STATE = hunl.State.from_acpc("r300c/c", "Ks7d2c")
 ONE, HALVES = np.ones((1326, 1)), np.full((1326, 2), 0.5)

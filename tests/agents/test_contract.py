@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.checked import CheckedAgent
-from hunl.agents.registry import list_agents
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.loading.registry import list_agents
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.checked import CheckedAgent
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.deepstack.book import read_book
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.deepstack.intuition import SHIPPED, read_networks
@@ -16,8 +16,8 @@ from hunl.agents.deepstack.network import class_features
 from hunl.agents.deepstack.next_street import turn_groups
 from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.cards import live_hands
-from hunl.game.seeds import stream
-from hunl.game.suits import standard
+from hunl.game.seeds import keyed_rng
+from hunl.game.suits import canonical_board
 from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
 from hunl.train.deepstack.targets import average_over_flops
@@ -41,14 +41,14 @@ def networks():
 
 @pytest.mark.parametrize("street", [1, 2])
 def test_the_networks_values_sum_to_zero(networks, street):
-    board, stake, ranges = random_situation(street, stream(street))
+    board, stake, ranges = random_situation(street, keyed_rng(street))
     gains = networks.by_street[street].gains(board, stake / 20000, ranges)
     assert abs(gains).max() > 0.01
     assert (gains * ranges).sum() == pytest.approx(0, abs=1e-5)
 
 
 def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(networks):
-    flop, _, ranges = random_situation(1, stream(3))
+    flop, _, ranges = random_situation(1, keyed_rng(3))
     network, expected = networks.by_street[2], np.zeros((2, 1326))
     for card in set(range(52)) - set(flop):
         left = ranges * live_hands((card,))
@@ -61,7 +61,7 @@ def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(networks):
 
 def test_a_flop_by_classes_equals_that_flop_by_hands(networks):
     classes = class_features()
-    ranges = stream(4).dirichlet(np.ones(169), size=(2, 1)).astype(np.float32)
+    ranges = keyed_rng(4).dirichlet(np.ones(169), size=(2, 1)).astype(np.float32)
     found = networks.flops._gains([900], np.array([17296.0]), ranges, np.float32([0.02]))
     flop, spread = networks.flops._flops[900], classes / classes.sum(axis=0)
     left = ranges[:, 0] @ spread.T * live_hands(flop)
@@ -105,7 +105,7 @@ def test_the_paper_preset_enumerates_the_flops_that_the_auxiliary_network_stands
     assert agent.policy(hunl.State.from_acpc("cc/cc/cc/", "Ks7d2c9h4s")).actions[1:3] == (200, 300)
     networks = agent._resolver.intuition
     assert len(networks.flops._seen) == 1755
-    situations = [random_preflop_situation(stream(seed)) for seed in range(10)]
+    situations = [random_preflop_situation(keyed_rng(seed)) for seed in range(10)]
     examples = average_over_flops(situations, networks.flops, None, thorough=True)
     losses = validate(networks.by_street[0], examples)["all"]
     assert losses["network"] < min(0.005, 0.1 * losses["check_down"])
@@ -161,7 +161,7 @@ class FromTheTurn(ContinualResolving):
 
 
 def test_continual_resolving_gets_less_exploitable_with_more_iterations():
-    board = standard(hunl.parse_cards("Ks7d2c9h")).board
+    board = canonical_board(hunl.parse_cards("Ks7d2c9h")).board
     tree, ranges = Tree(spot(board, pot=6000, stack=17000)), np.ones((2, 1326))
     solved = Solver(tree, ranges).run(200)
     few, some, many = (

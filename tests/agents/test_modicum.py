@@ -8,8 +8,8 @@ from hunl.agents.modicum.leaf_mapping import LeafMapping
 from hunl.agents.modicum.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
-from hunl.game.seeds import stream
-from hunl.game.suits import standard
+from hunl.game.seeds import keyed_rng
+from hunl.game.suits import canonical_board
 
 SETTINGS = VERSIONS[VERSIONS.newest].settings
 ROLLING_OUT = "modicum,iterations=40,leaves=rollouts"
@@ -41,7 +41,7 @@ def test_it_plays_the_obvious_hands_the_obvious_way(spec):
 
 def test_rollouts_agree_with_playing_the_blueprint_out(blueprint, flop):
     """One pair of hands with many rollouts, against the agent's own policy."""
-    leaf, rng = hunl.State.from_acpc("r300c/cc/", flop.board), stream(0)
+    leaf, rng = hunl.State.from_acpc("r300c/cc/", flop.board), keyed_rng(0)
     agent, node = hunl.make_agent("blueprint"), blueprint.betting.node(leaf)
     rest, gains = np.setdiff1d(np.arange(52), flop.board), []
     run_outs = [tuple(rng.choice(rest, 2, replace=False).tolist()) for _ in range(60)]
@@ -79,7 +79,7 @@ def test_earlier_off_tree_bets_leave_no_trace_in_the_pre_flop_cache():
 
 
 def test_a_check_on_the_flop_rules_out_none_of_the_opponents_hands():
-    flop = hunl.State.from_acpc("r300c/", standard(hunl.parse_cards("Ks7d2c")).board)
+    flop = hunl.State.from_acpc("r300c/", canonical_board(hunl.parse_cards("Ks7d2c")).board)
     subgame = hunl.make_agent("modicum,iterations=40")._nested.subgame(flop, 0)
     checked, live = flop.apply(hunl.CALL), live_hands(flop.board)
     before, after = (

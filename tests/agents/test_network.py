@@ -3,8 +3,8 @@ import pytest
 
 import hunl
 from hunl import HANDS, AgentError, Game, NetworkAgent, State, hand_index
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import Agent
-from hunl.agents.checked import CheckedAgent
 from hunl.game.cards import live_hands
 from tests.envs.play import GAMES, random_states
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from hunl.agents.spec import Spec, parse_value
+from hunl.agents.loading.spec import Spec, parse_value
 from tests.game.fuzz import accepted
 
 

@@ -19,12 +19,12 @@ import hunl
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.deepstack.book import BOOK_NAME
 from hunl.agents.deepstack.network import AUX, FLOP, TURN
+from hunl.agents.loading.registry import versions_of
 from hunl.agents.modicum.flop import VARIANTS, Flop
 from hunl.agents.modicum.leaf_mapping import describe_betting
-from hunl.agents.registry import versions_of
-from hunl.agents.tensors import read_tensors, write_tensors
 from hunl.game.ranges import GRID_CELLS
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
+from hunl.runtime.tensors import read_tensors, write_tensors
 from hunl.solver.mccfr import Mccfr, roll_out
 from hunl.train.blueprint.deals import BucketDealer
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
@@ -46,7 +46,7 @@ def resolver_of(spec):
 @cache
 def solved_situations(street):
     """The first call is with the shipped networks, which value the street after."""
-    resolver, rng = resolver_of("deepstack"), stream("strength", street)
+    resolver, rng = resolver_of("deepstack"), keyed_rng("strength", street)
     if street == AUX:
         situations = [random_preflop_situation(rng) for _ in range(10)]
         return average_over_flops(situations, resolver.intuition.flops, rng, thorough=False)
@@ -79,7 +79,7 @@ def rolled_out_preflop():
     """At each pre-flop leaf, what the big blind gains over checking down in blueprint self-play."""
     blueprint = modicum_leaf_values()._blueprint
     with ThreadPoolExecutor(1) as threads:
-        deals = BucketDealer(blueprint.cards, 16, threads).deal(20_000, stream("strength"))
+        deals = BucketDealer(blueprint.cards, 16, threads).deal(20_000, keyed_rng("strength"))
     pair, checked_down = (blueprint.chances,) * 2, deals.results[:, -1].mean()
     return {
         leaf: roll_out(blueprint.betting, node, pair, deals, 0).mean() / leaf.stake - checked_down
@@ -117,7 +117,9 @@ def write_untrained(path):
         for line, (actions, _) in facts["lines"].items():
             tensors[f"line {line}"][: len(actions)] = 1 / len(actions)
     else:
-        tensors = initial_weights({name: array.shape for name, array in tensors.items()}, stream(0))
+        tensors = initial_weights(
+            {name: array.shape for name, array in tensors.items()}, keyed_rng(0)
+        )
     write_tensors(path, kind, form, tensors, **facts)
 
 

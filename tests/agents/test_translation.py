@@ -3,7 +3,7 @@ import pytest
 
 import hunl
 from hunl.agents.translation import Translating, hard, pseudo_harmonic
-from hunl.solver.abstract_game import on_menu
+from hunl.solver.abstract_game import abstract_actions
 
 
 class Table:
@@ -16,7 +16,7 @@ class Table:
         return hunl.State()
 
     def actions(self, state):
-        return on_menu(state, [[[0.5, 1]]])
+        return abstract_actions(state, [[[0.5, 1]]])
 
     def policy(self, state):
         chances = self.lines.get(state.betting, {hunl.CALL: 1})

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from hunl.evaluation.folder import RunFolder
+from hunl.evaluation.runs.folder import RunFolder
 from tests.cli.in_process import run_hunl
 
 ROW = {"agent", "hands", "mbb", "ci95", "raw_mbb", "raw_ci95", "seconds"}

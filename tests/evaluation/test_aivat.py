@@ -9,16 +9,16 @@ import pytest
 
 import hunl
 from benchmarks.intervals import PAIRINGS, coverage
-from hunl.agents.checked import CheckedAgent
-from hunl.agents.lbr import LocalBestResponse
-from hunl.evaluation import aivat, belief
-from hunl.evaluation.aivat import Aivat, holding
-from hunl.evaluation.belief import Belief
-from hunl.evaluation.fitted_values import NUM_FEATURES, RunningFit
-from hunl.evaluation.imaginary import imaginary_estimate
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.lbr.agent import LocalBestResponse
+from hunl.evaluation.estimators import aivat, belief
+from hunl.evaluation.estimators.aivat import Aivat, holding
+from hunl.evaluation.estimators.belief import Belief
+from hunl.evaluation.estimators.fitted_values import NUM_FEATURES, RunningFit
+from hunl.evaluation.estimators.imaginary import imaginary_estimate
 from hunl.game.deal import Deal
 from hunl.game.equity import Equity
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 
 # One card to come and two big blinds behind. The ranges block each other and share outs.
 GAME = hunl.Game(stacks=300, streets=3)
@@ -34,7 +34,7 @@ class Mixed(hunl.Agent):
 
     def policy(self, state):
         actions = [hunl.FOLD] * state.can_fold + [hunl.CALL, *sorted(set(state.raise_range or ()))]
-        weights = stream(self.seed, state.history, state.board).random((1326, len(actions)))
+        weights = keyed_rng(self.seed, state.history, state.board).random((1326, len(actions)))
         weights[weights < 0.15] = 0
         weights[:, actions.index(hunl.CALL)] += 0.05
         return hunl.Policy(actions, weights / weights.sum(axis=1, keepdims=True))
@@ -166,7 +166,7 @@ def test_known_players_cards_do_not_enter_the_estimate():
     board = hunl.parse_cards("Ks7d2c9h4s")
     end = hunl.State.from_acpc("r300c/r600f", board[:3])
     first, second = (
-        Aivat(players, 0).estimate(prior, Deal(hands, board), end, stream(0))
+        Aivat(players, 0).estimate(prior, Deal(hands, board), end, keyed_rng(0))
         for hands in (((51, 50), (1, 2)), ((4, 5), (49, 48)))
     )
     assert first.any()

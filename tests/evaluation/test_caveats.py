@@ -14,9 +14,9 @@ from matplotlib.text import Text
 from scipy.stats import binomtest
 
 import hunl
-from hunl.evaluation.charts import draw_chart
-from hunl.evaluation.folder import RunFolder
-from hunl.evaluation.tally import Tally
+from hunl.evaluation.play.tally import Tally
+from hunl.evaluation.reports.charts import draw_chart
+from hunl.evaluation.runs.folder import RunFolder
 from tests.cli.in_process import run_hunl
 
 QUICK = {"workers": 1, "game": "nlfh"}
@@ -167,7 +167,7 @@ def test_a_run_to_a_precision_that_plays_on_resumes_to_the_same_end():
 def test_the_pilot_stays_within_the_hands(hands):
     with pytest.warns(UserWarning, match="but stops at"):
         hunl.match("equity", "random", precision=5, hands=hands, out="run", **QUICK)
-    pilot = RunFolder(Path("run")).checkpoint(1, "-pilot")
+    pilot = Path("run/checkpoints/01-pilot.safetensors")
     assert Tally.read(pilot).pairs == (hands + 1) // 2
 
 

@@ -18,8 +18,8 @@ from tensorboard.data import grpc_provider
 from tensorboard.summary.writer.record_writer import RecordWriter
 
 import hunl
-from hunl.evaluation.events import add_step, write_curves, write_pages
-from hunl.evaluation.tables import tables
+from hunl.evaluation.reports.events import add_step, write_curves, write_pages
+from hunl.evaluation.reports.tables import tables
 
 SAMPLES = np.random.default_rng(0).normal(0, 1000, 5000)
 GAME = "no-limit hold'em, stacks of 100 big blinds"

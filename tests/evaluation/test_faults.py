@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.tensors import read_tensors, write_tensors
-from hunl.atomic import write_whole
-from hunl.evaluation import agent_files
-from hunl.evaluation.folder import RunFolder
+from hunl.agents.loading import agent_files
+from hunl.evaluation.runs.folder import RunFolder
+from hunl.runtime.atomic import write_whole
+from hunl.runtime.tensors import read_tensors, write_tensors
 from tests.cli.in_process import run_hunl
 
 QUICK = {"workers": 1, "game": "nlfh", "hands": 4}

@@ -9,8 +9,11 @@ import markdown
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hunl.evaluation.formats import printable, slug, to_csv, to_latex, to_markdown
-from hunl.evaluation.tables import Table
+from hunl.evaluation.reports.formats.csv import to_csv
+from hunl.evaluation.reports.formats.latex import to_latex
+from hunl.evaluation.reports.formats.markdown import to_markdown
+from hunl.evaluation.reports.names import printable, slug
+from hunl.evaluation.reports.tables import Table
 
 PIECES = [
     *"ab1 \t\r\n\0\"'`=+-@,;:.!#$%&~^_*|/\\<>()[]{}é♠\u202e",

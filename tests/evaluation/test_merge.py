@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import hunl
-from hunl.evaluation.folder import RunFolder
+from hunl.evaluation.runs.folder import RunFolder
 from tests.cli.in_process import run_hunl
 
 QUICK = {"workers": 1, "game": "nlfh", "hands": 12}

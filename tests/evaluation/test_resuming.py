@@ -9,11 +9,12 @@ from pathlib import Path
 import pytest
 
 import hunl
-from hunl.evaluation.agent_files import agent_files
-from hunl.evaluation.duplicate import Cell
-from hunl.evaluation.entrant import Entrant
-from hunl.evaluation.folder import RunFolder
-from hunl.processes import Pool
+from hunl.agents.loading.agent_files import agent_files
+from hunl.evaluation.play.duplicate import Cell
+from hunl.evaluation.play.entrant import Entrant
+from hunl.evaluation.play.hand_record import HandRecord
+from hunl.evaluation.runs.folder import RunFolder
+from hunl.runtime.pool import Pool
 
 # At the ace of spades on the flop, once, it sends its process the signal that a file names.
 BOT = """
@@ -86,7 +87,7 @@ def test_ctrl_c(unbroken):
 def test_kill_9_in_the_middle_of_a_write(unbroken):
     Path("signal").write_text(str(int(signal.SIGKILL)))
     script = f"""
-import hunl, hunl.evaluation.record as record
+import hunl, hunl.evaluation.runs.record as record
 record.Throttled.do = lambda self, chore: chore.__name__ == "_save" and chore()
 hunl.tournament({AGENTS}, out="run", **{OPTIONS})
 """
@@ -109,7 +110,7 @@ def test_a_dead_worker(unbroken):
 
 def test_more_hands_extend_a_run_and_play_only_the_new_ones(unbroken, monkeypatch):
     hunl.tournament(AGENTS, out="run", **{**OPTIONS, "hands": 26})
-    monkeypatch.setattr("hunl.evaluation.record._MOST_CHECKED_PAIRS", 1)
+    monkeypatch.setattr("hunl.evaluation.runs.record._MOST_CHECKED_SAMPLES", 1)
     dealt, draw = [], hunl.game.deal.Deal.draw
     monkeypatch.setattr("hunl.game.deal.Deal.draw", lambda rng: dealt.append(1) or draw(rng))
     hunl.tournament(AGENTS, out="run", **OPTIONS)
@@ -184,15 +185,15 @@ def test_an_agents_files_are_its_imports_and_the_paths_in_its_options():
 
 
 def test_ten_times_the_hands_keep_only_a_few_bytes_more_for_each(monkeypatch):
-    monkeypatch.setattr("hunl.evaluation.workers._MOST_PAIRS", 4)
+    monkeypatch.setattr("hunl.evaluation.play.batches._LARGEST_BATCH", 4)
     cell = Cell(*map(Entrant.of, ["always-fold"] * 2), hunl.Game.preset("nlfh"), 0, "aivat")
 
     def peak(pairs):
-        record = RunFolder(Path(str(pairs))).record(1, cell)
+        record = HandRecord(cell, Path(str(pairs), "checkpoint"), Path(str(pairs), "log"))
         Path(str(pairs)).mkdir()
         tracemalloc.start()
         try:
-            record.play_to(pairs, Pool(), lambda batch: None)
+            record.extend(pairs, Pool(), lambda batch: None)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

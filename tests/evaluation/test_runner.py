@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.checked import CheckedAgent
-from hunl.evaluation.duplicate import play_hand
-from hunl.evaluation.intervals import interval, largest
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.evaluation.estimators.intervals import interval, largest
+from hunl.evaluation.play.duplicate import play_hand
 from hunl.game.deal import Deal
 from hunl.game.histories.replay import replay
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 
 QUICK = {"workers": 1, "game": "nlfh"}
 
@@ -83,8 +83,8 @@ def test_the_aec_environment_plays_the_runners_hands(tmp_path, game):
     env = hunl.env(game=game)
     for _, number, betting, _, payoffs, _ in logged_hands(tmp_path):
         pair, swapped = divmod(int(number), 2)
-        rngs = [stream("act", 3, False, pair, position) for position in (0, 1)]
-        env.reset(options=Deal.draw(stream("deal", 3, False, pair))._asdict())
+        rngs = [keyed_rng("act", 3, False, pair, position) for position in (0, 1)]
+        env.reset(options=Deal.draw(keyed_rng("deal", 3, False, pair))._asdict())
         while not env.public_state.is_terminal:
             state = env.public_state
             agent, hand = agents[state.player ^ swapped], env.hand(env.agent_selection)
@@ -100,8 +100,8 @@ def test_a_bot_sees_only_its_own_cards_and_the_board_so_far():
         seen.append((state.player, set(hand), set(state.board)))
         return hunl.CALL
 
-    deal = Deal.draw(stream(1))
-    play_hand([CheckedAgent(hunl.BotAgent(act), "bot")] * 2, hunl.Game(), deal, [stream(2)] * 2)
+    deal = Deal.draw(keyed_rng(1))
+    play_hand([CheckedAgent(hunl.BotAgent(act), "bot")] * 2, hunl.Game(), deal, [keyed_rng(2)] * 2)
     assert [len(board) for *_, board in seen] == [0, 0, 3, 3, 4, 4, 5, 5]
     for player, hand, board in seen:
         assert (hand, board) == (set(deal.hands[player]), set(deal.board[: len(board)]))
@@ -182,7 +182,7 @@ def test_a_failing_agent_stops_the_run_and_the_finished_hands_stay(tmp_path, wor
 
 
 def test_a_dead_worker_and_an_agent_that_cannot_travel_are_explained(monkeypatch):
-    monkeypatch.setattr("hunl.processes._MOST_DEATHS", 2)
+    monkeypatch.setattr("hunl.runtime.processes._MOST_DEATHS", 2)
     with (
         pytest.raises(hunl.AgentError, match="a worker died 2 times"),
         pytest.warns(UserWarning, match="done again"),

@@ -8,10 +8,11 @@ import pytest
 import typer
 
 import hunl
-from hunl.agents import registry
+from hunl.agents.loading import registry
 from hunl.agents.versions import Version
 from hunl.cli.run_folders import in_run_folder
-from hunl.evaluation import duplicate, fitted_values, record
+from hunl.evaluation.estimators import aivat, fitted_values
+from hunl.evaluation.runs import record
 from tests.release.stored_runs import BOT, FIXTURES, KILLED, LBR, PRECISE, again, logs, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(for that precision|too narrow)")
@@ -73,7 +74,7 @@ def test_two_versions_that_happen_to_play_alike_keep_their_own_rows(monkeypatch)
 
 
 def new_estimator(patch):
-    patch.setitem(duplicate.ESTIMATOR_VERSIONS, "aivat", 2)
+    patch.setattr(aivat, "ESTIMATOR", aivat.ESTIMATOR._replace(version=2))
 
 
 def other_ridge(patch):

@@ -6,7 +6,7 @@ import pytest
 from hunl import CALL, FOLD, Game, State
 from hunl.game.bet_warnings import warn_of_changed_sizes
 from hunl.game.bets import BetMenu, offered
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 from hunl.solver import spot
 from tests.game.fuzz import accepted
 
@@ -79,7 +79,7 @@ def test_multiples_alone_get_a_first_bet_to_raise():
 
 @pytest.mark.parametrize("game", [Game((3000, 900)), Game((900, 3000)), Game.preset("hulh")])
 def test_fractions_give_the_raises_that_the_state_gives_one_by_one(game):
-    rng = stream("offered")
+    rng = keyed_rng("offered")
     for _ in range(100):
         state = State(game)
         while state.raise_range:

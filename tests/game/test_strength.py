@@ -11,7 +11,7 @@ from hunl.game.strength import (
     last_street_features,
     turn_features,
 )
-from hunl.game.suits import renamings, standard
+from hunl.game.suits import canonical_board, suit_permutations
 
 FLOP = hunl.parse_cards("Ks7s2c")
 
@@ -61,11 +61,12 @@ def test_blocked_hands_have_no_features():
 @pytest.mark.parametrize("board", ["", "Ks7s2c", "KsKd2c9h", "9h8h2h3c3d"])
 def test_every_renaming_of_a_board_has_one_standard_form(board):
     board = hunl.parse_cards(board)
-    first = standard(board)
-    assert {standard(tuple(cards[list(board)].tolist())).board for cards in renamings()[0]} == {
-        first.board
-    }
-    assert standard(first.board[:3]).board == first.board[:3]
+    first = canonical_board(board)
+    assert {
+        canonical_board(tuple(cards[list(board)].tolist())).board
+        for cards in suit_permutations()[0]
+    } == {first.board}
+    assert canonical_board(first.board[:3]).board == first.board[:3]
     if board:
         assert (ranks_on(first.board)[first.hands] == ranks_on(board)).all()
         assert (ranks_on(first.board)[first.orbits] == ranks_on(first.board)).all()

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import hunl
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 from hunl.solver.abstract_game import CHILDREN, AbstractGame, BucketedDeals
 from hunl.solver.clustering import k_means, nearest
 from hunl.solver.mccfr import CERTAIN, Mccfr, roll_out
@@ -20,7 +20,7 @@ def clairvoyant_deals(count, rng):
 
 @pytest.fixture(scope="module")
 def solved():
-    betting, rng = AbstractGame(GAME, AbstractGame.grow(GAME, [[[]]]).nodes, (1, 2)), stream(0)
+    betting, rng = AbstractGame(GAME, AbstractGame.grow(GAME, [[[]]]).nodes, (1, 2)), keyed_rng(0)
     solver = Mccfr(betting)
     for weight in range(1, 201):
         solver.run(clairvoyant_deals(2000, rng), weight, seed=weight)
@@ -28,7 +28,7 @@ def solved():
 
 
 def rows(betting, strategy, line):
-    return betting.rows(strategy, betting.node(hunl.State.from_acpc(line, "2c3c4c", GAME)))
+    return betting.strategy_at(strategy, betting.node(hunl.State.from_acpc(line, "2c3c4c", GAME)))
 
 
 def test_it_finds_the_textbook_bluffing_and_calling_rates(solved):
@@ -38,7 +38,7 @@ def test_it_finds_the_textbook_bluffing_and_calling_rates(solved):
 
 def test_rollouts_give_the_games_value_and_obey_their_biases(solved):
     betting, strategy = solved
-    deals, biases = clairvoyant_deals(400_000, stream(1)), np.ones((2, 2, 3))
+    deals, biases = clairvoyant_deals(400_000, keyed_rng(1)), np.ones((2, 2, 3))
     biases[1, 0, 2] = 10
     plain, biased = roll_out(betting, 0, (strategy, strategy), deals, 0, biases)
     assert plain.mean() == pytest.approx(100 / 3, abs=1.5)
@@ -52,7 +52,7 @@ def test_one_player_learns_a_best_response(solved):
     rows(betting, strategy, "cc/r")[:, 0] = CERTAIN, 0  # always folds
     solver = Mccfr(betting)
     solver.start_from(strategy, total_regret=5.0)
-    solver.run(clairvoyant_deals(5000, stream(2)), 1.0, 0, range(1))
+    solver.run(clairvoyant_deals(5000, keyed_rng(2)), 1.0, 0, range(1))
     assert rows(betting, solver.current(), "cc/")[1, 0] > 0.95 * CERTAIN
     assert (rows(betting, solver.current(), "cc/r") == rows(betting, strategy, "cc/r")).all()
 
@@ -71,7 +71,7 @@ def test_a_game_that_is_too_large_is_refused(bets, cause):
 
 
 def test_k_means_finds_planted_clusters_by_the_l1_distance():
-    rng = stream(3)
+    rng = keyed_rng(3)
     planted, members = rng.random((8, 24)), rng.integers(8, size=900)
     points = planted[members] + rng.normal(0, 0.01, (900, 24))
     centres = k_means(points, 8, rng)

@@ -3,7 +3,7 @@ import pytest
 
 from hunl.game.cards import live_hands
 from hunl.game.equity import equity_on
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 from hunl.solver import DEEPSTACK, Solver, Tree, spot
 from hunl.solver.multi_valued import Continuations, multi_valued
 from tests.solver.spots import ANY
@@ -12,7 +12,7 @@ from tests.solver.spots import ANY
 @pytest.mark.parametrize("chooser", [0, 1])
 def test_the_solution_holds_against_every_choice(chooser):
     """Values at a leaf are checked against a dense matrix for each choice."""
-    rng, root = stream(chooser), spot("Ks7d2c", pot=2000, stack=2000)
+    rng, root = keyed_rng(chooser), spot("Ks7d2c", pot=2000, stack=2000)
     tree, live = Tree(root), live_hands(root.board)
     types, features = rng.integers(5, size=len(live)), rng.dirichlet(np.ones(3), len(live))
     over_check_down = rng.normal(0, 0.2, (len(tree.leaves), 3, 4, 5))
@@ -33,7 +33,7 @@ def test_the_solution_holds_against_every_choice(chooser):
 @pytest.mark.parametrize("chooser", [0, 1])
 def test_the_average_choice_is_weighted_by_the_choosers_reach(chooser):
     """Only then does the other player's value against it equal their mean over the iterations."""
-    rng, tree = stream(chooser), Tree(spot("Ks7d2c", pot=2000, stack=8000))
+    rng, tree = keyed_rng(chooser), Tree(spot("Ks7d2c", pot=2000, stack=8000))
     types, features = rng.integers(5, size=1326), rng.dirichlet(np.ones(3), 1326)
     over_check_down = rng.normal(0, 0.5, (len(tree.leaves), 3, 4, 5))
     leaves = multi_valued(lambda _: Continuations(chooser, types, features, over_check_down))

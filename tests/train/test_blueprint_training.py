@@ -32,7 +32,7 @@ def test_training_resumes_and_its_strategy_plays(folder, tmp_path, capsys):
     resumed, unbroken = map(BlueprintStrategy.read, (folder, tmp_path))
     assert (resumed.chances == unbroken.chances).all()
     for node, _ in resumed.betting.decisions():
-        assert (resumed.betting.rows(resumed.chances, node).sum(axis=0) == CERTAIN).all()
+        assert (resumed.betting.strategy_at(resumed.chances, node).sum(axis=0) == CERTAIN).all()
     options = {"game": hunl.Game(2000), "hands": 200, "workers": 1}
     won = hunl.match(f"blueprint,weights={folder}", "random", **options)
     assert won.mbb > won.ci95

@@ -8,8 +8,8 @@ from hunl.agents.deep_cfr.inputs import views
 from hunl.agents.deep_cfr.layers import network_shapes
 from hunl.agents.deep_cfr.strategy import NetworkStrategy
 from hunl.game.cards import live_hands
-from hunl.game.seeds import stream
-from hunl.game.suits import standard
+from hunl.game.seeds import keyed_rng
+from hunl.game.suits import canonical_board
 from hunl.solver.abstract_game import AbstractGame
 from hunl.train.deep_cfr.networks import Networks
 from hunl.train.deep_cfr.reservoir import Reservoir
@@ -28,7 +28,7 @@ def test_two_hands_have_one_view_just_if_they_differ_only_in_suits(board):
     cards = hunl.parse_cards(board)
     live = np.flatnonzero(live_hands(cards))
     seen = views(live, np.array([cards], dtype=np.int64), tuned=True).view(np.uint64).ravel()
-    orbits = standard(cards).orbits[standard(cards).hands[live]]
+    orbits = canonical_board(cards).orbits[canonical_board(cards).hands[live]]
     assert len(set(seen)) == len(set(orbits)) == len(set(zip(seen, orbits, strict=True)))
 
 
@@ -38,7 +38,7 @@ def test_the_papers_network_has_about_its_size():
 
 
 def test_a_reservoir_keeps_an_even_sample():
-    reservoir, rng = Reservoir(4000, np.dtype(int)), stream(0)
+    reservoir, rng = Reservoir(4000, np.dtype(int)), keyed_rng(0)
     for first in range(0, 100_000, 2500):
         reservoir.add(np.arange(first, first + 2500), rng)
     assert len(set(reservoir.samples)) == 4000
@@ -48,7 +48,7 @@ def test_a_reservoir_keeps_an_even_sample():
 @pytest.mark.parametrize("traverser", [0, 1])
 def test_sampled_advantages_average_to_the_exact_ones(traverser):
     game = hunl.Game(stacks=700, streets=2)
-    betting, rng = AbstractGame.grow(game, [[[1]]]), stream(traverser)
+    betting, rng = AbstractGame.grow(game, [[[1]]]), keyed_rng(traverser)
     legal = Networks(betting, preset_settings("default", game)).legal
     predicted, states = rng.random(legal.shape) + 0.2, dict(betting.decisions())
     chances = {at: regret_matching(predicted[[at]], legal[[at]])[0, legal[at]] for at in states}

@@ -6,13 +6,13 @@ import pytest
 import torch
 
 import hunl
-from hunl.agents.checked import CheckedAgent
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.deepstack.book import BOOK_NAME
 from hunl.agents.deepstack.intuition import SHIPPED
 from hunl.agents.deepstack.layers import encode, forward, is_soft
 from hunl.agents.deepstack.network import ValueNetwork
-from hunl.folders import locked
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
+from hunl.runtime.folders import locked
 from hunl.train.deepstack import chain
 from hunl.train.deepstack.chain import DeepStackTraining
 from hunl.train.deepstack.fit import fit, from_turn_network, new_network
@@ -27,12 +27,12 @@ from tests.killing import kill_when
 
 @pytest.fixture(scope="module")
 def examples():
-    rng = stream("examples")
+    rng = keyed_rng("examples")
     return [solve_turn(random_situation(2, rng), thorough=False) for _ in range(120)]
 
 
 def test_random_ranges_follow_the_supplements_recursion():
-    rng = stream(0)
+    rng = keyed_rng(0)
     splits = np.array([random_split(5, rng) for _ in range(4000)])
     assert splits.sum(axis=1) == pytest.approx(1)
     # Five hands split as 2 + 3, and the three as 1 + 2: each split halves the mean.
@@ -53,7 +53,7 @@ def test_shards_keep_the_examples_in_11_kb_each(tmp_path, examples):
 
 @pytest.mark.parametrize(("street", "paper", "features"), [(0, False, 169), (1, False, 72)])
 def test_numpy_and_torch_give_the_same_values(street, paper, features):
-    rng = stream(street)
+    rng = keyed_rng(street)
     network = new_network(street, paper, rng)
     projected = rng.dirichlet(np.ones(features), size=(5, 2)).astype(np.float32)
     inputs = encode(projected, projected[:, 0], np.full(5, 0.1), is_soft(network.weights))
@@ -63,7 +63,7 @@ def test_numpy_and_torch_give_the_same_values(street, paper, features):
 
 
 def test_fitting_beats_check_down_values_on_other_situations(examples):
-    rng = stream(1)
+    rng = keyed_rng(1)
     untrained = new_network(2, False, rng)
     trained = fit(untrained, examples[:90], 40, rng)
     before, after = (validate(it, examples[90:])["all"] for it in (untrained, trained))
@@ -76,7 +76,7 @@ def test_the_shipped_turn_network_knows_fresh_situations(examples):
 
 
 def test_the_flop_network_starts_as_the_turns():
-    turn, rng = ValueNetwork.read(SHIPPED / "turn.safetensors"), stream(3)
+    turn, rng = ValueNetwork.read(SHIPPED / "turn.safetensors"), keyed_rng(3)
     projected = rng.dirichlet(np.ones(24), size=(5, 2, 3)).reshape(5, 2, 72).astype(np.float32)
     stakes, two_blocks = np.full(5, 0.1), projected[..., :48]
     found = from_turn_network(turn).predict(projected, projected[:, 0], stakes)
@@ -139,13 +139,13 @@ def test_killed_data_generation_ends_with_the_shards_of_an_unbroken_run(tmp_path
     assert run_hunl(*command) == 0
     assert first.stat().st_mtime_ns == written
     second = list(read_shard(max(tmp_path.glob("data/turn*"))))
-    fresh = random_situation(2, stream(0, "turn-random", 1), TOWARDS_SMALL_POTS)
+    fresh = random_situation(2, keyed_rng(0, "turn-random", 1), TOWARDS_SMALL_POTS)
     assert len(second) == 100
     assert second[0].gains == pytest.approx(solve_turn(fresh, False).gains, rel=2e-3, abs=2e-3)
 
 
 def test_the_papers_network_trains_and_plays(tmp_path, examples):
-    rng = stream(2)
+    rng = keyed_rng(2)
     untrained = new_network(2, True, rng)
     assert untrained.weights["dense.7.weight"].shape == (500, 2000)
     trained = fit(untrained, examples[:30], 40, rng)

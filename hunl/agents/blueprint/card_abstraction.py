@@ -20,7 +20,7 @@ from hunl.game.strength import (
     last_street_features,
     turn_features,
 )
-from hunl.game.suits import standard
+from hunl.game.suits import canonical_board
 from hunl.solver.clustering import nearest
 
 
@@ -37,7 +37,7 @@ class CardAbstraction:
         """[hand]. Those of blocked hands mean nothing."""
         if not board:
             return GRID_CELLS
-        named = standard(board)
+        named = canonical_board(board)
         return np.asarray(self._standard_buckets(named.board)[named.hands])
 
     def buckets_by_turn(self, flop: tuple[int, ...]) -> Ints:
@@ -57,7 +57,7 @@ class CardAbstraction:
         centres = self.centres[BOARD_SIZES.index(len(board)) - 1]
         buckets = nearest(describe(board, self.board_size), centres)
         # Rounding could part hands that play alike.
-        return frozen(buckets[standard(board).orbits].astype(np.uint16))
+        return frozen(buckets[canonical_board(board).orbits].astype(np.uint16))
 
 
 def describe(board: tuple[int, ...], board_size: int) -> Floats:

@@ -12,12 +12,13 @@ import numpy as np
 
 from hunl.agents.base import Policy
 from hunl.agents.blueprint.card_abstraction import CardAbstraction
-from hunl.agents.tensors import Tensors, read_tensors, write_tensors
+from hunl.agents.stored_game import stored_game
 from hunl.agents.translation import can_stand_for
 from hunl.agents.versions import Version, Versions
 from hunl.game.arrays import Ints
 from hunl.game.rules import FOLD, Game
 from hunl.game.state import State
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.solver.abstract_game import (
     ACTION,
     CHILDREN,
@@ -52,7 +53,7 @@ class BlueprintStrategy:
         if not path.is_file():
             raise ValueError(f"{path} is missing: `hunl train blueprint` makes it")
         tensors, facts = read_tensors(path, _KIND, _FORMAT)
-        game = Game(**facts["game"])
+        game = stored_game(facts, path)
         cards = CardAbstraction([tensors[f"centres.{it}"] for it in range(1, game.streets)])
         nodes = np.frombuffer(zlib.decompress(tensors["nodes"].data), np.int32)
         betting = AbstractGame(game, nodes.reshape(COLUMNS, -1).T.copy(), cards.sizes)
@@ -86,7 +87,9 @@ class BlueprintStrategy:
 
     def policy(self, state: State) -> Policy:
         node = self.betting.node(state)
-        rows = self.betting.rows(self.chances, node).take(self.cards.buckets(state.board), axis=1)
+        rows = self.betting.strategy_at(self.chances, node).take(
+            self.cards.buckets(state.board), axis=1
+        )
         return Policy(tuple(self.betting.children(node)), rows.T / CERTAIN)
 
 

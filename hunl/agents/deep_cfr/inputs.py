@@ -6,7 +6,7 @@ from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import HANDS, NUM_CARDS
 from hunl.game.rules import CALL
 from hunl.game.state import State
-from hunl.game.strength import standings_on_each
+from hunl.game.strength import share_of_better_hands_on_each
 
 CARD_INPUTS = 13 + 4 + NUM_CARDS  # for each group of cards: counts by rank, by suit and by card
 STANDING_INPUTS = 24
@@ -31,7 +31,7 @@ def views(hands: Ints, boards: Ints, tuned: bool) -> Ints:
     seen[:, :2].sort(axis=1)
     seen[:, 2:5].sort(axis=1)
     if tuned and boards.shape[1]:
-        standings = standings_on_each(boards)[on, hands]
+        standings = share_of_better_hands_on_each(boards)[on, hands]
         seen[:, -1] = np.round(np.sqrt(standings) * (_ABSENT - 1))
     return seen
 

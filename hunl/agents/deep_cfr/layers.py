@@ -7,7 +7,7 @@ of the first joint layer.
 from collections.abc import Mapping
 
 from hunl.agents.deep_cfr.inputs import CARD_INPUTS, STANDING_INPUTS
-from hunl.agents.layers import Array, Shapes, linear, linear_shapes, relu
+from hunl.agents.nn.layers import Array, Shapes, linear, linear_shapes, relu
 
 _WIDTH = 64
 

@@ -11,12 +11,13 @@ import numpy as np
 from hunl.agents.base import Policy
 from hunl.agents.deep_cfr.inputs import bet_inputs, card_inputs, views
 from hunl.agents.deep_cfr.layers import bet_branch, card_branch, joint
-from hunl.agents.tensors import Tensors, read_tensors, write_tensors
+from hunl.agents.stored_game import stored_game
 from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.rules import Game
 from hunl.game.state import State
-from hunl.solver.abstract_game import StreetBets, on_menu
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
+from hunl.solver.abstract_game import StreetBets, abstract_actions
 
 FILE_NAME = "deep-cfr.safetensors"
 
@@ -43,7 +44,7 @@ class NetworkStrategy:
         if not path.is_file():
             raise ValueError(f"{path} is missing: `hunl train deep-cfr` makes it")
         weights, facts = read_tensors(path, _KIND, _FORMAT)
-        return cls(weights, Game(**facts["game"]), facts["bets"], facts["tuned"])
+        return cls(weights, stored_game(facts, path), facts["bets"], facts["tuned"])
 
     def write(self, path: Path, training: dict[str, Any]) -> None:
         facts = {"game": dataclasses.asdict(self.game), "bets": self._bets, "tuned": self.tuned}
@@ -53,7 +54,7 @@ class NetworkStrategy:
         return type(self), (self._weights, self.game, self._bets, self.tuned)
 
     def actions(self, state: State) -> list[int]:
-        return on_menu(state, self._bets)
+        return abstract_actions(state, self._bets)
 
     def policy(self, state: State) -> Policy:
         actions, (cards, rows) = self.actions(state), self._cards_on(state.board)

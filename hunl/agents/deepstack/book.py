@@ -7,9 +7,9 @@ import numpy as np
 
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.deepstack.lookahead import Knowledge, Lookahead
-from hunl.agents.tensors import read_tensors, write_tensors
 from hunl.game.ranges import GRID_CELLS, GRID_HANDS
 from hunl.game.state import State
+from hunl.runtime.tensors import read_tensors, write_tensors
 from hunl.solver import UpdateRule
 
 BOOK_NAME = "preflop.safetensors"

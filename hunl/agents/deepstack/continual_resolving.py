@@ -13,7 +13,7 @@ from hunl.agents.search import Solves
 from hunl.game.cards import live_hands
 from hunl.game.rules import CALL
 from hunl.game.state import State
-from hunl.game.suits import standard
+from hunl.game.suits import canonical_board
 
 # By street. After the pre-flop, a line comes back only while LBR tries its bets.
 _CACHE_SIZES = (400, 80, 80, 80)
@@ -72,4 +72,6 @@ class ContinualResolving:
         ranges = np.array([knowledge.own_range, knowledge.estimate]) * live_hands(dealt.board)
         own, estimate = ranges = ranges / ranges.sum(axis=1, keepdims=True)
         values = self.intuition.values(dealt, ranges[::-1] if me else ranges)[1 - me]
-        return Knowledge(*standard(dealt.board).symmetrised(np.array([own, values, estimate])))
+        return Knowledge(
+            *canonical_board(dealt.board).symmetrised(np.array([own, values, estimate]))
+        )

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hunl.agents.layers import Array, Shapes, dense, dense_shapes, linear, linear_shapes, relu
+from hunl.agents.nn.layers import Array, Shapes, dense, dense_shapes, linear, linear_shapes, relu
 from hunl.game.arrays import Floats
 from hunl.game.strength import BINS
 

@@ -9,7 +9,7 @@ from hunl.agents.deepstack.settings import Settings
 from hunl.game.arrays import Floats
 from hunl.game.rules import CALL
 from hunl.game.state import State
-from hunl.game.suits import standard
+from hunl.game.suits import canonical_board
 from hunl.solver import Gadget, Solver, Tree, river_buckets
 
 
@@ -67,7 +67,7 @@ def resolve(
     if knowledge is None:
         knowledge_after[state] = knowledge_at(solver, state, 1 - me)
     # Rounding and sampled cards tell suits apart that the game does not.
-    probs = standard(state.board).symmetrised(probs.T)
+    probs = canonical_board(state.board).symmetrised(probs.T)
     return Lookahead(actions, probs, knowledge_after, solver if street == 2 else None)
 
 
@@ -75,7 +75,7 @@ def knowledge_at(solver: Solver, state: State, me: int) -> Knowledge:
     ranges = solver.ranges(state)
     own, estimate = ranges[me], ranges[1 - me]
     rows = [own / own.sum(), solver.values(state)[1 - me] / own.sum(), estimate / estimate.sum()]
-    return Knowledge(*standard(state.board).symmetrised(np.array(rows)))
+    return Knowledge(*canonical_board(state.board).symmetrised(np.array(rows)))
 
 
 def _warm_start(state: State) -> Literal["aggressive", "conservative"] | None:

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from hunl.agents.deepstack.layers import encode, forward, is_soft
-from hunl.agents.tensors import Tensors, read_tensors, write_tensors
 from hunl.game.arrays import Floats, frozen
 from hunl.game.ranges import GRID_CELLS
 from hunl.game.strength import BINS, flop_features, turn_features
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 
 AUX, FLOP, TURN = range(3)  # for the end of the pre-flop, and the start of the flop and the turn
 NETWORK_NAMES = ("aux", "flop", "turn")

@@ -11,15 +11,15 @@ from functools import cached_property
 import numpy as np
 
 from hunl.agents.blueprint.strategy import BlueprintStrategy
-from hunl.agents.layers import dense
 from hunl.agents.modicum.leaf_mapping import BETTING_FEATURES
 from hunl.agents.modicum.settings import Settings
-from hunl.agents.tensors import Tensors
+from hunl.agents.nn.layers import dense
 from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import HANDS, HOLDS, NUM_HANDS, live_hands
 from hunl.game.evaluator import NO_RANK, ranks_on_each
-from hunl.game.seeds import stream
-from hunl.solver.abstract_game import BucketedDeals, showdowns
+from hunl.game.seeds import keyed_rng
+from hunl.runtime.tensors import Tensors
+from hunl.solver.abstract_game import BucketedDeals, showdown_results
 from hunl.solver.clustering import k_means, nearest
 from hunl.solver.mccfr import roll_out
 
@@ -47,7 +47,7 @@ class Flop:
         self._live = np.flatnonzero(live_hands(board))
         present, places = np.unique(blueprint.cards.buckets(board)[self._live], return_inverse=True)
         points = blueprint.cards.centres[0][present]
-        centres = k_means(points, settings.flop_groups, stream("groups", board), rounds=4)
+        centres = k_means(points, settings.flop_groups, keyed_rng("groups", board), rounds=4)
         used, groups = np.unique(nearest(points, centres), return_inverse=True)
         self._centres = centres[used]
         self.count = len(used)
@@ -87,7 +87,7 @@ class Flop:
     @cached_property
     def _deals(self) -> tuple[BucketedDeals, Ints]:
         """Equally many tries for each pair of groups, less those that deal a card twice."""
-        cards, rng = self._blueprint.cards, stream("rollouts", self.board)
+        cards, rng = self._blueprint.cards, keyed_rng("rollouts", self.board)
         cells = np.arange(self.count**2).repeat(self._deals_per_pair)
         pairs = np.column_stack(np.divmod(cells, self.count))
         by_group = self._live[np.argsort(self.groups[self._live], kind="stable")]
@@ -105,5 +105,5 @@ class Flop:
         buckets = np.zeros((len(cells), 2, 4), dtype=np.int32)
         buckets[..., 2] = cards.buckets_by_turn(self.board)[turns, hands]
         buckets[..., 3] = cards.last_buckets(ranks)[run_out, hands]
-        results = showdowns(ranks[run_out, hands]).astype(np.float32)
+        results = showdown_results(ranks[run_out, hands]).astype(np.float32)
         return BucketedDeals(buckets, results[:, None].repeat(4, axis=1)), cells

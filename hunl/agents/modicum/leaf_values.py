@@ -9,10 +9,10 @@ from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.modicum.flop import Flop, choices_of
 from hunl.agents.modicum.leaf_mapping import LeafMapping
 from hunl.agents.modicum.settings import Settings
-from hunl.agents.tensors import Tensors, read_tensors, write_tensors
 from hunl.game.arrays import Floats
 from hunl.game.ranges import GRID_CELLS
 from hunl.game.state import State
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.solver.multi_valued import Continuations
 
 _FORMAT = 1

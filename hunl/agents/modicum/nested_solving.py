@@ -17,7 +17,7 @@ from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.equity import opposing_mass
 from hunl.game.rules import FOLD
 from hunl.game.state import State
-from hunl.game.suits import standard
+from hunl.game.suits import canonical_board
 from hunl.solver import Gadget, Solver, Tree, river_buckets
 from hunl.solver.leaves import MakeLeaves
 from hunl.solver.multi_valued import multi_valued
@@ -49,7 +49,7 @@ class Subgame(NamedTuple):
             if before.player != me and before.street == _FLOP:
                 floor += settings.flop_doubt * (weights @ chances) / weights.sum()
             weights *= chances + floor
-        return standard(state.board).symmetrised(ranges / ranges.sum(axis=1, keepdims=True))
+        return canonical_board(state.board).symmetrised(ranges / ranges.sum(axis=1, keepdims=True))
 
 
 class NestedSolving:
@@ -117,7 +117,7 @@ class NestedSolving:
         ranges = solver.ranges(state)
         values = solver.values(state)[1 - me] + gifts * opposing_mass(ranges[me])
         values, ranges = values / ranges[me].sum(), ranges / ranges.sum(axis=1, keepdims=True)
-        values, *rows = standard(state.board).symmetrised(np.array([values, *ranges]))
+        values, *rows = canonical_board(state.board).symmetrised(np.array([values, *ranges]))
         gadget = Gadget(1 - me, values, "conservative")
         return Subgame(
             self._solve(root or state, np.array(rows), me, include, gadget).solver, gifts
@@ -144,4 +144,4 @@ class NestedSolving:
 def strategy_at(solver: Solver, state: State) -> tuple[tuple[int, ...], Floats]:
     """The same for hands that play alike, which rounding would tell apart."""
     actions, probs = solver.strategy(state)
-    return actions, standard(state.board).symmetrised(probs.T).T
+    return actions, canonical_board(state.board).symmetrised(probs.T).T

@@ -12,8 +12,8 @@ from hunl.game.equity import equity_on
 from hunl.game.evaluator import NO_RANK, ranks_on_each
 from hunl.game.ranges import GRID_CELLS
 from hunl.game.rules import BOARD_SIZES
-from hunl.game.suits import standard
-from hunl.solver.abstract_game import BucketedDeals, showdowns
+from hunl.game.suits import canonical_board
+from hunl.solver.abstract_game import BucketedDeals, showdown_results
 from hunl.solver.clustering import k_means
 from hunl.solver.symmetry import distinct_flops
 
@@ -41,7 +41,7 @@ class BucketDealer:
     def __init__(self, cards: CardAbstraction, flops: int, threads: Executor) -> None:
         every = distinct_flops()
         chosen = np.linspace(0, len(every.distinct) - 1, flops).round().astype(int)
-        boards = [standard(tuple(flop)).board for flop in every.distinct[chosen].tolist()]
+        boards = [canonical_board(tuple(flop)).board for flop in every.distinct[chosen].tolist()]
         self.cards = cards
         self._flops = np.array(boards)
         self._chances = every.copies[chosen] / every.copies[chosen].sum()
@@ -64,7 +64,7 @@ class BucketDealer:
         results = np.empty((count, streets), dtype=np.float32)
         buckets[..., 0], results[:, 0] = GRID_CELLS[hands], self._preflop[*hands.T]
         buckets[..., -1] = self.cards.last_buckets(ranks)[on, hands]
-        results[:, -1] = showdowns(ranks[on, hands])
+        results[:, -1] = showdown_results(ranks[on, hands])
         if streets > 2:
             buckets[..., 1] = self._by_flop[flops[on], hands]
             buckets[..., 2] = self._by_turn[flops[on], boards[on, 3], hands]
@@ -74,7 +74,7 @@ class BucketDealer:
             others = ranks_on_each(_completed(dealt, size, rng))
             pairs = others[(on * _RUN_OUTS + np.arange(_RUN_OUTS))[..., None], hands[:, None]]
             possible = (pairs[..., 0] < NO_RANK) & (pairs[..., 1] < NO_RANK)
-            total = results[:, -1] + (showdowns(pairs) * possible).sum(axis=1)
+            total = results[:, -1] + (showdown_results(pairs) * possible).sum(axis=1)
             results[:, street] = total / (1 + possible.sum(axis=1))
         return BucketedDeals(buckets, results)
 

@@ -14,15 +14,15 @@ from threadpoolctl import threadpool_limits
 
 from hunl.agents.blueprint.card_abstraction import CardAbstraction
 from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
-from hunl.agents.tensors import Tensors, read_tensors, write_tensors
-from hunl.atomic import write_whole
 from hunl.game.arrays import Ints
 from hunl.game.bets import StreetBets
 from hunl.game.ranges import GRID_NAMES
 from hunl.game.rules import Game
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
+from hunl.runtime.atomic import write_whole
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.solver.abstract_game import AbstractGame, BucketedDeals
-from hunl.solver.mccfr import CERTAIN, Mccfr, require_tables, roll_out
+from hunl.solver.mccfr import CERTAIN, Mccfr, require_memory_for_tables, roll_out
 from hunl.train.blueprint.deals import BucketDealer, cluster
 from hunl.train.folder import (
     Curves,
@@ -71,7 +71,7 @@ class BlueprintTraining:
         self._check()
         nodes = AbstractGame.grow(self.game, self.bets).nodes
         sizes = len(GRID_NAMES), *self._settings["buckets"]
-        require_tables(AbstractGame(self.game, nodes, sizes))
+        require_memory_for_tables(AbstractGame(self.game, nodes, sizes))
         game = dataclasses.asdict(self.game)
         with claim_folder(self.out, "blueprint", game=game, **self._settings):
             self._begin_or_resume(nodes)
@@ -88,7 +88,7 @@ class BlueprintTraining:
             cards = CardAbstraction([saved[f"centres.{it}"] for it in range(1, self.game.streets)])
         else:
             say("clustering the hands")
-            cards = cluster(self._settings["buckets"], stream(self.seed, "buckets"))
+            cards = cluster(self._settings["buckets"], keyed_rng(self.seed, "buckets"))
         solver = Mccfr(AbstractGame(self.game, nodes, cards.sizes))
         solver.cells = saved.get("cells", solver.cells)
         with threadpool_limits(1), ThreadPoolExecutor(self._workers) as threads:
@@ -113,7 +113,7 @@ class BlueprintTraining:
         self, solver: Mccfr, dealer: BucketDealer, threads: Executor, done: int, began: float
     ) -> None:
         def iterate(first: int, stop: int) -> None:
-            rng = stream(self.seed, "deals", first)
+            rng = keyed_rng(self.seed, "deals", first)
             solver.run(dealer.deal(stop - first, rng), stop / _BATCH, int(rng.integers(2**62)))
 
         centres: Tensors = {f"centres.{at}": it for at, it in enumerate(dealer.cards.centres, 1)}
@@ -143,7 +143,7 @@ class BlueprintTraining:
         name = checkpoint_path(self.out, done)
         blueprint.write(name)
         write_whole(self.out / SHIPPED.name, name.read_bytes())
-        rng = stream(self.seed, "measured")
+        rng = keyed_rng(self.seed, "measured")
         deals = dealer.deal(min(_MEASURED_DEALS, self.iterations), rng)
         now = blueprint.chances
         own, first, second = (

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from hunl.agents.deep_cfr.strategy import NetworkStrategy
-from hunl.agents.tensors import Tensors, read_tensors, write_tensors
 from hunl.game.rules import Game
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.solver.abstract_game import CHIPS, AbstractGame, StreetBets
 from hunl.solver.memory import require_floats
 from hunl.train.deep_cfr.networks import Networks
@@ -36,14 +36,14 @@ class Learner:
         # Three reservoirs, and the two copies that saving makes.
         require_floats(9 * settings.memory * kind.itemsize // 4, "lower --memory")
         self._memories = [Reservoir(settings.memory, kind) for _ in range(3)]
-        self._weights = [self._networks.untrained(stream(seed, "start", at)) for at in range(3)]
+        self._weights = [self._networks.untrained(keyed_rng(seed, "start", at)) for at in range(3)]
 
     def iterate(self) -> list[float]:
         """Traverse and refit for each position in turn. Returns their losses."""
         self.iteration += 1
         losses = []
         for position in range(2):
-            rng = stream(self._seed, "iteration", self.iteration, position)
+            rng = keyed_rng(self._seed, "iteration", self.iteration, position)
             at_once = min(_NODES_AT_ONCE // len(self._nodes), _MOST_DEALS)
             for done in range(0, self._settings.traversals, at_once):
                 self._traverse(position, min(at_once, self._settings.traversals - done), rng)
@@ -55,7 +55,7 @@ class Learner:
     def average_strategy(self) -> tuple[NetworkStrategy, float]:
         """Fitted to the strategies so far, with its loss."""
         last, memory = self._weights[_STRATEGY], self._memories[_STRATEGY]
-        rng = stream(self._seed, "strategy", self.iteration)
+        rng = keyed_rng(self._seed, "strategy", self.iteration)
         weights, loss = self._networks.fit_strategy(last, memory, rng)
         self._weights[_STRATEGY] = weights
         return NetworkStrategy(weights, self._game, self._bets, self._settings.tuned), loss

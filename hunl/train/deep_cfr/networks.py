@@ -7,8 +7,8 @@ import torch
 
 from hunl.agents.deep_cfr.inputs import bet_inputs, card_inputs
 from hunl.agents.deep_cfr.layers import bet_branch, card_branch, joint, network_shapes
-from hunl.agents.tensors import Tensors
 from hunl.game.arrays import Bools, Floats, Ints
+from hunl.runtime.tensors import Tensors
 from hunl.solver.abstract_game import AbstractGame
 from hunl.train.deep_cfr.reservoir import Reservoir
 from hunl.train.deep_cfr.settings import Settings

@@ -10,7 +10,7 @@ from hunl.game.arrays import Bools, Floats, Ints
 from hunl.game.cards import NUM_CARDS, hand_indexes
 from hunl.game.evaluator import hand_ranks
 from hunl.game.rules import BOARD_SIZES
-from hunl.solver.abstract_game import CHIPS, FIRST_CHILD, FOLDED, PLAYER, STREET, showdowns
+from hunl.solver.abstract_game import CHIPS, FIRST_CHILD, FOLDED, PLAYER, STREET, showdown_results
 from hunl.train.deep_cfr.reservoir import Samples, sample_type
 
 
@@ -25,7 +25,7 @@ class SeenDeals(NamedTuple):
         hands = np.concatenate([hand_indexes(hole) for hole in holes])
         seen = [views(hands, board, tuned).reshape(2, count, -1) for board in boards[:streets]]
         ranks = [hand_ranks(np.hstack([hole, boards[streets - 1]])) for hole in holes]
-        return cls(np.concatenate(seen, axis=1), showdowns(np.column_stack(ranks)))
+        return cls(np.concatenate(seen, axis=1), showdown_results(np.column_stack(ranks)))
 
 
 class _Level(NamedTuple):

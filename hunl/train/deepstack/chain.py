@@ -15,10 +15,10 @@ from hunl.agents.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.deepstack.intuition import read_networks
 from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
 from hunl.agents.deepstack.settings import VERSIONS
-from hunl.folders import FolderTakenError
 from hunl.game.rules import CALL
-from hunl.game.seeds import stream
+from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
+from hunl.runtime.folders import FolderTakenError
 from hunl.train.deepstack.data import DataSet, Source
 from hunl.train.deepstack.shards import Example, read_shard, shard_facts
 from hunl.train.deepstack.validation import validate
@@ -98,7 +98,7 @@ class DeepStackTraining:
         elif street == FLOP and self.preset != "paper":
             start = from_turn_network(ValueNetwork.in_folder(self.out, TURN))
         else:
-            start = new_network(street, self.preset == "paper", stream(self.seed, "start", name))
+            start = new_network(street, self.preset == "paper", keyed_rng(self.seed, "start", name))
         cost = round(sum(shard_facts(shard)["core_seconds"] for shard in shards))
 
         def watch(epoch: int, network: ValueNetwork, losses: dict[str, float]) -> None:
@@ -107,7 +107,7 @@ class DeepStackTraining:
             replace(network, facts=facts).write(unfinished)
 
         with torch_threads(1), Curves(self.out, f"{name}-{len(shards)}-shards") as curves:
-            rng = stream(self.seed, "fit", name)
+            rng = keyed_rng(self.seed, "fit", name)
             fit(start, _examples(shards), epochs, rng, watch, start.facts.get("epoch", 0))
         unfinished.replace(path)
 

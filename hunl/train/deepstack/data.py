@@ -13,10 +13,10 @@ from hunl.agents.deepstack.intuition import Networks
 from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork
 from hunl.agents.deepstack.next_street import Flops
 from hunl.agents.deepstack.settings import VERSIONS
-from hunl.agents.tensors import Tensors
 from hunl.agents.versions import FIRST
-from hunl.game.seeds import stream
-from hunl.processes import open_pool, with_progress
+from hunl.game.seeds import keyed_rng
+from hunl.runtime.processes import open_pool, with_progress
+from hunl.runtime.tensors import Tensors
 from hunl.train.deepstack import targets
 from hunl.train.deepstack.reached import reached_situations
 from hunl.train.deepstack.shards import pack, write_shard
@@ -70,7 +70,7 @@ class DataSet(NamedTuple):
 
 
 def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
-    rng, clock = stream(data.seed, data.name, index), time.thread_time()
+    rng, clock = keyed_rng(data.seed, data.name, index), time.thread_time()
     situations, thorough = islice(_situations(data, rng), size), data.source == "validation"
     if data.following is None:
         examples = [targets.solve_turn(it, thorough) for it in situations]

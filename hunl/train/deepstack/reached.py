@@ -19,7 +19,7 @@ from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
-from hunl.game.suits import standard
+from hunl.game.suits import canonical_board
 from hunl.solver import LeafBatch
 from hunl.train.deepstack.situations import STACK, Situation
 
@@ -50,7 +50,7 @@ def reached_situations(street: int, version: int, rng: np.random.Generator) -> I
     looked_from = max(street - 1, 0)
     while True:
         deal = Deal.draw(rng)
-        deal = deal._replace(board=standard(deal.board[:3]).board)
+        deal = deal._replace(board=canonical_board(deal.board[:3]).board)
         state = State(Game(stack))
         while state.player >= 0 and state.street <= looked_from:
             action = _choose(resolver, state, rng)

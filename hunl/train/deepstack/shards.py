@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.agents.tensors import Tensors, read_tensors, write_tensors
 from hunl.game.arrays import Floats
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.train.deepstack.situations import Situation
 
 _KIND, _FORMAT = "solved situations", 1

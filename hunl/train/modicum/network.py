@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 import torch
 
-from hunl.agents.layers import dense, dense_shapes
 from hunl.agents.modicum.flop import NETWORK_INPUTS, VARIANTS
-from hunl.agents.tensors import Tensors
+from hunl.agents.nn.layers import dense, dense_shapes
 from hunl.game.arrays import Floats
+from hunl.runtime.tensors import Tensors
 from hunl.train.torch_setup import Descent, initial_weights
 
 _HIDDEN = (256, 128, 128, 128)  # the paper's

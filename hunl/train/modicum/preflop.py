@@ -66,13 +66,15 @@ class SelfGeneration:
         """The blueprint, with the depth-limited solution in place of its pre-flop."""
         betting, chances = self._blueprint.betting, self._blueprint.chances.copy()
         start = State(betting.game)
-        tree = Tree(start, (), include=[state for _, state in betting.lines(0, start)])
+        tree = Tree(
+            start, (), include=[state for _, state in betting.descendants_on_street(0, start)]
+        )
         leaves = LeafValues(self._blueprint, values, values.gains.shape[3], self._settings)
         choices = multi_valued(partial(leaves.at, chooser=1 - me))
         solver = Solver(tree, np.ones((2, NUM_HANDS)), leaves=choices).run(_SOLVE_ITERATIONS)
         for state in (tree.states[node] for node in tree.children):
             probs = solver.strategy(state)[1][GRID_HANDS].T
-            betting.rows(chances, betting.node(state))[:] = np.round(CERTAIN * probs)
+            betting.strategy_at(chances, betting.node(state))[:] = np.round(CERTAIN * probs)
         return chances
 
     def _reach(self, position: int) -> Floats:

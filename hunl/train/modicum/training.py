@@ -19,8 +19,8 @@ from hunl.agents.modicum.settings import VERSIONS, Settings
 from hunl.agents.search import is_full_no_limit
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_CARDS
-from hunl.game.seeds import stream
-from hunl.game.suits import standard
+from hunl.game.seeds import keyed_rng
+from hunl.game.suits import canonical_board
 from hunl.train.blueprint.deals import BucketDealer
 from hunl.train.folder import Curves, claim_folder, needing_torch, say
 from hunl.train.modicum.preflop import SelfGeneration
@@ -89,7 +89,7 @@ class ModicumTraining:
         say("dealing the rollouts")
         dealer = BucketDealer(blueprint.cards, blueprint.facts["flops"], threads)
         generation = SelfGeneration(
-            blueprint, dealer, self.rollouts, settings, stream(self.seed, "rollouts")
+            blueprint, dealer, self.rollouts, settings, keyed_rng(self.seed, "rollouts")
         )
         values = values or generation.first
         while True:
@@ -100,7 +100,7 @@ class ModicumTraining:
             say(f"{count} of {self.continuations} continuations")
             if count >= self.continuations:
                 return
-            rngs = [stream(self.seed, "response", count, chooser) for chooser in range(2)]
+            rngs = [keyed_rng(self.seed, "response", count, chooser) for chooser in range(2)]
             more = partial(generation.next_gains, values)
             gains = np.array(list(threads.map(more, range(2), [self.iterations] * 2, rngs)))
             values = values._replace(gains=np.concatenate([values.gains, gains[:, :, :, None]], 3))
@@ -114,8 +114,8 @@ class ModicumTraining:
         mapping = LeafMapping(blueprint.betting, 1, settings)
 
         def examples(number: int) -> tuple[Floats, Floats]:
-            rng = stream(self.seed, "flop", number)
-            board = standard(tuple(rng.choice(NUM_CARDS, 3, replace=False).tolist())).board
+            rng = keyed_rng(self.seed, "flop", number)
+            board = canonical_board(tuple(rng.choice(NUM_CARDS, 3, replace=False).tolist())).board
             flop = Flop(blueprint, board, settings)
             chosen = rng.integers(len(mapping.nodes), size=_LEAVES_PER_FLOP)
             inputs = [flop.network_inputs(mapping.described[at]) for at in chosen]
@@ -133,6 +133,6 @@ class ModicumTraining:
             last.update(losses)
 
         with torch_threads(1), Curves(self.out, "network") as curves:
-            weights = fit_network(inputs, targets, _EPOCHS, stream(self.seed, "fit"), watch)
+            weights = fit_network(inputs, targets, _EPOCHS, keyed_rng(self.seed, "fit"), watch)
         facts = {"losses": last, "network_flops": self.network_flops, "seed": self.seed}
         NETWORK_FILE.write(self.out, blueprint, weights, **facts)

@@ -1,0 +1,1 @@
+"""The local best response (Lisý and Bowling, 2017), and its settings."""

@@ -1,0 +1,80 @@
+"""Local best response (Lisý and Bowling, 2017), worked out for all of LBR's hands at once."""
+
+import numpy as np
+
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.base import Agent, Policy
+from hunl.agents.baselines import uniform
+from hunl.agents.lbr.settings import parse_setting
+from hunl.game.arrays import Floats
+from hunl.game.cards import NUM_HANDS, live_hands
+from hunl.game.equity import equity_on
+from hunl.game.rules import CALL, FOLD
+from hunl.game.state import State
+
+# Utilities this close, as a share of the pot, are tied: the cheapest action takes them.
+_TIE = 1e-9
+
+
+class LocalBestResponse(Agent):
+    """Takes the action that is best against the target's range if both then check down."""
+
+    def __init__(self, target: CheckedAgent, setting: str = "fcpa") -> None:
+        self.target = target
+        self.suit_symmetric = target.suit_symmetric and not target.is_black_box
+        self._setting = parse_setting(setting)
+
+    def policy(self, state: State) -> Policy:
+        actions = self._setting.actions(state)
+        if len(actions) == 1:
+            return uniform(*actions)
+        utilities = self.utilities(state, actions)
+        best = (utilities >= utilities.max(axis=0) - _TIE * state.pot).argmax(axis=0)
+        taken = np.unique(best[live_hands(state.board)])
+        return Policy(tuple(actions[index] for index in taken), 1.0 * (best[:, None] == taken))
+
+    def utilities(self, state: State, actions: list[int]) -> Floats:
+        """[action, hand]: the paper's U, in chips above what a fold leaves.
+
+        With `stake` the chips that each player has in once the action is called, the paper's
+        wp·(pot + a) − (1 − wp)·(asked + a) is `own + stake·(2·wp − 1)`.
+        """
+        showdown = equity_on(state.board, state.game.board_size)
+        own, called = state.spent[state.player], state.stake
+        target_range = self.target_range(state)
+        # Row 0 is the whole range. Bets that the target answers alike share a row.
+        rows = {target_range.tobytes(): 0}
+        row_of, stakes = [], []
+        for action in actions:
+            staying, stake = target_range, called
+            if action > CALL:
+                after = state.apply(action)
+                staying, stake = target_range * (1 - self._chance_of(FOLD, after)), after.stake
+            row_of.append(rows.setdefault(staying.tobytes(), len(rows)))
+            stakes.append(stake)
+        ranges = np.frombuffer(b"".join(rows)).reshape(-1, NUM_HANDS)
+        masses = showdown.mass(ranges)
+        # A hand that blocks the whole range meets nobody: it sees every showdown as a tie.
+        scale = np.divide(1, masses[0], out=np.zeros(NUM_HANDS), where=masses[0] > 0)
+        edges = showdown.edge(ranges) * scale
+        folds = (masses[0] - masses) * scale
+        utilities: Floats = own + called * folds[row_of] + edges[row_of] * np.c_[stakes]
+        if actions[0] == FOLD:
+            utilities[0] = 0.0
+        return utilities
+
+    def target_range(self, state: State) -> Floats:
+        """The weight of each hand that the target may hold, by Bayes' rule from its policy."""
+        weights = 1.0 * live_hands(state.board)
+        for earlier, action in state.decisions():
+            if earlier.player != state.player:
+                updated = weights * self._chance_of(action, earlier)
+                # An action that the target never takes tells nothing: the opponent is another
+                # agent, or a bot whose samples missed it.
+                if updated.any():
+                    weights = updated / updated.max()
+        return weights
+
+    def _chance_of(self, action: int, state: State) -> Floats | float:
+        actions, probs = self.target.policy(state)
+        return probs[:, actions.index(action)] if action in actions else 0.0

@@ -1,0 +1,1 @@
+"""From a spec to an agent: the built-in agents, and users' files."""

@@ -1,0 +1,144 @@
+"""The files that a spec's agent is made of: its own code, and what its options name."""
+
+import ast
+import importlib.util
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
+from hunl.runtime.digests import file_digest
+from hunl.runtime.installed import is_installed
+
+_MOST_IN_SUBFOLDERS = 10_000  # files and folders; an option may be any text, such as `/`
+
+
+def agent_files(spec: str) -> dict[str, Path]:
+    """Each under a name that is the same on every machine. No code is run to find them."""
+    head, options = Spec.parse(spec)
+    files = _code(head.rpartition(":")[0])
+    for key, text in options.items():
+        if (head, key) == ("lbr", "target"):
+            files |= agent_files(unbracketed(text))
+        elif path := _named_path(spec, key, text):
+            # A built-in agent reads no subfolder: those hold its training's data and checkpoints.
+            inside = _files_in(path, with_subfolders=":" in spec) if path.is_dir() else []
+            files |= {f"{key}/{file.relative_to(path).as_posix()}": file for file in inside}
+            files |= {key: path} if path.is_file() else {}
+    return files
+
+
+def agent_digests(spec: str) -> dict[str, str]:
+    return {name: file_digest(path) for name, path in agent_files(spec).items()}
+
+
+def with_relative_paths(spec: str) -> str:
+    """The same agent, for a machine that has a copy of its files around another folder."""
+    head, options = Spec.parse(spec)
+    source, _, name = head.rpartition(":")
+    if source.endswith(".py"):
+        head = f"{os.path.relpath(Path(source).expanduser().resolve())}:{name}"
+    for key, text in options.items():
+        if (head, key) == ("lbr", "target"):
+            options[key] = f"[{with_relative_paths(unbracketed(text))}]"
+        elif (path := _named_path(spec, key, text)) and path.is_absolute():
+            options[key] = repr(os.path.relpath(path))
+    return head + "".join(f",{key}={text}" for key, text in options.items())
+
+
+def _files_in(folder: Path, with_subfolders: bool) -> list[Path]:
+    top = sorted(folder.glob("[!.]*"))
+    walk = _below(top if with_subfolders else [], seen={folder.resolve()})
+    below = list(islice(walk, _MOST_IN_SUBFOLDERS + 1))
+    if len(below) > _MOST_IN_SUBFOLDERS:
+        warnings.warn(
+            f"the subfolders of {folder} hold over {_MOST_IN_SUBFOLDERS:,} files, "
+            "so a change to one of those is not noticed",
+            stacklevel=1,
+        )
+        below = []
+    return [path for path in top + below if path.is_file()]
+
+
+def _below(paths: list[Path], seen: set[Path]) -> Iterator[Path]:
+    """All that can be read inside these. Links are followed, each folder once."""
+    for folder in paths:
+        if folder.is_dir() and folder.resolve() not in seen and not _is_no_agents(folder):
+            seen.add(folder.resolve())
+            inside = [
+                path
+                for path in sorted(folder.glob("[!.]*"))
+                if os.access(path, os.R_OK) and ".tfevents." not in path.name
+            ]
+            yield from inside
+            yield from _below(inside, seen)
+
+
+def _is_no_agents(folder: Path) -> bool:
+    """Python's caches and environments, and run folders, which change while an agent plays."""
+    if folder.name == "__pycache__" or not os.access(folder, os.R_OK | os.X_OK):
+        return True
+    is_run = (folder / "settings.json").exists() and (folder / ".lock").exists()
+    return is_run or (folder / "pyvenv.cfg").exists()
+
+
+def _named_path(spec: str, key: str, text: str) -> Path | None:
+    """Of a built-in agent's options, only `weights` is a path. Of a user's, any text may be."""
+    is_path = key == "weights" or (":" in spec and isinstance(parse_value(text), str))
+    # Unlike Path's, this takes any text without raising.
+    return Path(parse_path(text)) if is_path and os.path.exists(parse_path(text)) else None  # noqa: PTH110
+
+
+def _code(source: str) -> dict[str, Path]:
+    """A file or module, with all that it imports from beside it, at once or later."""
+    if source.endswith(".py"):
+        file = Path(source).expanduser().resolve()
+        root, waiting = file.parent, [file] * file.is_file()
+    else:
+        root = _import_root(source.partition(".")[0])
+        waiting = [] if is_installed(root) else list(_module_files(root, source))
+    found: set[Path] = set()
+    while waiting:
+        if (file := waiting.pop()) not in found:
+            found.add(file)
+            waiting += _imported_by(file, root)
+    return {Path(os.path.relpath(file, root)).as_posix(): file for file in sorted(found)}
+
+
+def _import_root(top: str) -> Path:
+    """The folder that holds a top-level module. The current one is searched last."""
+    try:
+        found = importlib.util.find_spec(top) if top else None
+    except ValueError:  # `__main__` of a script or a notebook
+        found = None
+    places = [*(found.submodule_search_locations or ()), found.origin] if found else []
+    return Path(places[0]).parent if places and places[0] else Path.cwd()
+
+
+def _imported_by(file: Path, root: Path) -> Iterator[Path]:
+    try:
+        tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError):
+        return  # building the agent says what is wrong
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                yield from _module_files(root, alias.name)
+        elif isinstance(node, ast.ImportFrom) and node.level <= len(file.parents):
+            package = file.parents[node.level - 1].parts[len(root.parts) :] if node.level else ()
+            for alias in node.names:
+                parts = filter(None, (*package, node.module, alias.name))
+                yield from _module_files(root, ".".join(parts))
+
+
+def _module_files(folder: Path, name: str) -> Iterator[Path]:
+    """Those of a dotted name and of the packages above it, as far as `folder` has them."""
+    parts = name.split(".")
+    if parts[0] in ("", "hunl") or parts[0] in sys.stdlib_module_names:
+        return
+    for part in parts:
+        yield from filter(Path.is_file, (folder / f"{part}.py", folder / part / "__init__.py"))
+        folder /= part

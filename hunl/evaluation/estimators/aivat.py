@@ -1,0 +1,217 @@
+"""AIVAT (Burch et al., 2018): the result of a hand with the luck of cards and actions taken out.
+
+The estimate starts as the check-down value of the deal. Each decision of a known policy adds the
+mean value over its actions, less the value expected until then. Cards, and the sampling of an
+action, change only what is expected next. So the sum telescopes to the final payoff averaged over
+the ranges, plus one correction of mean zero for each random event.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.base import draw_index
+from hunl.agents.lbr.agent import LocalBestResponse
+from hunl.evaluation.estimators.base import Estimator, PlayedHand, ValueFunction
+from hunl.evaluation.estimators.belief import Belief
+from hunl.evaluation.estimators.fitted_values import NUM_FEATURES, luck_features, with_features
+from hunl.game.arrays import Floats
+from hunl.game.cards import HOLDS, NUM_HANDS, hand_index
+from hunl.game.deal import Deal
+from hunl.game.rules import CALL
+from hunl.game.state import State
+
+_TILT = 0.5  # the share of a draw that follows chance × stake, and not chance alone
+
+
+def holding(hand: Sequence[int]) -> Floats:
+    """The range of a player whose cards are known."""
+    weights = np.zeros(NUM_HANDS)
+    weights[hand_index(hand)] = 1.0
+    return weights
+
+
+class Aivat:
+    """The estimator for two players, listed by position.
+
+    `hero` is the position of the agent under test. `value` replaces the values that they offer.
+    """
+
+    def __init__(
+        self, players: Sequence[CheckedAgent], hero: int, value: ValueFunction | None = None
+    ) -> None:
+        self._players = players
+        self._hero = hero
+        self._values = {at: it.value for at, it in enumerate(players)}
+        if value:
+            self._values = {hero: partial(players[hero].checked_value, value)}
+        self._knows_both = not any(player.is_black_box for player in players)
+
+    def estimate(self, prior: Belief, deal: Deal, end: State, rng: np.random.Generator) -> Floats:
+        """Position 0's chips in a hand that was dealt from `prior` and played on to `end`.
+
+        The estimate comes first, then the corrections that `RunningFit` weighs.
+        """
+        belief = self._with_black_boxes_shown(prior, deal)
+        played = _actions(end)[len(_actions(prior.state)) :]
+        total, weight = _exactly(prior.check_down), 1.0
+        expected: Floats = total + luck_features(belief.check_down - prior.check_down, prior)
+
+        while not belief.state.is_terminal:
+            state = belief.state
+            if state.cards_due:
+                after, luck = self._deal(belief, deal.reveal(state))
+                belief, expected = after, expected + luck_features(luck, belief)
+                continue
+            if self._players[state.player].is_black_box:
+                belief = belief._replace(state=state.apply(played.pop(0)))
+                continue
+
+            policy = self._players[state.player].policy(state)
+            branches = belief.after_each(policy)
+            values = {a: self._value_after(state, after) for a, (_, after) in branches.items()}
+            mean = sum(chance * values[a] for a, (chance, _) in branches.items())
+            total += weight * (mean - expected)
+
+            # Settled branches are in that mean exactly. The line goes on through one of the others.
+            real = played.pop(0) if played else None
+            unsettled = {a: it for a, (_, it) in branches.items() if not self._settled(it.state)}
+            action, factor = real if real in unsettled else None, 1.0
+            if self._knows_both and unsettled:
+                # Given the whole board, because the line keeps the cards that were dealt.
+                chances = belief.chances_given(deal.board[: state.game.board_size], policy)
+                by_action = dict(zip(policy.actions, chances, strict=True))
+                action, factor = _go_on(unsettled, by_action, action, rng)
+            if action is None:
+                return total
+            if action != real:
+                played.clear()
+            weight *= factor
+            belief, expected = branches[action][1], values[action]
+        return total + weight * (_exactly(belief.check_down) - expected)
+
+    def _with_black_boxes_shown(self, prior: Belief, deal: Deal) -> Belief:
+        if self._knows_both:
+            return prior
+        seats = zip(self._players, deal.hands, prior.ranges, strict=True)
+        ranges = [holding(hand) if it.is_black_box else weights for it, hand, weights in seats]
+        return Belief.of(prior.state, *ranges)
+
+    def _settled(self, state: State) -> bool:
+        """Whether the exact value is at hand: the hand is over, or any known answer ends it."""
+        if state.is_terminal:
+            return True
+        if not state.can_fold or self._players[state.player].is_black_box:
+            return False
+        return state.raise_range is None and state.apply(CALL).is_terminal
+
+    def _value_after(self, before: State, belief: Belief) -> Floats:
+        state = belief.state
+        if state.is_terminal:
+            return _exactly(belief.check_down)
+        if self._settled(state):
+            return _exactly(self._mean_over_answers(belief))
+        # LBR has already asked how each of its bets would be answered.
+        mover = self._players[before.player].agent
+        answer_is_known = (
+            isinstance(mover, LocalBestResponse)
+            and self._knows_both
+            and state.can_fold
+            and mover.target is self._players[state.player]
+        )
+        value = self._mean_over_answers(belief) if answer_is_known else self._guess(belief)
+        return with_features(value, belief, self._hero)
+
+    def _mean_over_answers(self, belief: Belief) -> float:
+        branches = belief.after_each(self._players[belief.state.player].policy(belief.state))
+        return sum(chance * self._guess(after) for chance, after in branches.values())
+
+    def _guess(self, belief: Belief) -> float:
+        state = belief.state
+        offered = None if state.is_terminal else self._offered(belief)
+        if offered is not None:
+            return offered
+        if state.can_fold and state.raise_range is None and not self._settled(state):
+            # A black box faces an all-in. To assume that it calls would swamp all other terms.
+            return min(state.spent) * belief.lead
+        return belief.check_down
+
+    def _offered(self, belief: Belief) -> float | None:
+        """The mean of the values on offer, in position 0's chips."""
+        made = []
+        for position, value in self._values.items():
+            offer = value(belief.state, np.array(belief.ranges), position)
+            if offer is not None:
+                made.append(-offer if position else offer)
+        return sum(made) / len(made) if made else None
+
+    def _offers_values_across_the_deal(self, belief: Belief) -> bool:
+        """Tried on the card that the ranges hold least, never on the one that came."""
+        if self._offered(belief) is None:
+            return False
+        held = sum(HOLDS @ weights / weights.sum() for weights in belief.ranges)
+        card = next(int(it) for it in np.argsort(held) if it not in belief.state.board)
+        return self._offered(Belief.of(belief.state.deal([card]), *belief.ranges)) is not None
+
+    def _deal(self, belief: Belief, dealt: State) -> tuple[Belief, float]:
+        """The belief after the cards, and their luck: their value less the mean of all cards'."""
+        if belief.state.cards_due == 1 and self._offers_values_across_the_deal(belief):
+            branches = belief.after_each_card()
+            after = branches[dealt.board[-1]][1]
+            mean = sum(chance * self._guess(each) for chance, each in branches.values())
+            return after, self._guess(after) - mean
+        # Check-down values average over the cards to the value before them, with no enumeration.
+        after = Belief.of(dealt, *belief.ranges)
+        return after, after.check_down - belief.check_down
+
+
+def _go_on(
+    branches: dict[int, Belief],
+    chances: dict[int, float],
+    real: int | None,
+    rng: np.random.Generator,
+) -> tuple[int | None, float]:
+    """Draw the branch that stands for all of `branches`, and its importance weight.
+
+    Big pots are drawn more often than they happen, so that a rare large bet is not missed. The
+    `real` action is kept as often as that allows, since its queries are already answered.
+    """
+    actions = list(branches)
+    true = np.array([chances[action] for action in actions])
+    total = true.sum()
+    if total == 0:
+        return None, 0.0
+    tilted = true * [it.state.stake for it in branches.values()]
+    drawn = (1 - _TILT) * true / total + _TILT * tilted / tilted.sum()
+    weights = drawn
+    if real is not None and chances[real] > 0:
+        at, surplus = actions.index(real), np.maximum(drawn - true / total, 0)
+        keep = min(drawn[at] * total / true[at], 1.0) if surplus.any() else 1.0
+        weights = surplus * ((1 - keep) / surplus.sum() if keep < 1 else 0.0)
+        weights[at] = keep
+    at = draw_index(weights, rng)
+    return actions[at], float(true[at] / drawn[at])
+
+
+def _exactly(value: float) -> Floats:
+    """A value that needs no features."""
+    vector = np.zeros(1 + NUM_FEATURES)
+    vector[0] = value
+    return vector
+
+
+def _actions(state: State) -> list[int]:
+    return [action for street in state.history for action in street]
+
+
+def _estimate(hand: PlayedHand) -> Floats:
+    everything = np.ones(NUM_HANDS)
+    start = Belief(State(hand.end.game), (everything, everything), lead=0.0)
+    return Aivat(hand.players, hand.hero, hand.value).estimate(
+        start, hand.deal, hand.end, hand.rng()
+    )
+
+
+ESTIMATOR = Estimator(_estimate, "AIVAT estimates", takes_values=True)

@@ -1,0 +1,41 @@
+"""Imaginary observations (Bowling et al., 2008), with exact values for all-ins."""
+
+from collections.abc import Sequence
+
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.evaluation.estimators.aivat import holding
+from hunl.evaluation.estimators.base import Estimator, PlayedHand
+from hunl.evaluation.estimators.belief import Belief
+from hunl.game.cards import live_hands
+from hunl.game.deal import Deal
+from hunl.game.state import State
+
+
+def imaginary_estimate(
+    players: Sequence[CheckedAgent], position: int, deal: Deal, end: State
+) -> float:
+    """Position 0's chips, averaged over the hands that `position` could have played this way.
+
+    If that player is a black box the other is averaged, and if both are, neither.
+    """
+    *_, (last, action) = steps = list(end.decisions())
+    before_run_out = last.apply(action)
+    ranges = [holding(hand) for hand in deal.hands]
+    for averaged in (position, 1 - position):
+        if not players[averaged].is_black_box:
+            weights = 1.0 * live_hands(before_run_out.board)
+            for state, action in steps:
+                if state.player == averaged:
+                    actions, probs = players[averaged].policy(state)
+                    weights *= probs[:, actions.index(action)]
+                    weights /= weights.max()
+            ranges[averaged] = weights
+            break
+    return Belief.of(before_run_out, *ranges).check_down
+
+
+def _estimate(hand: PlayedHand) -> float:
+    return imaginary_estimate(hand.players, hand.hero, hand.deal, hand.end)
+
+
+ESTIMATOR = Estimator(_estimate, "estimates by imaginary observations")

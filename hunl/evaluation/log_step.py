@@ -1,0 +1,98 @@
+"""`hunl.log_step`: evaluating an agent while it is trained."""
+
+import operator
+import os
+from collections.abc import Sequence
+from contextlib import chdir
+from pathlib import Path
+
+from hunl.agents.base import Agent
+from hunl.evaluation.estimators.base import ValueFunction
+from hunl.evaluation.lbr import lbr_matches
+from hunl.evaluation.play.entrant import Agents, Entrant, entrants_of
+from hunl.evaluation.play.matches import DEFAULT_PILOT, Dealing, Match
+from hunl.evaluation.reports.results import Report
+from hunl.evaluation.runs.runner import Runner
+from hunl.game.rules import Game
+
+
+class _Default(int):
+    """A default that another option may set aside, unlike the same number from the caller."""
+
+
+_HANDS, _WORKERS = _Default(200), _Default(1)
+
+
+def log_step(
+    agent: str | Agent,
+    step: int,
+    folder: str | os.PathLike[str],
+    opponents: Agents = ("always-call", "random"),
+    settings: Sequence[str] = ("fcpa",),
+    *,
+    hands: int | None = _HANDS,
+    precision: float | None = None,
+    pilot: int = DEFAULT_PILOT,
+    seed: int = 0,
+    game: Game | str = "hunl",
+    estimator: str = "aivat",
+    value: ValueFunction | None = None,
+    workers: int | None = _WORKERS,
+    cluster: str | None = None,
+    quote: bool = False,
+    progress: bool = False,
+) -> Report:
+    """Play `agent` against each opponent and LBR setting, and log that to TensorBoard at `step`.
+
+    Every call plays the same deals, which keeps the curves smooth.
+
+    Args:
+        agent: A spec, or an agent such as a `NetworkAgent` around the network being trained.
+        step: Where the results go on TensorBoard's x-axis.
+        folder: May be your own TensorBoard folder. The events go to `evaluation` inside it.
+        opponents: Specs or agents, or a dict of them by name. May be empty.
+        settings: LBR's settings. May be empty.
+        hands: How many to play for each result. With `precision` it is a cap, by default none.
+        precision: Play enough hands for a 95% half-width of about this many mbb/g.
+        pilot: The hands that `precision` plays first, on other deals, to measure the spread.
+        seed: Fixes the deals and all sampling.
+        game: A `Game`, or the name of a preset.
+        estimator: "aivat", "imaginary" or "chips".
+        value: A function like `Agent.value`, which AIVAT uses in place of the agents' own.
+        workers: The processes to use. 1 is this process, and None is one for each core.
+        cluster: The address or file of a Dask scheduler, whose workers are used instead.
+        quote: Has no effect, since no table is written.
+        progress: Whether to show a progress bar.
+
+    Raises:
+        ValueError: If an option or a spec is wrong, or there is nothing to play.
+        AgentError: If an agent fails or breaks the interface.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     report = log_step("always-fold", 1000, folder, opponents=[], hands=20)
+    >>> round(report.lbr[0].mbb)
+    750
+    """
+    # TensorBoard takes a second to import.
+    from hunl.evaluation.reports.events import add_step
+
+    step = operator.index(step)
+    if not 0 <= step < 2**63:
+        raise ValueError(f"step must be a whole number from 0, not {step}")
+    # Not beside the caller's own event file, which TensorBoard may stop reading for a newer one.
+    events = Path(folder, "evaluation").absolute()
+    hands = None if precision and hands is _HANDS else hands
+    workers = None if cluster and workers is _WORKERS else workers
+    dealing = Dealing.of(hands, precision, pilot, seed, game, estimator, value)
+    runner = Runner(precision, workers, cluster, None, quote, progress)
+    # Back to this folder afterwards, or an agent that leaves it would move the next step's events.
+    with chdir(Path.cwd()):
+        entrant, others = Entrant.of(agent), entrants_of(opponents) if opponents else []
+        matches = [Match(entrant, other, dealing) for other in others]
+        matches += lbr_matches([entrant], settings, dealing) if settings else []
+        if not matches:
+            raise ValueError("there is neither an opponent nor an LBR setting to play")
+        report = runner.run(matches)
+    add_step(events, report, step)
+    return report

@@ -1,0 +1,1 @@
+"""Playing duplicate pairs of hands between two entrants, in batches."""

@@ -1,0 +1,122 @@
+"""Duplicate pairs: the same cards twice with the seats swapped, played and scored."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.base import AgentError
+from hunl.evaluation.estimators import estimator_named
+from hunl.evaluation.estimators.base import PlayedHand, ValueFunction
+from hunl.evaluation.play.entrant import Entrant, seat
+from hunl.game.arrays import Floats, Ints
+from hunl.game.deal import Deal
+from hunl.game.histories.acpc import format_hand
+from hunl.game.rules import Game
+from hunl.game.seeds import keyed_rng
+from hunl.game.state import State
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One number of a table: what `agent` wins from `opponent`."""
+
+    agent: Entrant
+    opponent: Entrant
+    game: Game
+    seed: int
+    estimator: str
+    value: ValueFunction | None = field(default=None, compare=False)
+    pilot: bool = False  # a pilot's hands are other hands than those reported
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """Distinct names for the log, also in self-play."""
+        first, second = self.agent.name, self.opponent.name
+        return first, second + " (2)" * (first == second)
+
+
+def no_actions() -> Ints:
+    """Counts by [agent or opponent, street, fold or call or raise], all 0."""
+    return np.zeros((2, 4, 3), dtype=np.int64)
+
+
+@dataclass
+class Batch:
+    """Some pairs of one cell. Chips are the agent's, as the mean of a pair's two hands."""
+
+    # each an estimate, followed by AIVAT's corrections for `RunningFit`
+    estimates: list[Floats] = field(default_factory=list)
+    chips: list[float] = field(default_factory=list)
+    log: list[str] = field(default_factory=list)
+    actions: Ints = field(default_factory=no_actions)
+    seconds: float = 0.0
+    failure: AgentError | None = None
+    log_bytes: int = 0  # what `log` took in the hand log, once it is written there
+
+    def __len__(self) -> int:
+        return len(self.chips)
+
+
+def play_hand(
+    players: Sequence[CheckedAgent], game: Game, deal: Deal, rngs: Sequence[np.random.Generator]
+) -> State:
+    """Play one hand to its end. `players` and `rngs` are by position."""
+    state = State(game)
+    while not state.is_terminal:
+        player = state.player
+        action = players[player].act(state, deal.hands[player], rngs[player])
+        state = deal.reveal(state.apply(action))
+    return state
+
+
+def play_pairs(cell: Cell, pairs: range) -> Batch:
+    """Play the numbered pairs. If an agent fails, the batch holds the pairs that were finished."""
+    batch = Batch()
+    players = _seated(cell)
+    started = time.process_time()
+    try:
+        for pair in pairs:
+            _play_pair(cell, players, pair, batch)
+    except AgentError as failure:
+        batch.failure = failure
+    batch.seconds = time.process_time() - started
+    return batch
+
+
+def _play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, batch: Batch) -> None:
+    # Randomness belongs to the pair and the position, not to an agent: so it cancels in a pair,
+    # and between agents that are compared on one seed.
+    key = (cell.seed, cell.pilot, pair)
+    deal = Deal.draw(keyed_rng("deal", *key))
+    seatings = players, players[::-1]
+    ends, chips = [], []
+    for seating in seatings:
+        end = play_hand(seating, cell.game, deal, [keyed_rng("act", *key, at) for at in (0, 1)])
+        ends.append(end)
+        chips.append(end.payoffs(deal.hands)[0])
+
+    estimate = estimator_named(cell.estimator).estimate
+    estimates = [
+        np.atleast_1d(estimate(PlayedHand(seating, hero, deal, end, won, cell.value, key)))
+        for hero, (seating, end, won) in enumerate(zip(seatings, ends, chips, strict=True))
+    ]
+
+    # Only now, when no agent can fail any more, so that a batch holds whole pairs.
+    for swapped, end in enumerate(ends):
+        names = cell.names[::-1] if swapped else cell.names
+        batch.log.append(format_hand(2 * pair + swapped, end, deal.hands, names))
+        for street, actions in enumerate(end.history):
+            first = 0 if street else State(cell.game).player
+            for index, action in enumerate(actions):
+                batch.actions[(first + index + swapped) % 2, street, min(action, 2)] += 1
+    batch.estimates.append((estimates[0] - estimates[1]) / 2)
+    batch.chips.append((chips[0] - chips[1]) / 2)
+
+
+@lru_cache(maxsize=1)
+def _seated(cell: Cell) -> tuple[CheckedAgent, CheckedAgent]:
+    return seat(cell.agent, cell.opponent)

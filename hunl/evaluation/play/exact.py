@@ -1,0 +1,76 @@
+"""Telling a result that has no spread because it is exact from one that misses a rare line.
+
+Play alone cannot tell them apart: an agent that always folds looks like one that goes all-in on a
+flop that has not come yet. So a result counts as exact only where that can be shown.
+"""
+
+import numpy as np
+
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.lbr.settings import parse_setting
+from hunl.agents.loading.spec import Spec
+from hunl.evaluation.estimators.belief import Belief
+from hunl.evaluation.estimators.caveats import DUST
+from hunl.evaluation.play.duplicate import Cell
+from hunl.evaluation.play.entrant import seat
+from hunl.game.cards import NUM_HANDS
+from hunl.game.rules import Game
+from hunl.game.state import State
+
+_ONE_LINE = {"always-fold", "always-call", "always-raise"}  # they ignore cards and never randomise
+_MOST_STATES = 200
+
+
+def is_exact_by_rule(agent: str | None, opponent: str | None, game: Game, estimator: str) -> bool:
+    """Whether two specs show that every pair has the same estimate. An agent object is None."""
+    if agent is None or opponent is None:
+        return False
+    first, second = Spec.parse(agent), Spec.parse(opponent)
+    if first == second:  # a pair is then one hand, counted from both sides
+        return True
+    if {first.head, second.head} == {"random", "always-call"}:
+        # Only a hand's first action can be a fold, and AIVAT sums that and the showdowns exactly.
+        return estimator == "aivat"
+    if first.head == "lbr":
+        first, second = second, first
+    if second.head != "lbr" or "target" in second.options:
+        return {first.head, second.head} <= _ONE_LINE
+    if first.head == "always-call" and "setting" in second.options:
+        setting = parse_setting(second.options["setting"])
+        # As the small blind, LBR calls any hand against a player who never bets.
+        return not any(it.fractions for it in (setting.opening, *setting.streets[: game.streets]))
+    return first.head == "always-fold"
+
+
+def is_exact(cell: Cell, chips: float) -> bool:
+    """Whether `chips`, which the agent won in every pair so far, is what it wins in the mean."""
+    if cell.agent.source is cell.opponent.source or is_exact_by_rule(
+        cell.agent.spec, cell.opponent.spec, cell.game, cell.estimator
+    ):
+        return True
+    players = seat(cell.agent, cell.opponent)
+    if any(player.is_black_box for player in players):
+        return False
+    first, second = (_preflop_value(seating, cell.game) for seating in (players, players[::-1]))
+    if first is None or second is None:
+        return False
+    return abs((first - second) / 2 - chips) * 1000 / cell.game.big_blind < DUST
+
+
+def _preflop_value(players: tuple[CheckedAgent, ...], game: Game) -> float | None:
+    """Position 0's exact mean chips, if every line ends in a fold or an all-in before the flop."""
+    everything = np.ones(NUM_HANDS)
+    waiting, total = [(1.0, Belief(State(game), (everything, everything), lead=0.0))], 0.0
+    for _ in range(_MOST_STATES):
+        chance, belief = waiting.pop()
+        state = belief.state
+        if state.is_terminal or (state.cards_due and state.stake == min(game.stacks)):
+            total += chance * belief.check_down
+        elif state.cards_due:
+            return None
+        else:
+            branches = belief.after_each(players[state.player].policy(state)).values()
+            waiting += [(chance * share, after) for share, after in branches]
+        if not waiting:
+            return total
+    return None

@@ -1,0 +1,102 @@
+"""A cell's hands so far: its checkpoint, and the hand log that is kept in step with it.
+
+The log only grows. The checkpoint is replaced whole and says how much of the log it covers, so
+whatever a killed run wrote beyond that is cut off and played again.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from hunl.evaluation.estimators.fitted_values import REFIT_EVERY
+from hunl.evaluation.play.batches import in_batches
+from hunl.evaluation.play.duplicate import Batch, Cell, play_pairs
+from hunl.evaluation.play.tally import Tally
+from hunl.evaluation.runs.record import Record
+from hunl.game.histories.acpc import format_header, format_score
+from hunl.runtime.atomic import writing
+from hunl.runtime.pool import Pool
+
+_FEWEST_CHECKED_PAIRS = REFIT_EVERY + 2  # AIVAT's fitted weights act only after the first fit
+_LONGEST_LINE = 1 << 20  # bytes; a raise war with deep stacks is long
+
+
+class HandRecord(Record[Batch, Tally]):
+    """Without paths it is kept in memory alone. A pilot has a checkpoint, but no log."""
+
+    def __init__(self, cell: Cell, checkpoint: Path | None = None, log: Path | None = None) -> None:
+        is_saved = checkpoint is not None and checkpoint.exists()
+        tally = Tally.read(checkpoint) if checkpoint and is_saved else Tally(cell.game.big_blind)
+        super().__init__(tally, checkpoint)
+        self._cell, self._log = cell, log
+        if log and tally.log_bytes > (log.stat().st_size if log.exists() else 0):
+            raise ValueError(f"{log} has lost hands; without {checkpoint}, they are played again")
+        if tally.big_blind != cell.game.big_blind or not self._log_ends_as_saved():
+            raise ValueError(
+                f"{checkpoint} or its log is damaged; without that file, its hands are played again"
+            )
+
+    def why_not_resumable(self, pool: Pool) -> str | None:
+        again, hands = Tally(self._cell.game.big_blind), []
+        for batch in self._play(pool, range(self._samples_to_check(_FEWEST_CHECKED_PAIRS))):
+            again.add(batch)
+            hands += batch.log
+        if self._log_begins_with(hands) and self.tally.begins_with(again):
+            return None
+        first, second = self._cell.names
+        return (
+            f"holds hands of {first!r} and {second!r} that now come out otherwise (an agent or "
+            "hunl has changed, or a bot draws random numbers of its own)"
+        )
+
+    def extend(self, count: int, pool: Pool, after_batch: Callable[[Batch], None]) -> None:
+        tally = self.tally
+        if self._log:
+            with writing(self._log):
+                self._log.parent.mkdir(exist_ok=True)
+                with self._log.open("ab") as log:
+                    log.truncate(tally.log_bytes)
+        if not tally.log_bytes:
+            header = format_header(self._cell.game, self._cell.seed)
+            tally.log_bytes = self._append(header.splitlines())
+        super().extend(count, pool, after_batch)
+        won = round(2 * sum(tally.chips))
+        self._append([format_score(self._cell.names, (won, -won))])
+
+    def _draw(self, pool: Pool, numbers: range) -> Iterator[Batch]:
+        for batch in self._play(pool, numbers):
+            # The log is written first, so that the pairs before a failed write are still saved.
+            batch.log_bytes = self._append(batch.log)
+            yield batch
+
+    def _play(self, pool: Pool, pairs: range) -> Iterator[Batch]:
+        return in_batches(pool, play_pairs, self._cell, pairs, self._cell.names)
+
+    def _log_begins_with(self, hands: list[str]) -> bool:
+        if not self._log or not hands:
+            return True
+        with self._log.open("rb") as log:
+            logged = islice((line for line in log if line.startswith(b"STATE")), len(hands))
+            return b"".join(logged) == _encoded(hands)
+
+    def _log_ends_as_saved(self) -> bool:
+        """Whether the log, cut back to the checkpoint, ends with the last saved hand."""
+        if not self._log or not len(self.tally):
+            return True
+        start = max(self.tally.log_bytes - _LONGEST_LINE, 0)
+        with self._log.open("rb") as log:
+            log.seek(start)
+            end = log.read(max(self.tally.log_bytes - start, 0))
+        last_hand = b"STATE:%d:" % (2 * len(self.tally) - 1)
+        return end.endswith(b"\n") and end.splitlines()[-1].startswith(last_hand)
+
+    def _append(self, lines: list[str]) -> int:
+        """Add lines to the log. Returns the number of bytes."""
+        if self._log is None:
+            return 0
+        with writing(self._log), self._log.open("ab") as log:
+            return log.write(_encoded(lines))
+
+
+def _encoded(lines: list[str]) -> bytes:
+    return "".join(line + "\n" for line in lines).encode()

@@ -1,0 +1,89 @@
+"""The pairs of one cell added up, and the checkpoint that a run resumes from."""
+
+from array import array
+from pathlib import Path
+
+import numpy as np
+
+from hunl.evaluation.estimators.fitted_values import RunningFit
+from hunl.evaluation.play.duplicate import Batch, no_actions
+from hunl.game.arrays import Floats
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
+
+_KIND, _FORMAT = "a cell's checkpoint", 1
+_FACT_TYPES = {"big_blind": int, "log_bytes": int, "seconds": float, "core_seconds": float}
+
+
+class Tally:
+    """A cell's first pairs. Each keeps two numbers, in the agent's chips: 16 bytes."""
+
+    def __init__(self, big_blind: int) -> None:
+        self.estimates = array("d")
+        self.chips = array("d")
+        self.actions = no_actions()
+        self.seconds = 0.0
+        self.core_seconds = 0.0
+        self.log_bytes = 0  # how much of the cell's log these pairs are
+        self.big_blind = big_blind
+        self._fit = RunningFit(big_blind)
+
+    def __len__(self) -> int:
+        return len(self.chips)
+
+    def add(self, batch: Batch) -> None:
+        self.estimates.extend(map(self._fit.correct, batch.estimates))
+        self.chips.extend(batch.chips)
+        self.actions += batch.actions
+        self.core_seconds += batch.seconds
+        self.log_bytes += batch.log_bytes
+
+    def samples(self) -> Floats:
+        """Each pair's estimate of what the agent wins, in mbb/g."""
+        return self.in_mbb(self.estimates)
+
+    def in_mbb(self, chips: "array[float]") -> Floats:
+        return np.asarray(np.asarray(chips) * (1000 / self.big_blind))
+
+    def begins_with(self, first: "Tally") -> bool:
+        """Whether `first` holds this one's first pairs, up to the rounding of another processor."""
+        if first.chips != self.chips[: len(first)]:
+            return False
+        before = self.in_mbb(self.estimates[: len(first)])
+        if not np.allclose(first.in_mbb(first.estimates), before, 1e-5, 0.01):
+            return False
+        # What the latest pairs taught the fit shows in no estimate yet.
+        return len(first) < len(self) or self._fit.has_learnt_as(first._fit)
+
+    def write(self, path: Path) -> None:
+        pairs: Tensors = {"estimates": np.array(self.estimates), "chips": np.array(self.chips)}
+        write_tensors(
+            path,
+            _KIND,
+            _FORMAT,
+            {**pairs, "actions": self.actions, **self._fit.memory()},
+            big_blind=self.big_blind,
+            seconds=self.seconds,
+            core_seconds=self.core_seconds,
+            log_bytes=self.log_bytes,
+        )
+
+    @classmethod
+    def read(cls, path: Path) -> "Tally":
+        try:
+            tensors, facts = read_tensors(path, _KIND, _FORMAT)
+            # The checksum of the first release covers neither facts nor the arrays' types.
+            if any(type(facts[key]) is not kind for key, kind in _FACT_TYPES.items()) or any(
+                numbers.dtype != (np.int64 if name == "actions" else np.float64)
+                for name, numbers in tensors.items()
+            ):
+                raise ValueError(f"{path} is damaged: its header has a wrong type")
+        except ValueError as error:
+            raise ValueError(f"{error}; without that file, its hands are played again") from None
+        tally = cls(facts["big_blind"])
+        tally.estimates.frombytes(tensors["estimates"].tobytes())
+        tally.chips.frombytes(tensors["chips"].tobytes())
+        tally.actions += tensors["actions"]
+        tally.seconds, tally.core_seconds = facts["seconds"], facts["core_seconds"]
+        tally.log_bytes = facts["log_bytes"]
+        tally._fit.recall(tensors)
+        return tally

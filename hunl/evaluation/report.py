@@ -1,0 +1,41 @@
+"""`hunl.report`: several run folders as one report."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from hunl.evaluation.lbr import LbrMatch
+from hunl.evaluation.play.matches import Match
+from hunl.evaluation.reports.results import Report
+from hunl.evaluation.runs.merge import merge_runs
+
+# Every kind of measurement that a run folder can hold, in the order in which a run numbers them.
+_KINDS = (Match, LbrMatch)
+
+
+def report(
+    runs: Iterable[str | os.PathLike[str]] | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    quote: bool = False,
+) -> Report:
+    """The finished results of run folders together, with their paired differences.
+
+    Where one name stands for different agents or results, each gets its folder's name as well.
+
+    Args:
+        runs: The folders of runs of one game. Folders that hold no such run are left out.
+        out: A new or empty folder for the tables, the chart and the TensorBoard events.
+        quote: Whether the LBR table in `out` also shows the papers' rows.
+
+    Raises:
+        ValueError: If there is no finished result, a run is damaged, or the games differ.
+
+    >>> import tempfile, hunl
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = hunl.match("always-raise", "always-fold", hands=20, workers=1, out=folder)
+    ...     round(report(folder).matches[0].mbb)
+    750
+    """
+    places = [runs] if isinstance(runs, str | os.PathLike) else runs
+    return merge_runs(list(map(Path, places)), _KINDS, None if out is None else Path(out), quote)

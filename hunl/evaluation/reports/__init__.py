@@ -1,0 +1,1 @@
+"""Results, and their tables, charts and TensorBoard events."""

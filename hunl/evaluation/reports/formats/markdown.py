@@ -1,0 +1,25 @@
+"""Tables as Markdown, in which agents' names stay text."""
+
+import re
+
+from hunl.evaluation.reports.formats import TableFormat
+from hunl.evaluation.reports.names import printable
+from hunl.evaluation.reports.tables import Table
+
+
+def to_markdown(table: Table) -> str:
+    def line(row: list[str]) -> str:
+        return "| " + " | ".join(map(_markdown, row)) + " |"
+
+    alignment = "|:--" + "|--:" * (len(table.header) - 1) + "|"
+    grid = "\n".join([line(table.header), alignment, *map(line, table.rows)])
+    return "\n\n".join([f"**{table.title}**", grid, *map(_markdown, table.notes)]) + "\n"
+
+
+def _markdown(text: str) -> str:
+    # Character references hold in every dialect; backslashes before < and & do not.
+    escaped = re.sub(r"[&<>\\`*_|~$]|\](?=[(\[])", lambda it: f"&#{ord(it[0])};", printable(text))
+    return re.sub("^  ", "&emsp;", escaped)
+
+
+FORMAT = TableFormat(".md", to_markdown)

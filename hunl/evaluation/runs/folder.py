@@ -1,0 +1,176 @@
+"""The run folder: settings, checkpoints, hand logs, tables, a chart and TensorBoard events."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hunl.evaluation.reports.exploitability import Exploitability, exploitability_table
+from hunl.evaluation.reports.formats import table_formats
+from hunl.evaluation.reports.formats.csv import to_csv
+from hunl.evaluation.reports.results import Report, Row, game_columns
+from hunl.evaluation.reports.tables import Table, tables
+from hunl.evaluation.runs.measurement import Measurement
+from hunl.evaluation.runs.record import checkpoint_path
+from hunl.evaluation.runs.settings import (
+    RELEASED_FORMAT,
+    SETTINGS_FORMAT,
+    Settings,
+    first_difference,
+    upgraded,
+)
+from hunl.game.description import game_as_json
+from hunl.game.rules import Game
+from hunl.runtime.atomic import clear_partials, write_whole
+from hunl.runtime.folders import FolderTakenError, locked, require_unused
+
+_RESULTS_FORMAT = 2
+
+
+class RunFolder:
+    """A run's measurements are numbered from 1, in the order in which they are made."""
+
+    def __init__(self, path: Path) -> None:
+        self.name = path  # for messages
+        self.path = path.absolute()  # an agent may change the current folder
+
+    def saved_settings(self) -> Settings:
+        """Empty for a new or empty folder. Raises FolderTakenError if it is no run to resume."""
+        if not (self.path / "settings.json").exists():
+            require_unused(self.path)
+            return {}
+        try:
+            return self.read_settings()
+        except ValueError as error:
+            raise FolderTakenError(self.name, f"cannot be resumed, as {error}") from None
+
+    def check(self, settings: Settings) -> None:
+        """Raises FolderTakenError unless the folder is new, empty or of these settings."""
+        if (saved := self.saved_settings()) and (change := first_difference(saved, settings)):
+            raise FolderTakenError(self.name, f"holds a run with other settings ({change})")
+
+    @contextmanager
+    def claim(self, settings: Settings) -> Iterator[None]:
+        self.check(settings)
+        with locked(self.path):
+            self.check(settings)
+            yield
+
+    def begin(self, settings: Settings) -> None:
+        """The first change to a claimed folder. It clears what a killed run left half written."""
+        clear_partials(self.path)
+        self._write_json("settings.json", {**settings, "finished": False}, SETTINGS_FORMAT)
+
+    def finish(self, settings: Settings) -> None:
+        self._write_json("settings.json", {**settings, "finished": True}, SETTINGS_FORMAT)
+
+    def read_settings(self) -> Settings:
+        """Raises ValueError if they are missing, damaged or of a later hunl."""
+        stored = self._read_json("settings.json", RELEASED_FORMAT, SETTINGS_FORMAT)
+        try:
+            return upgraded(stored)
+        except (AttributeError, TypeError):
+            raise ValueError(f"{self.path / 'settings.json'} is damaged") from None
+
+    def read_results(
+        self, kinds: Iterable[type[Measurement[Any]]], strict: bool = False
+    ) -> list[Row]:
+        """Those that were finished, as they were then: a longer run may have begun since.
+
+        `kinds` are the kinds of measurement to read, in the run's order. The results end before
+        one whose checkpoint is gone, which is an error if `strict`.
+        """
+        if not (self.path / "results.json").exists():
+            return []
+        content, results = self._read_json("results.json", _RESULTS_FORMAT), []
+        settings = self.read_settings()
+        try:
+            stored = [(kind, row) for kind in kinds for row in content[kind.section]]
+            for number, (kind, row) in enumerate(stored, 1):
+                path = self.checkpoint(number)
+                result = kind.restore(row, path, settings) if path.exists() else None
+                if result is None:
+                    if strict:
+                        raise ValueError(f"{path} is missing or short: run its command again")
+                    break
+                results.append(result)
+        except (KeyError, TypeError):
+            raise ValueError(f"{self.path / 'results.json'} is damaged") from None
+        return results
+
+    def read_warnings(self) -> list[str]:
+        """Those that were saved with the results."""
+        return list(self._read_json("results.json", _RESULTS_FORMAT).get("warnings", []))
+
+    def write_tables(self, report: Report, quote: bool) -> None:
+        content = report.as_dict()
+        self._write_json("results.json", content)
+        made = tables(report, quote)
+        for name in ("matches", "lbr", "bounds", "differences"):
+            self._write_table(name, content[name], made.get(name), report.game)
+
+    def write_exploitability(self, results: list[Exploitability]) -> None:
+        rows = [row.as_dict() for row in results]
+        game = Game(**self.read_settings()["game"])
+        self._write_json("exploitability.json", {"results": rows, "game": game_as_json(game)})
+        self._write_table("exploitability", rows, exploitability_table(results), game)
+
+    def write_curves(self, report: Report) -> None:
+        # TensorBoard and matplotlib take a second to import, which only a run with a folder pays.
+        from hunl.evaluation.reports.events import write_curves
+
+        write_curves(self.path / "tensorboard" / "agents", report)
+
+    def write_pictures(self, report: Report, quote: bool) -> None:
+        if not report.matches and not report.lbr:
+            return
+        from hunl.evaluation.reports.charts import draw_chart
+        from hunl.evaluation.reports.events import write_pages
+
+        chart = draw_chart(report)
+        write_whole(self.path / "chart.png", chart)
+        pictures = {"head_to_head" if report.matches else "lbr": chart}
+        if report.matches and report.lbr:
+            pictures["head_to_head"] = draw_chart(replace(report, lbr=()))
+            pictures["lbr"] = draw_chart(replace(report, matches=()))
+        self.write_curves(report)
+        write_pages(self.path / "tensorboard" / "tables", report, tables(report, quote), pictures)
+
+    def checkpoint(self, number: int) -> Path:
+        return checkpoint_path(self.path, number)
+
+    def _write_table(
+        self, name: str, rows: list[dict[str, Any]], table: Table | None, game: Game | None
+    ) -> None:
+        rows = [row | game_columns(game) for row in rows]
+        self._write_or_remove(f"{name}.csv", to_csv(rows) if rows else None)
+        for table_format in table_formats():
+            text = table_format.render(table) if table else None
+            self._write_or_remove(f"{name}{table_format.suffix}", text)
+
+    def _write_or_remove(self, name: str, text: str | None) -> None:
+        if text is None:
+            (self.path / name).unlink(missing_ok=True)
+        else:
+            write_whole(self.path / name, text)
+
+    def _write_json(
+        self, name: str, content: dict[str, Any], version: int = _RESULTS_FORMAT
+    ) -> None:
+        text = json.dumps({"format": version, **content}, indent=2)
+        write_whole(self.path / name, text + "\n")
+
+    def _read_json(self, name: str, *formats: int) -> dict[str, Any]:
+        path = self.path / name
+        try:
+            content: dict[str, Any] = json.loads(path.read_bytes())
+            found = content["format"]
+        except (FileNotFoundError, NotADirectoryError):
+            raise ValueError(f"{str(self.name)!r} is not a run folder: it has no {name}") from None
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise ValueError(f"{path} is damaged or is not hunl's") from None
+        if found not in formats:
+            raise ValueError(f"{path} has format {found}, and this hunl reads {formats[-1]}")
+        return content

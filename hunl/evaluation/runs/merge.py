@@ -1,0 +1,127 @@
+"""The results of several run folders as one report."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hunl.evaluation.reports.results import Report, Row
+from hunl.evaluation.runs.folder import RunFolder
+from hunl.evaluation.runs.measurement import Measurement
+from hunl.evaluation.runs.settings import Settings
+from hunl.evaluation.runs.warning_log import WarningLog
+
+_Kinds = Sequence[type[Measurement[Any]]]
+_CellKey = tuple[frozenset[str], str | None]  # the agents, in either order, and an LBR setting
+
+_PLAYS_NO_HANDS = {"merged", "best_response_bets"}
+_METHOD = {"estimator", "estimator_version", "lbr_version"}
+
+
+class _Run(NamedTuple):
+    path: Path
+    settings: Settings
+    results: list[Row]
+
+
+def merge_runs(places: list[Path], kinds: _Kinds, out: Path | None, quote: bool) -> Report:
+    """The work of `hunl.report`, for runs that may hold these `kinds` of measurement."""
+    log = WarningLog()
+    paths = list({place.resolve(): place for place in places}.values())
+    # `runs/*` also matches earlier reports, exact evaluations, live matches and training runs.
+    others = [path for path in paths if path.is_dir() and not (path / "settings.json").exists()]
+    if 0 < len(others) < len(paths):
+        log.warn(f"not runs, so left out: {', '.join(map(str, others))}")
+        paths = [path for path in paths if path not in others]
+    given = {path: RunFolder(path).read_settings() for path in paths}
+    given = {path: saved for path, saved in given.items() if not saved.keys() & _PLAYS_NO_HANDS}
+    read = _read(given, kinds, log)
+    ambiguous = _ambiguous_names(read)
+    cells: dict[_CellKey, Row] = {}
+    for run, label in zip(read, _labels([run.path for run in read]), strict=True):
+        names = {name: f"{name} ({label})" for name in ambiguous}
+        for row in run.results:
+            opponent = row.opponent and names.get(row.opponent, row.opponent)
+            row = row.with_changes(agent=names.get(row.agent, row.agent), opponent=opponent)
+            cells[_key(row)] = max(cells.get(_key(row), row), row, key=_length)
+    for run in read:
+        caveats = Report.of(run.results).caveats()  # said below, under the merged names
+        for warning in RunFolder(run.path).read_warnings():
+            if warning not in caveats:
+                log.warn(f"{run.path}: {warning}")
+    for caveat in Report.of(cells.values()).caveats():
+        log.warn(caveat)
+    merged = Report.of(cells.values(), log.texts)
+    if out is not None:
+        folder = RunFolder(out)
+        settings = {"merged": list(map(str, given))}
+        with folder.claim(settings):
+            folder.begin(settings)
+            folder.write_tables(merged, quote)
+            folder.write_pictures(merged, quote)
+            folder.finish(settings)
+    return merged
+
+
+def _read(given: dict[Path, Settings], kinds: _Kinds, log: WarningLog) -> list[_Run]:
+    runs = []
+    for path, settings in given.items():
+        if not settings.keys() >= {"agents", "files", "versions", "game", "finished"} | _METHOD:
+            raise ValueError(f"{path / 'settings.json'} is damaged")
+        results = RunFolder(path).read_results(kinds, strict=True)
+        if not settings["finished"]:
+            log.warn(f"{path} is unfinished: only its finished cells count")
+        runs += [_Run(path, settings, results)] if results else []
+    if not runs:
+        raise ValueError("there is no run with a finished result to report")
+    for run in runs:
+        if run.settings["game"] != runs[0].settings["game"]:
+            raise ValueError(f"{runs[0].path} and {run.path} are runs of different games")
+    estimators = {(run.settings["estimator"], run.settings["estimator_version"]) for run in runs}
+    if len(estimators) > len(dict(estimators)):
+        log.warn("these runs used different versions of one estimator")
+    if len({run.settings["lbr_version"] for run in runs} - {None}) > 1:
+        raise ValueError("these runs used different versions of LBR, which one table cannot show")
+    return runs
+
+
+def _ambiguous_names(runs: list[_Run]) -> set[str]:
+    """The names that must not be taken for one agent across the runs."""
+    makings, users_own = defaultdict(set), set()
+    for run in runs:
+        for name, spec in run.settings["agents"].items():
+            files, version = run.settings["files"][name], run.settings["versions"][name]
+            # Nothing shows that two agent objects are the same.
+            makings[name].add(repr((spec, files, version)) if spec else str(run.path))
+            users_own |= {name} if files or not spec else set()
+    ambiguous = {name for name, found in makings.items() if len(found) > 1}
+    cells = defaultdict(list)
+    for row in (row for run in runs for row in run.results):
+        cells[_key(row)].append(row)
+    for (names, _), rows in cells.items():
+        longest = max(rows, key=_length)
+        if not names & ambiguous and not all(_begins(longest, row) for row in rows):
+            ambiguous |= names & users_own or names
+    return ambiguous
+
+
+def _key(row: Row) -> _CellKey:
+    return frozenset((row.agent, row.opponent or row.agent)), row.setting
+
+
+def _length(row: Row) -> int:
+    return len(row.samples)
+
+
+def _begins(longer: Row, shorter: Row) -> bool:
+    """Whether `shorter` is the first hands of `longer`, from either side."""
+    first = longer.samples[: len(shorter.samples)] * (1 if longer.agent == shorter.agent else -1)
+    return longer.seed == shorter.seed and np.allclose(first, shorter.samples, atol=0.01)
+
+
+def _labels(paths: list[Path]) -> list[str]:
+    """The folders' own names if those differ, and otherwise their paths."""
+    names = [path.resolve().name for path in paths]
+    return names if len(set(names)) == len(names) else [str(path) for path in paths]
