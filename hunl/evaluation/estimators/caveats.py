@@ -35,23 +35,26 @@ def pairs_behind_spread(samples: Floats) -> int | None:
     return count if count <= min(_FEW, len(samples) // _FEW_IN) else None
 
 
-def caveat(samples: Floats, largest: float) -> str | None:
+def caveat(samples: Floats, largest: float, unit: str = "pairs") -> str | None:
     """What the interval of `samples` cannot rule out, or None for an ordinary one.
 
-    `largest` is the most that one pair can win or lose, in mbb/g.
+    Args:
+        samples: Independent results, in mbb/g.
+        largest: The most that one sample can win or lose, in mbb/g.
+        unit: What the samples are, in the plural, such as "pairs", "deals" or "hands".
 
     >>> print(caveat(np.zeros(50), 200_000))  # doctest: +NORMALIZE_WHITESPACE
     all 50 pairs gave the same result, so the interval may be too narrow: a rare line, of up to
     1 in 17 pairs, may be missing from them, and could be worth up to 11,631 mbb/g
     """
-    few, pairs = pairs_behind_spread(samples), len(samples)
+    few, count = pairs_behind_spread(samples), len(samples)
     if few is None:
         return None
-    cause = f"all {pairs:,} pairs gave the same result"
+    cause = f"all {count:,} {unit} gave the same result"
     if few:
-        cause = f"nearly all the spread comes from {few} of the {pairs:,} pairs"
-    chance = -math.expm1(math.log(_MISSED) / pairs)
-    rate = f"1 in {1 / chance:,.0f} pairs" if chance < 0.1 else f"{chance:.0%} of pairs"
+        cause = f"nearly all the spread comes from {few} of the {count:,} {unit}"
+    chance = -math.expm1(math.log(_MISSED) / count)
+    rate = f"1 in {1 / chance:,.0f} {unit}" if chance < 0.1 else f"{chance:.0%} of {unit}"
     return (
         f"{cause}, so the interval may be too narrow: a rare line, of up to {rate}, may be missing "
         f"from them, and could be worth up to {chance * _swing(samples, largest):,.0f} mbb/g"
