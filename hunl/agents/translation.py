@@ -11,12 +11,15 @@ from typing import Protocol
 import numpy as np
 
 from hunl.agents.base import Agent, Policy
+from hunl.agents.beliefs import update_range
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
 
-_NEVER = 1e-9  # the weight of a line that it does not take, so that it still has an answer there
+# Added to the probability of each of the agent's own actions, so that the agent still has an answer
+# when it is asked about a line that it never takes.
+_FLOOR = 1e-9
 
 
 class AbstractStrategy(Protocol):
@@ -77,8 +80,8 @@ class Translating(Agent):
             follow = self._after_own if before.player == state.player else self._after_theirs
             later: dict[State, Floats] = {}
             for abstract, weights in beliefs.items():
-                for after, chances in follow(_dealt(abstract, before), before, action):
-                    later[after] = later.get(after, 0.0) + weights * chances
+                for after, updated in follow(weights, _dealt(abstract, before), before, action):
+                    later[after] = later.get(after, 0.0) + updated
             total = sum(later.values())
             beliefs = {abstract: weights / total for abstract, weights in later.items()}
         columns: dict[int, Floats] = {}
@@ -100,17 +103,31 @@ class Translating(Agent):
             yield _real_action(abstract, action, real), abstract.apply(action), chances
 
     def _after_own(
-        self, abstract: State, real: State, action: int
-    ) -> list[tuple[State, Floats | float]]:
-        return [
-            (after, chances + _NEVER)
+        self, weights: Floats, abstract: State, real: State, action: int
+    ) -> list[tuple[State, Floats]]:
+        """The abstract states that the agent's own `action` can lead to, each with its weights."""
+        explained = [
+            (after, update_range(weights, chances, floor=_FLOOR))
             for taken, after, chances in self._choices(abstract, real)
             if taken == action
-        ] or [(after, _NEVER * it) for after, it in self._after_theirs(abstract, real, action)]
+        ]
+        # An action that it never takes is translated as an opponent's would be.
+        return explained or [
+            (after, update_range(weights, _FLOOR * chance))
+            for after, chance in self._translations(abstract, real, action)
+        ]
 
     def _after_theirs(
-        self, abstract: State, real: State, action: int
-    ) -> list[tuple[State, Floats | float]]:
+        self, weights: Floats, abstract: State, real: State, action: int
+    ) -> list[tuple[State, Floats]]:
+        """The abstract states that the opponent's `action` can lead to, each with its weights."""
+        return [
+            (after, update_range(weights, chance))
+            for after, chance in self._translations(abstract, real, action)
+        ]
+
+    def _translations(self, abstract: State, real: State, action: int) -> list[tuple[State, float]]:
+        """The abstract states that stand for a real `action`, each with its probability."""
         if not _in_step(abstract, real):
             return [(abstract, 1.0)]
         sizes = {

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from rich.table import Table
 
 from hunl.agents.base import Agent
+from hunl.agents.beliefs import rescaled, update_range
 from hunl.game.arrays import Floats
 from hunl.game.cards import hand_index, live_hands
 from hunl.game.rules import STREET_NAMES
@@ -61,8 +62,7 @@ def trace_range(agent: Agent, end: View) -> tuple[list[Decision], Floats]:
             probabilities = {taken: 0 * weights} | dict(zip(actions, probs.T, strict=True))
             weights = weights * live_hands(state.board)
             decisions.append(Decision(state, taken, weights, probabilities))
-            weights = weights * probabilities[taken]
-            weights /= weights.max() or 1  # rescaled, or many raises in a row would underflow
+            weights = rescaled(update_range(weights, probabilities[taken]))
     return decisions, weights * live_hands(end.state.board)
 
 

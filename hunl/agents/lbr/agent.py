@@ -5,6 +5,7 @@ import numpy as np
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import Agent, Policy
 from hunl.agents.baselines import uniform
+from hunl.agents.beliefs import infer_range, likelihood, update_range
 from hunl.agents.lbr.settings import parse_setting
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, live_hands
@@ -49,7 +50,8 @@ class LocalBestResponse(Agent):
             staying, stake = target_range, called
             if action > CALL:
                 after = state.apply(action)
-                staying, stake = target_range * (1 - self._chance_of(FOLD, after)), after.stake
+                fold_chances = likelihood(self.target.policy(after), FOLD)
+                staying, stake = update_range(target_range, 1 - fold_chances), after.stake
             row_of.append(rows.setdefault(staying.tobytes(), len(rows)))
             stakes.append(stake)
         ranges = np.frombuffer(b"".join(rows)).reshape(-1, NUM_HANDS)
@@ -65,16 +67,6 @@ class LocalBestResponse(Agent):
 
     def target_range(self, state: State) -> Floats:
         """The weight of each hand that the target may hold, by Bayes' rule from its policy."""
-        weights = 1.0 * live_hands(state.board)
-        for earlier, action in state.decisions():
-            if earlier.player != state.player:
-                updated = weights * self._chance_of(action, earlier)
-                # An action that the target never takes tells nothing: the opponent is another
-                # agent, or a bot whose samples missed it.
-                if updated.any():
-                    weights = updated / updated.max()
-        return weights
-
-    def _chance_of(self, action: int, state: State) -> Floats | float:
-        actions, probs = self.target.policy(state)
-        return probs[:, actions.index(action)] if action in actions else 0.0
+        # An action that the target never takes can still come, if the real opponent is another
+        # agent, or is a bot whose samples missed the action.
+        return infer_range(self.target.policy, state, 1 - state.player, skip_impossible=True)

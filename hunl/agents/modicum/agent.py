@@ -52,7 +52,7 @@ class Modicum(SearchAgent):
         self._nested = NestedSolving(leaf_values, counts, row.settings)
 
     def _solved_policy(self, state: State) -> Policy:
-        return Policy(*strategy_at(self._nested.subgame(state, state.player).solver, state))
+        return strategy_at(self._nested.subgame(state, state.player).solver, state)
 
     def _range_and_values(self, state: State, me: int) -> tuple[Floats, Floats] | None:
         before, action = list(state.decisions())[-1]

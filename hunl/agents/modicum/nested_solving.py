@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hunl.agents.base import Policy
+from hunl.agents.beliefs import likelihood, update_range
 from hunl.agents.modicum.leaf_values import LeafValues
 from hunl.agents.modicum.settings import Settings
 from hunl.agents.search import Solves
@@ -43,12 +45,13 @@ class Subgame(NamedTuple):
         """[position, hand]: both ranges, by Bayes' rule from this solution."""
         ranges = self.solver.ranges() * live_hands(state.board)
         for before, action in self.line(state):
-            actions, probs = strategy_at(self.solver, before)
-            weights, chances = ranges[before.player], probs[:, actions.index(action)]
-            floor = settings.own_floor if before.player == me else settings.belief_floor
-            if before.player != me and before.street == _FLOP:
-                floor += settings.flop_doubt * (weights @ chances) / weights.sum()
-            weights *= chances + floor
+            is_own = before.player == me
+            ranges[before.player] = update_range(
+                ranges[before.player],
+                likelihood(strategy_at(self.solver, before), action),
+                floor=settings.own_floor if is_own else settings.belief_floor,
+                relative_floor=settings.flop_doubt if not is_own and before.street == _FLOP else 0,
+            )
         return canonical_board(state.board).symmetrised(ranges / ranges.sum(axis=1, keepdims=True))
 
 
@@ -141,7 +144,7 @@ class NestedSolving:
         return Subgame(solver.run(self._iterations[street]), np.zeros(NUM_HANDS))
 
 
-def strategy_at(solver: Solver, state: State) -> tuple[tuple[int, ...], Floats]:
+def strategy_at(solver: Solver, state: State) -> Policy:
     """The same for hands that play alike, which rounding would tell apart."""
     actions, probs = solver.strategy(state)
-    return actions, canonical_board(state.board).symmetrised(probs.T).T
+    return Policy(actions, canonical_board(state.board).symmetrised(probs.T).T)

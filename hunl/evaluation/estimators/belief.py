@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.agents.base import Policy
+from hunl.agents.beliefs import action_masses, rescaled, update_range
 from hunl.game.arrays import Floats
 from hunl.game.cards import live_hands
 from hunl.game.equity import equity_on, opposing_mass
@@ -39,15 +40,14 @@ class Belief(NamedTuple):
         own, other = self.ranges[player], self.ranges[1 - player]
         if len(policy.actions) == 1:
             return {policy.actions[0]: (1.0, self._replace(state=state.apply(policy.actions[0])))}
-        masses = (own * opposing_mass(other)) @ policy.probs
+        masses = action_masses(own, policy, opposing=other)
         edges = (own * equity_on(state.board, state.game.board_size).edge(other)) @ policy.probs
         branches = {}
         for action, column, mass, edge in zip(
             policy.actions, policy.probs.T, masses, edges, strict=True
         ):
             if mass > 0:
-                kept = own * column
-                kept /= kept.max()  # a long raise war would underflow
+                kept = rescaled(update_range(own, column))
                 lead = min(max(float(edge / mass), -1.0), 1.0)
                 after = Belief(
                     state.apply(action),
@@ -63,7 +63,7 @@ class Belief(NamedTuple):
             return np.ones(1)
         live, player = live_hands(board), self.state.player
         own, other = self.ranges[player] * live, self.ranges[1 - player] * live
-        masses = (own * opposing_mass(other)) @ policy.probs
+        masses = action_masses(own, policy, opposing=other)
         return np.asarray(masses / masses.sum())
 
     def after_each_card(self) -> dict[int, tuple[float, "Belief"]]:

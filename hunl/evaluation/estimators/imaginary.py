@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.beliefs import infer_range
 from hunl.evaluation.estimators.aivat import holding
 from hunl.evaluation.estimators.base import Estimator, PlayedHand
 from hunl.evaluation.estimators.belief import Belief
-from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
 from hunl.game.state import State
 
@@ -18,18 +18,12 @@ def imaginary_estimate(
 
     If that player is a black box the other is averaged, and if both are, neither.
     """
-    *_, (last, action) = steps = list(end.decisions())
+    *_, (last, action) = end.decisions()
     before_run_out = last.apply(action)
     ranges = [holding(hand) for hand in deal.hands]
     for averaged in (position, 1 - position):
         if not players[averaged].is_black_box:
-            weights = 1.0 * live_hands(before_run_out.board)
-            for state, action in steps:
-                if state.player == averaged:
-                    actions, probs = players[averaged].policy(state)
-                    weights *= probs[:, actions.index(action)]
-                    weights /= weights.max()
-            ranges[averaged] = weights
+            ranges[averaged] = infer_range(players[averaged].policy, before_run_out, averaged)
             break
     return Belief.of(before_run_out, *ranges).check_down
 

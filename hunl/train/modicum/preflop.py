@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from hunl.agents.beliefs import likelihood, update_range
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.modicum.leaf_values import LeafValues, PreflopValues
 from hunl.agents.modicum.settings import Settings
@@ -25,6 +26,7 @@ _FEATURES = 16
 _SOLVE_ITERATIONS = 200
 _LEAD = 20.0  # stakes of regret that a response must see before it leaves the blueprint
 _BATCH = 50_000
+_REACH_FLOOR = 1e-4  # gives the blueprint a range even at a leaf that it never reaches
 
 
 class SelfGeneration:
@@ -84,8 +86,8 @@ class SelfGeneration:
         for row, leaf in zip(reach, leaves, strict=True):
             for before, action in leaf.decisions():
                 if before.player == position:
-                    actions, probs = self._blueprint.policy(before)
-                    row *= probs[GRID_HANDS, actions.index(action)] + 1e-4
+                    chances = likelihood(self._blueprint.policy(before), action)[GRID_HANDS]
+                    row[:] = update_range(row, chances, floor=_REACH_FLOOR)
         return reach
 
     def _class_gains(self, strategies: tuple[Ints, Ints]) -> Floats:
