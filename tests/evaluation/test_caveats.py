@@ -168,7 +168,7 @@ def test_the_pilot_stays_within_the_hands(hands):
     with pytest.warns(UserWarning, match="but stops at"):
         hunl.match("equity", "random", precision=5, hands=hands, out="run", **QUICK)
     pilot = Path("run/checkpoints/01-pilot.safetensors")
-    assert Tally.read(pilot).pairs == (hands + 1) // 2
+    assert len(Tally.read(pilot)) == (hands + 1) // 2
 
 
 @pytest.mark.parametrize(

@@ -193,7 +193,8 @@ def test_ten_times_the_hands_keep_only_a_few_bytes_more_for_each(monkeypatch):
         Path(str(pairs)).mkdir()
         tracemalloc.start()
         try:
-            record.extend(pairs, Pool(), lambda batch: None)
+            # Python's own cache of attribute names fills up over the first thousands of calls.
+            record.extend(pairs, Pool(), lambda batch: sys._clear_type_cache())
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
