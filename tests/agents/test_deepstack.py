@@ -11,7 +11,7 @@ from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.deepstack.book import read_book
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.deepstack.intuition import SHIPPED, read_networks
-from hunl.agents.deepstack.lookahead import knowledge_at
+from hunl.agents.deepstack.lookahead import resolve_state_at
 from hunl.agents.deepstack.network import class_features
 from hunl.agents.deepstack.next_street import turn_groups
 from hunl.agents.deepstack.settings import VERSIONS
@@ -19,6 +19,7 @@ from hunl.game.cards import live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.game.suits import canonical_board
 from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
+from hunl.solver.symmetry import distinct_flops
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
 from hunl.train.deepstack.targets import average_over_flops
 from hunl.train.deepstack.validation import validate
@@ -42,9 +43,9 @@ def networks():
 @pytest.mark.parametrize("street", [1, 2])
 def test_the_networks_values_sum_to_zero(networks, street):
     board, stake, ranges = random_situation(street, keyed_rng(street))
-    gains = networks.by_street[street].gains(board, stake / 20000, ranges)
-    assert abs(gains).max() > 0.01
-    assert (gains * ranges).sum() == pytest.approx(0, abs=1e-5)
+    values = networks.by_street[street].value_over_check_down(board, stake / 20000, ranges)
+    assert abs(values).max() > 0.01
+    assert (values * ranges).sum() == pytest.approx(0, abs=1e-5)
 
 
 def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(networks):
@@ -53,21 +54,35 @@ def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(networks):
     for card in set(range(52)) - set(flop):
         left = ranges * live_hands((card,))
         masses = left.sum(axis=1, keepdims=True)
-        expected += network.gains((*flop, card), 0.02, left / masses) * masses[::-1] / 45
+        expected += (
+            network.value_over_check_down((*flop, card), 0.02, left / masses) * masses[::-1] / 45
+        )
     batch, stakes = ranges[:, None].astype(np.float32), np.float32([0.02])
-    found = np.mean([it.gains(network, batch, stakes) for it in turn_groups(network, flop, 10)], 0)
+    groups = turn_groups(network, flop, 10)
+    found = np.mean([group.value_over_check_down(network, batch, stakes) for group in groups], 0)
     assert found[:, 0] == pytest.approx(expected, abs=1e-3)
 
 
 def test_a_flop_by_classes_equals_that_flop_by_hands(networks):
     classes = class_features()
     ranges = keyed_rng(4).dirichlet(np.ones(169), size=(2, 1)).astype(np.float32)
-    found = networks.flops._gains([900], np.array([17296.0]), ranges, np.float32([0.02]))
-    flop, spread = networks.flops._flops[900], classes / classes.sum(axis=0)
+    flop, spread = hunl.parse_cards("4hKsJh"), classes / classes.sum(axis=0)
+    found = networks.flops.value_over_check_down_on(flop, ranges, np.float32([0.02]))
     left = ranges[:, 0] @ spread.T * live_hands(flop)
     masses = left.sum(axis=1, keepdims=True)
-    expected = networks.by_street[1].gains(flop, 0.02, left / masses) * masses[::-1] @ spread
-    assert found[:, 0] == pytest.approx(expected, abs=1e-3)
+    expected = (
+        networks.by_street[1].value_over_check_down(flop, 0.02, left / masses)
+        * masses[::-1]
+        @ spread
+    )
+    # Of the 22,100 flops, 17,296 avoid the players' four cards.
+    assert found[:, 0] == pytest.approx(expected * 22100 / 17296, abs=1e-3)
+
+
+@pytest.mark.parametrize("cards", [(0, 1), (0, 1, 1), (0, 1, 52), (0, 1, 2, 2)])
+def test_a_flop_is_three_different_cards(networks, cards):
+    with pytest.raises(ValueError, match="three different cards"):
+        networks.flops.value_over_check_down_on(cards, None, None)
 
 
 def test_the_shipped_cache_is_that_of_the_shipped_networks(networks):
@@ -104,11 +119,25 @@ def test_the_paper_preset_enumerates_the_flops_that_the_auxiliary_network_stands
     assert max(distances(POLICIES, PAPER, answers(agent, PAPER_STATES))) < CLOSE
     assert agent.policy(hunl.State.from_acpc("cc/cc/cc/", "Ks7d2c9h4s")).actions[1:3] == (200, 300)
     networks = agent._resolver.intuition
-    assert len(networks.flops._seen) == 1755
+    assert len(networks.flops._cached_features) == 1755
     situations = [random_preflop_situation(keyed_rng(seed)) for seed in range(10)]
     examples = average_over_flops(situations, networks.flops, None, thorough=True)
     losses = validate(networks.by_street[0], examples)["all"]
     assert losses["network"] < min(0.005, 0.1 * losses["check_down"])
+
+    # This is checked here because the features of all flops, which take seconds, are at hand.
+    _, stake, ranges = situations[0]
+    ranges, stakes = np.float32(ranges)[:, None], np.float32([stake / 20000])
+    flops = distinct_flops()
+    shuffle = keyed_rng(0).permutation
+    by_flop = [
+        networks.flops.value_over_check_down_on(
+            shuffle(flop - flop % 4 + shuffle(4)[flop % 4]), ranges, stakes
+        )
+        for flop in flops.distinct
+    ]
+    mean = np.average(by_flop, axis=0, weights=flops.copies)
+    assert mean[:, 0] == pytest.approx(examples[0].gains, abs=1e-4)
 
 
 def test_bets_set_its_own_next_action():
@@ -150,10 +179,10 @@ class FromTheTurn(ContinualResolving):
         super().__init__(replace(PRESETS["default"], bets=menus, iterations=[iterations] * 4), None)
         self.solved = solved
 
-    def knowledge(self, state, me):
-        if any(it.player == me and it.street >= 2 for it, _ in state.decisions()):
-            return super().knowledge(state, me)
-        return knowledge_at(self.solved, self.solved.tree.root, me)
+    def resolve_state(self, state, me):
+        if any(before.player == me and before.street >= 2 for before, _ in state.decisions()):
+            return super().resolve_state(state, me)
+        return resolve_state_at(self.solved, self.solved.tree.root, me)
 
     def policy(self, state):
         lookahead = self.lookahead(state)

@@ -23,12 +23,19 @@ class DeepStack(SearchAgent):
     """Re-solves at every decision, with value networks at the end of the pre-flop and the flop.
 
     Args:
-        preset: `default`, or `paper` for Table S3 of the supplement.
-        bets: The pot fractions of its own next action, on all streets. All-in is added.
-        iterations: One number, or one for each street.
-        leaves: `network`, or `check-down` for values without the networks.
-        weights: A folder from `hunl train deepstack`.
-        version: Its row of `VERSIONS`.
+        preset: `default`, or `paper` for the lookahead sizes in Table S3 of the supplement.
+        bets: The pot fractions that the agent may bet at the root of each lookahead, on all
+            streets. All-in is always added. By default, the preset's.
+        iterations: CFR iterations of each re-solve: one number, or one for each street.
+        leaves: `network`, or `check-down` to value the leaves without the networks.
+        weights: A folder from `hunl train deepstack`. By default, the shipped networks.
+        version: Which row of `VERSIONS` gives the presets and the shipped networks.
+
+    Raises:
+        ValueError: For an invalid option, or if a network's file is missing or damaged.
+
+    >>> DeepStack(bets=[1], iterations=2, leaves="check-down").policy(State()).actions
+    (0, 1, 300, 20000)
     """
 
     def __init__(
@@ -45,7 +52,8 @@ class DeepStack(SearchAgent):
         settings = self._preset(VERSIONS[version].settings, preset)
         if bets is not None:
             first = (*pot_fractions(bets), ALL_IN)
-            settings = replace(settings, bets=[Menu(first, *it.levels[1:]) for it in settings.bets])
+            menus = [Menu(first, *menu.levels[1:]) for menu in settings.bets]
+            settings = replace(settings, bets=menus)
         if iterations is not None:
             settings = replace(settings, iterations=by_street(iterations))
         if leaves == "check-down":
@@ -67,10 +75,8 @@ class DeepStack(SearchAgent):
 
     def _range_and_values(self, state: State, me: int) -> tuple[Floats, Floats] | None:
         if state.player != me:
-            return self._resolver.knowledge(state, me)[:2]
-        return (
-            None if state.can_fold else self._resolver.lookahead(state).knowledge_after[state][:2]
-        )
+            return self._resolver.resolve_state(state, me)[:2]
+        return None if state.can_fold else self._resolver.lookahead(state).resolve_states[state][:2]
 
     def require_game(self, game: Game) -> None:
         super().require_game(game)

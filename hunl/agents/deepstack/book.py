@@ -1,4 +1,4 @@
-"""The pre-flop cache on disk: common lines of the standard game, re-solved beforehand."""
+"""The pre-flop cache, or *book*: re-solves of the standard game's common lines, stored on disk."""
 
 import hashlib
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.lookahead import Knowledge, Lookahead
+from hunl.agents.deepstack.lookahead import Lookahead, ResolveState
 from hunl.game.ranges import GRID_CELLS, GRID_HANDS
 from hunl.game.state import State
 from hunl.runtime.tensors import read_tensors, write_tensors
@@ -15,24 +15,25 @@ from hunl.solver import UpdateRule
 BOOK_NAME = "preflop.safetensors"
 
 _KIND, _FORMAT = "DeepStack's pre-flop cache", 1
-# The first release's caches name no update rule. This is the `_rule_key` of the one that made them.
+# A cache from the first release does not record its update rule. This is that rule's `_rule_key`.
 _UNNAMED_RULE = "fef7a8164d4e16a1"
-_DESCRIBED_ITERATIONS = 1000
+_HASHED_ITERATIONS = 1000
 
 
 def write_book(folder: Path, resolver: ContinualResolving, states: list[State]) -> None:
+    """Store the re-solves at these pre-flop states, with one hand for each of the 169 classes."""
     tensors, lines = {}, {}
     for state in states:
-        actions, probs, knowledge_after, _ = resolver.lookahead(state)
-        rows = np.vstack([probs, *knowledge_after.values()])
+        actions, probs, resolve_states, _ = resolver.lookahead(state)
+        rows = np.vstack([probs, *resolve_states.values()])
         tensors[f"line {state.betting}"] = rows[:, GRID_HANDS]
-        lines[state.betting] = actions, [later.betting for later in knowledge_after]
+        lines[state.betting] = actions, [later.betting for later in resolve_states]
     facts = {"lines": lines, **_key(resolver)}
     write_tensors(folder / BOOK_NAME, _KIND, _FORMAT, tensors, **facts)
 
 
 def read_book(folder: Path, resolver: ContinualResolving) -> dict[State, Lookahead]:
-    """The folder's cache, if it has one that was made with these networks and settings."""
+    """The folder's cache. It is empty unless the resolver's networks and settings made it."""
     if not (folder / BOOK_NAME).is_file():
         return {}
     tensors, facts = read_tensors(folder / BOOK_NAME, _KIND, _FORMAT)
@@ -41,16 +42,17 @@ def read_book(folder: Path, resolver: ContinualResolving) -> dict[State, Lookahe
     book = {}
     for betting, (actions, later) in facts["lines"].items():
         probs, rest = np.split(tensors[f"line {betting}"][:, GRID_CELLS], [len(actions)])
-        rows = rest.reshape(len(later), len(Knowledge._fields), len(GRID_CELLS))
-        knowledge_after = {
-            State.from_acpc(line): Knowledge(*own) for line, own in zip(later, rows, strict=True)
+        rows = rest.reshape(len(later), len(ResolveState._fields), len(GRID_CELLS))
+        resolve_states = {
+            State.from_acpc(line): ResolveState(*fields)
+            for line, fields in zip(later, rows, strict=True)
         }
-        book[State.from_acpc(betting)] = Lookahead(tuple(actions), probs, knowledge_after, None)
+        book[State.from_acpc(betting)] = Lookahead(tuple(actions), probs, resolve_states, None)
     return book
 
 
 def _key(resolver: ContinualResolving) -> dict[str, str]:
-    """What a pre-flop re-solve depends on. Users' caches hold this text, so its form is fixed."""
+    """All that a pre-flop re-solve depends on. Stored caches hold this text, so keep its form."""
     settings = resolver.settings
     menu = f"Menu({', '.join(map(str, settings.bets[0].levels))})"
     sizes = f"({menu}, {settings.iterations[0]}, {settings.omitted[0]}, {settings.all_flops})"
@@ -61,10 +63,10 @@ def _key(resolver: ContinualResolving) -> dict[str, str]:
 
 
 def _rule_key(rule: UpdateRule) -> str:
-    """A function has no lasting name, so the discount is known by its values.
+    """A hash of the update rule. Its discount is a function, so the function's values are hashed.
 
-    `rule.omitted` is left out, since the settings' own share replaces it.
+    `rule.omitted` is left out, since a re-solve uses `Settings.omitted` instead.
     """
-    discounts = [rule.keep_positive(step) for step in range(1, _DESCRIBED_ITERATIONS + 1)]
+    discounts = [rule.keep_positive(step) for step in range(1, _HASHED_ITERATIONS + 1)]
     numbers = rule.alternating, rule.keep_negative, rule.power, rule.by_stake, *discounts
     return hashlib.sha256(" ".join(f"{number:.9f}" for number in numbers).encode()).hexdigest()[:16]

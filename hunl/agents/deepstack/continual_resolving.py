@@ -1,13 +1,14 @@
 """Continual re-solving, as a pure function of the public state.
 
-The paper's agent updates its range and the opponent's values as the hand goes. Here they are
-derived from the state's history by the same three rules, and the re-solves on the way are cached.
+The paper's agent updates its own range and the opponent's counterfactual values as the hand goes,
+with one rule each for its own actions, the opponent's actions and new cards. Here the same rules
+derive both from the state's history, and the re-solves along that history are cached.
 """
 
 import numpy as np
 
 from hunl.agents.deepstack.intuition import Intuition
-from hunl.agents.deepstack.lookahead import Knowledge, Lookahead, knowledge_at, resolve
+from hunl.agents.deepstack.lookahead import Lookahead, ResolveState, resolve, resolve_state_at
 from hunl.agents.deepstack.settings import Settings
 from hunl.agents.search import Solves
 from hunl.game.cards import live_hands
@@ -15,63 +16,76 @@ from hunl.game.rules import CALL
 from hunl.game.state import State
 from hunl.game.suits import canonical_board
 
-# By street. After the pre-flop, a line comes back only while LBR tries its bets.
+# How many re-solves are cached for each street. Pre-flop lines recur in every hand. A later line
+# recurs only within one hand, as when LBR tries several bets at one decision.
 _CACHE_SIZES = (400, 80, 80, 80)
 
 
 class ContinualResolving:
-    """All states here have standard suits."""
+    """Gives the re-solve at any state, after making the earlier ones that it depends on.
+
+    Every state passed in must have its board in standard suits: see `canonical_board`.
+
+    Args:
+        settings: The bet menus and iterations of each street.
+        intuition: What values the leaves of pre-flop and flop lookaheads.
+    """
 
     def __init__(self, settings: Settings, intuition: Intuition) -> None:
         self.settings = settings
         self.intuition = intuition
         self.book: dict[State, Lookahead] = {}
-        """Re-solves that were made beforehand."""
+        """Pre-flop re-solves that were made beforehand, as `read_book` gives them."""
         self._solves: Solves[Lookahead] = Solves(_CACHE_SIZES)
-        self._last_deal: tuple[tuple[State, int], Knowledge] | None = None
+        self._last_deal: tuple[tuple[State, int], ResolveState] | None = None
 
-    def lookahead(self, state: State, extra: int | None = None) -> Lookahead:
-        if extra is None and state in self.book:
+    def lookahead(self, state: State, extra_action: int | None = None) -> Lookahead:
+        """The re-solve for the player to act at `state`, who is also offered `extra_action`."""
+        if extra_action is None and state in self.book:
             return self.book[state]
 
         def solve() -> Lookahead:
-            knowledge = self.knowledge(state, state.player) if state.history != ((),) else None
-            return resolve(state, knowledge, self.settings, self.intuition, extra)
+            start = self.resolve_state(state, state.player) if state.history != ((),) else None
+            return resolve(state, start, self.settings, self.intuition, extra_action)
 
-        return self._solves.get(state.street, (state, extra), solve)
+        return self._solves.get(state.street, (state, extra_action), solve)
 
-    def knowledge(self, state: State, me: int) -> Knowledge:
-        """What position `me` knows at `state`, before it re-solves there."""
+    def resolve_state(self, state: State, me: int) -> ResolveState:
+        """The range and opponent's values with which position `me` arrives at `state`."""
         own = [(before, action) for before, action in state.decisions() if before.player == me]
         if not own:
             start = State(state.game)
-            return self.lookahead(start).knowledge_after[start]
+            return self.lookahead(start).resolve_states[start]
         before, action = own[-1]
         lookahead = self.lookahead(before)
-        if action not in lookahead.actions:  # asked about a line that it never takes itself
+        if action not in lookahead.actions:  # the history has a bet that the agent never makes
             lookahead = self.lookahead(before, action)
         after = before.apply(action)
         if state.street == before.street:
-            # The opponent's actions change nothing, so they need no translation.
-            return lookahead.knowledge_after[after]
+            # An opponent's action changes neither our range nor the bounds on their values. This
+            # is why DeepStack needs no action translation.
+            return lookahead.resolve_states[after]
         leaf = after.apply(CALL) if after.player >= 0 else after
         if state.board == leaf.board:
-            return lookahead.knowledge_after[leaf]
+            return lookahead.resolve_states[leaf]
         dealt = leaf.deal(state.board[len(leaf.board) :])
-        # Kept for each of the opponent's bets that may follow; the last deal is enough.
+        # The result is the same whatever the opponent bets next, so the latest one is cached.
         if self._last_deal is None or self._last_deal[0] != (dealt, me):
             if lookahead.solver is not None:
-                knowledge = knowledge_at(lookahead.solver, dealt, me)
+                updated = resolve_state_at(lookahead.solver, dealt, me)
             else:
-                knowledge = self._after_deal(lookahead.knowledge_after[leaf], dealt, me)
-            self._last_deal = (dealt, me), knowledge
+                updated = self._after_deal(lookahead.resolve_states[leaf], dealt, me)
+            self._last_deal = (dealt, me), updated
         return self._last_deal[1]
 
-    def _after_deal(self, knowledge: Knowledge, dealt: State, me: int) -> Knowledge:
-        """The network's values for the cards that came, at the lookahead's average ranges."""
-        ranges = np.array([knowledge.own_range, knowledge.estimate]) * live_hands(dealt.board)
-        own, estimate = ranges = ranges / ranges.sum(axis=1, keepdims=True)
+    def _after_deal(self, at_leaf: ResolveState, dealt: State, me: int) -> ResolveState:
+        """Remove the hands that the new cards block, and ask the network for that board's values.
+
+        The network is given the lookahead's average ranges.
+        """
+        ranges = np.array([at_leaf.own_range, at_leaf.opponent_range]) * live_hands(dealt.board)
+        own, opponent = ranges = ranges / ranges.sum(axis=1, keepdims=True)
         values = self.intuition.values(dealt, ranges[::-1] if me else ranges)[1 - me]
-        return Knowledge(
-            *canonical_board(dealt.board).symmetrised(np.array([own, values, estimate]))
+        return ResolveState(
+            *canonical_board(dealt.board).symmetrised(np.array([own, values, opponent]))
         )

@@ -1,4 +1,7 @@
-"""What the lookahead takes the end of a street to be worth, before the turn."""
+"""DeepStack's "intuition": the counterfactual values at the leaves of pre-flop and flop lookaheads.
+
+`network.py` defines the *value over check-down*, which is what the networks predict.
+"""
 
 from collections.abc import Mapping
 from functools import cached_property, partial
@@ -18,24 +21,32 @@ from hunl.solver import LeafBatch, check_down, leaf_function
 from hunl.solver.leaves import MakeLeaves
 
 SHIPPED = VERSIONS[VERSIONS.newest].weights()
+"""The folder of the newest version's networks."""
 
 
 class Intuition(Protocol):
-    fingerprint: str
+    """A source of values for the play beyond a lookahead."""
 
-    def leaves(self, exact_after: int) -> MakeLeaves:
-        """The leaves of a lookahead. Iterations after `exact_after` take no short cut."""
+    fingerprint: str
+    """Identifies these values in the key of a stored pre-flop cache."""
+
+    def leaves(self, all_flops_after: int) -> MakeLeaves:
+        """The leaves for one lookahead's solver.
+
+        Before the flop, the iterations after `all_flops_after` average the flop network over all
+        flops. The earlier ones ask the auxiliary network, which is far quicker.
+        """
 
     def values(self, state: State, ranges: Floats) -> Floats:
         """[player, hand]: counterfactual values at a street's start, for ranges that sum to 1."""
 
 
 class CheckDown:
-    """No networks: both players check to the showdown."""
+    """An `Intuition` without networks, which assumes that both players check to the showdown."""
 
     fingerprint = "check-down"
 
-    def leaves(self, exact_after: int) -> MakeLeaves:
+    def leaves(self, all_flops_after: int) -> MakeLeaves:
         return check_down()
 
     def values(self, state: State, ranges: Floats) -> Floats:
@@ -43,36 +54,47 @@ class CheckDown:
 
 
 class Networks:
-    """A flop lookahead values one of `turn_groups` groups of turn cards in each iteration."""
+    """The `Intuition` of the counterfactual value networks.
+
+    Args:
+        by_street: The networks, under the keys `AUX`, `FLOP` and `TURN`.
+        turn_groups: The turn cards are split into this many groups, and each iteration of a flop
+            lookahead values only one group, in rotation.
+    """
 
     def __init__(self, by_street: Mapping[int, ValueNetwork], turn_groups: int) -> None:
         self.by_street = by_street
         self.fingerprint = "-".join(network.fingerprint for network in by_street.values())
         self._turn_groups = turn_groups
+        # The latest flop, and its groups of turn cards.
         self._turns: tuple[tuple[int, ...], list[Boards]] = ((), [])
 
     @cached_property
     def flops(self) -> Flops:
+        """The flop network, as seen from the end of the pre-flop."""
         return Flops(self.by_street[FLOP])
 
-    def leaves(self, exact_after: int) -> MakeLeaves:
-        function = partial(self.gains, exact_after=exact_after)
+    def leaves(self, all_flops_after: int) -> MakeLeaves:
+        function = partial(self.value_over_check_down, all_flops_after=all_flops_after)
         return leaf_function(function, adds_to_check_down=True)
 
-    def gains(self, batch: LeafBatch, exact_after: int) -> Floats:
+    def value_over_check_down(self, batch: LeafBatch, all_flops_after: int) -> Floats:
+        """[player, leaf, hand], in stakes, at the leaves of one iteration."""
         stakes = batch.pots / np.float32(2 * min(batch.states[0].game.stacks))
         if batch.board:
             network = self.by_street[TURN]
             if self._turns[0] != batch.board:
                 self._turns = batch.board, turn_groups(network, batch.board, self._turn_groups)
             groups = self._turns[1]
-            if batch.iteration:
+            if batch.iteration:  # 0 marks a pass over the average strategy, which takes all groups
                 groups = [groups[batch.iteration % len(groups)]]
-            gains = [it.gains(network, batch.ranges, stakes) for it in groups]
-            return np.asarray(sum(gains[1:], gains[0]) / len(gains))
+            values = [
+                group.value_over_check_down(network, batch.ranges, stakes) for group in groups
+            ]
+            return np.asarray(sum(values[1:], values[0]) / len(values))
         ranges = sum_by_class(batch.ranges)
-        if batch.iteration > exact_after:
-            by_class = self.flops.gains(ranges, stakes)
+        if batch.iteration > all_flops_after:
+            by_class = self.flops.value_over_check_down(ranges, stakes)
         else:
             by_leaf = np.ascontiguousarray(ranges.swapaxes(0, 1))
             by_class = self.by_street[AUX].predict(by_leaf, by_leaf[:, 0], stakes).swapaxes(0, 1)
@@ -80,10 +102,11 @@ class Networks:
 
     def values(self, state: State, ranges: Floats) -> Floats:
         stake = state.stake / min(state.game.stacks)
-        gains = self.by_street[state.street].gains(state.board, stake, ranges)
-        return np.asarray(CheckDown().values(state, ranges) + state.stake * gains)
+        predicted = self.by_street[state.street].value_over_check_down(state.board, stake, ranges)
+        return np.asarray(CheckDown().values(state, ranges) + state.stake * predicted)
 
 
 def read_networks(folder: Path, turn_groups: int) -> Networks:
-    streets = AUX, FLOP, TURN
-    return Networks({it: ValueNetwork.in_folder(folder, it) for it in streets}, turn_groups)
+    """The folder's three networks. Raises ValueError if one is missing or damaged."""
+    by_street = {street: ValueNetwork.in_folder(folder, street) for street in (AUX, FLOP, TURN)}
+    return Networks(by_street, turn_groups)

@@ -1,8 +1,12 @@
 """The value networks' forward passes, written once for NumPy arrays and torch tensors.
 
-A network reads both ranges, projected on some features of a hand, and gives each player a weight
-for each feature. The *soft* network has the features of `hunl.game.strength`. The other is the
-paper's stack of PReLU layers, over buckets.
+Each hand is described by a vector of features. A network's input is each range *projected* on the
+features, which is the range-weighted mean of those vectors. Its output is a coefficient for each
+player and feature, and a hand's value is the dot product of these with its features.
+
+There are two architectures. The *bucket* network is the paper's stack of PReLU layers, where a
+hand's features are 1 for its bucket and 0 elsewhere. The *soft* network is an MLP-Mixer over the
+histograms of `hunl.game.strength`, which spread a hand over several bins.
 """
 
 import math
@@ -14,30 +18,33 @@ from hunl.agents.nn.layers import Array, Shapes, dense, dense_shapes, linear, li
 from hunl.game.arrays import Floats
 from hunl.game.strength import BINS
 
-POT_INPUTS = 4
-BLOCK_INPUTS = 7
+POT_INPUTS = 4  # the numbers that describe the pot
+BLOCK_INPUTS = 7  # the numbers that describe one bin of one histogram, or *block*, of features
 
-_SOFT_SIZE = 48, 4  # its width and depth
-_ABOVE = np.tril(np.ones((BINS, BINS), dtype=np.float32)) - np.eye(BINS, dtype=np.float32) / 2
+_SOFT_SIZE = 48, 4  # width and depth
+# Times a histogram, this gives the mass in the stronger bins plus half of each bin's own.
+_STRONGER = np.tril(np.ones((BINS, BINS), dtype=np.float32)) - np.eye(BINS, dtype=np.float32) / 2
 
 
 def soft_shapes(blocks: int) -> Shapes:
+    """The shapes of a soft network's weights, for features with this many histograms."""
     width, depth = _SOFT_SIZE
     shapes: Shapes = {
         "in.weight": (POT_INPUTS + BLOCK_INPUTS * blocks, width),
         "in.bias": (BINS, 1, width),
         **linear_shapes("out", width, 2 * blocks),
     }
-    for at in range(depth):
+    for layer in range(depth):
         shapes |= {
-            f"across.{at}.weight": (BINS, BINS),
-            f"within.{at}.weight": (width, width),
-            f"back.{at}.weight": (width, width),
+            f"across.{layer}.weight": (BINS, BINS),
+            f"within.{layer}.weight": (width, width),
+            f"back.{layer}.weight": (width, width),
         }
     return shapes
 
 
 def bucket_shapes(buckets: int, width: int, depth: int) -> Shapes:
+    """The shapes of a bucket network's weights, with `depth` hidden layers of `width` units."""
     return dense_shapes([2 * buckets + POT_INPUTS, *[width] * depth, 2 * buckets])
 
 
@@ -50,35 +57,38 @@ def encode(projected: Floats, uniform: Floats, stakes: Floats, soft: bool) -> Fl
 
     Args:
         projected: [n, player, feature]: the mean features of each normalised range.
-        uniform: [n, feature]: the same for all hands alike, which describes the board.
+        uniform: [n, feature]: the mean features of a uniform range, which describe the board.
         stakes: [n]: each player's chips in the pot, over the effective stack.
+        soft: Whether the inputs are for a soft network or a bucket network.
     """
     count, _, features = projected.shape
     logs = np.log(stakes)
-    # A pot-sized bet triples the stake, so the tree's shape repeats with that period.
+    # A pot-sized bet triples the stake, so the shape of the betting tree is roughly periodic in
+    # the logarithm of the stake. The network is told the phase.
     phase = logs * (2 * math.pi / math.log(3))
     pot = np.array([logs / 2 + 1.5, 2 * stakes, np.sin(phase) / 2, np.cos(phase) / 2])
     if not soft:
         ranges = np.sqrt(projected * np.float32(features)).reshape(count, -1) - 0.7
         return np.hstack([ranges, pot.T], dtype=np.float32)
-    # The situations come last while it is built, since NumPy is slow on short rows.
+    # The array is built with the situations on its last axis, since NumPy is slow on short rows.
     masses = np.ascontiguousarray(projected.reshape(count, 2, -1, BINS).transpose(2, 1, 3, 0))
-    above = _ABOVE @ masses
+    stronger = _STRONGER @ masses
     inputs = np.empty((POT_INPUTS + BLOCK_INPUTS * len(masses), BINS, count), dtype=np.float32)
     inputs[:POT_INPUTS] = pot[:, None]
     blocks = inputs[POT_INPUTS:].reshape(-1, BLOCK_INPUTS, BINS, count)
     blocks[:, 0:2] = 3 * np.sqrt(masses) - 0.5
-    blocks[:, 2:4] = 2 * above - 1
-    blocks[:, 4:6] = np.log(above + np.float32(1e-3)) / 2 + 1
+    blocks[:, 2:4] = 2 * stronger - 1
+    blocks[:, 4:6] = np.log(stronger + np.float32(1e-3)) / 2 + 1
     blocks[:, 6] = 3 * np.sqrt(uniform.T).reshape(-1, BINS, count) - 0.5
     return inputs.T
 
 
 def forward(weights: Mapping[str, Array], inputs: Array, projected: Array) -> Array:
-    """[n, player, feature]: a hand's value is its features times these."""
+    """[n, player, feature]: the coefficients, whose dot product with its features values a hand."""
     outputs = _soft(weights, inputs) if is_soft(weights) else dense(weights, inputs)
     outputs = outputs.reshape(projected.shape)
-    # The zero-sum correction. Each hand's features sum to what a normalised range's do.
+    # The paper's zero-sum correction. All hands' features have the same sum, so lowering every
+    # coefficient by one amount lowers every hand's value equally.
     surplus = (outputs * projected).sum((1, 2)) / projected.sum((1, 2))
     return outputs - surplus[:, None, None]
 
@@ -92,13 +102,13 @@ def _soft(weights: Mapping[str, Array], inputs: Array) -> Array:
     width = weights["in.weight"].shape[1]
     hidden = inputs.swapaxes(0, 1).reshape(-1, inputs.shape[2]) @ weights["in.weight"]
     hidden = (hidden.reshape(BINS, -1, width) + weights["in.bias"]).reshape(BINS, -1)
-    at = 0
-    while f"across.{at}.weight" in weights:
-        mixed = weights[f"across.{at}.weight"] @ hidden
+    layer = 0
+    while f"across.{layer}.weight" in weights:
+        mixed = weights[f"across.{layer}.weight"] @ hidden
         mixed += hidden
-        step = relu(mixed.reshape(-1, width) @ weights[f"within.{at}.weight"])
-        step = (step @ weights[f"back.{at}.weight"]).reshape(BINS, -1)
+        step = relu(mixed.reshape(-1, width) @ weights[f"within.{layer}.weight"])
+        step = (step @ weights[f"back.{layer}.weight"]).reshape(BINS, -1)
         step += hidden
-        hidden, at = step, at + 1
+        hidden, layer = step, layer + 1
     outputs = linear(weights, "out", hidden.reshape(-1, width))
     return outputs.reshape(BINS, len(inputs), 2, -1).swapaxes(0, 1).swapaxes(1, 2).swapaxes(2, 3)

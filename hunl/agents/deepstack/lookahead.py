@@ -13,73 +13,103 @@ from hunl.game.suits import canonical_board
 from hunl.solver import Gadget, Solver, Tree, river_buckets
 
 
-class Knowledge(NamedTuple):
-    """All that DeepStack carries from one decision to the next."""
+class ResolveState(NamedTuple):
+    """All that DeepStack carries from one decision to the next. Each array is by hand.
 
-    own_range: Floats  # sums to 1
-    opponent_values: Floats  # counterfactual, in chips, against `own_range`
-    estimate: Floats  # of the opponent's range, which only warm-starts a street's first re-solve
+    Attributes:
+        own_range: The agent's range, which sums to 1.
+        opponent_values: The opponent's counterfactual values against `own_range`, in chips.
+        opponent_range: An estimate, which sums to 1. It is an input of the network after a deal,
+            and warm-starts the gadget in the agent's first re-solve of a street.
+    """
+
+    own_range: Floats
+    opponent_values: Floats
+    opponent_range: Floats
 
 
 class Lookahead(NamedTuple):
+    """The result of one re-solve.
+
+    Attributes:
+        actions: Those offered at the root.
+        probs: [action, hand]: the average strategy at the root.
+        resolve_states: The acting player's `ResolveState` at the root, after each action, and
+            after the opponent checks or calls in reply. The first solve of a hand instead stores
+            the big blind's starting range and values under the root.
+        solver: Kept only on the turn, where it gives the values after each river card.
+    """
+
     actions: tuple[int, ...]
-    probs: Floats  # [action, hand]
-    # At the root, after each action and after the opponent's call of it. In the first solve of a
-    # hand, the root's is the other seat's: what that knows at its start.
-    knowledge_after: dict[State, Knowledge]
-    solver: Solver | None  # kept on the turn, for its values after each river
+    probs: Floats
+    resolve_states: dict[State, ResolveState]
+    solver: Solver | None
 
 
 def resolve(
     state: State,
-    knowledge: Knowledge | None,
+    start: ResolveState | None,
     settings: Settings,
     intuition: Intuition,
-    extra: int | None = None,
+    extra_action: int | None = None,
 ) -> Lookahead:
-    """Re-solve at `state`, which has standard suits. Without knowledge, solve from the deal.
+    """Build the lookahead tree at a decision, and solve it through the CFR-D gadget.
 
-    `extra` is an action to offer beside the menu's.
+    Args:
+        state: The decision, with its board in standard suits.
+        start: What the acting player brings to it. None is for the first decision of a hand,
+            which is solved from uniform ranges and needs no gadget.
+        settings: The bet menus and iterations of each street.
+        intuition: What values the leaves before the turn.
+        extra_action: An action to offer at the root beside the menu's.
     """
     me, street = state.player, state.street
     tree = Tree(
         state,
-        # The turn's lookahead bets the river as the remaining actions of the turn.
+        # In the turn's lookahead, the river has the sizes of the last level of the turn's menu.
         {street: settings.bets[street], street + 1: settings.bets[street].levels[-1]},
-        include=[] if extra is None else [state.apply(extra)],
+        include=[] if extra_action is None else [state.apply(extra_action)],
     )
     ranges, gadget = np.ones((2, 1326)), None
-    if knowledge is not None:
-        ranges[me], ranges[1 - me] = knowledge.own_range, knowledge.estimate
-        gadget = Gadget(1 - me, knowledge.opponent_values, _warm_start(state))
+    if start is not None:
+        ranges[me], ranges[1 - me] = start.own_range, start.opponent_range
+        gadget = Gadget(1 - me, start.opponent_values, _warm_start(state))
     iterations = settings.iterations[street]
     omit = int(settings.omitted[street] * iterations)
     if street < 2:
-        leaves = intuition.leaves(exact_after=omit if settings.all_flops else iterations)
+        leaves = intuition.leaves(all_flops_after=omit if settings.all_flops else iterations)
     else:
         leaves = river_buckets(settings.river_buckets)
     solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)
     actions, probs = solver.run(iterations, omit).strategy()
 
-    after = [state.apply(action) for action in actions]
-    kept = [state, *after] + [it.apply(CALL) for it in after if it.player >= 0]
-    knowledge_after = {it: knowledge_at(solver, it, me) for it in kept if not it.is_terminal}
-    if knowledge is None:
-        knowledge_after[state] = knowledge_at(solver, state, 1 - me)
-    # Rounding and sampled cards tell suits apart that the game does not.
+    children = [state.apply(action) for action in actions]
+    kept = [state, *children] + [child.apply(CALL) for child in children if child.player >= 0]
+    resolve_states = {
+        node: resolve_state_at(solver, node, me) for node in kept if not node.is_terminal
+    }
+    if start is None:
+        resolve_states[state] = resolve_state_at(solver, state, 1 - me)
+    # Hands that are equal up to suits should play alike, but rounding and the sampling of turn
+    # cards make them differ a little. So their strategies are averaged.
     probs = canonical_board(state.board).symmetrised(probs.T)
-    return Lookahead(actions, probs, knowledge_after, solver if street == 2 else None)
+    return Lookahead(actions, probs, resolve_states, solver if street == 2 else None)
 
 
-def knowledge_at(solver: Solver, state: State, me: int) -> Knowledge:
+def resolve_state_at(solver: Solver, state: State, me: int) -> ResolveState:
+    """What position `me` takes from a finished solve, if play reaches `state` in its tree."""
     ranges = solver.ranges(state)
-    own, estimate = ranges[me], ranges[1 - me]
-    rows = [own / own.sum(), solver.values(state)[1 - me] / own.sum(), estimate / estimate.sum()]
-    return Knowledge(*canonical_board(state.board).symmetrised(np.array(rows)))
+    own, opponent = ranges[me], ranges[1 - me]
+    rows = [own / own.sum(), solver.values(state)[1 - me] / own.sum(), opponent / opponent.sum()]
+    return ResolveState(*canonical_board(state.board).symmetrised(np.array(rows)))
 
 
 def _warm_start(state: State) -> Literal["aggressive", "conservative"] | None:
-    """Only at a street's first decision. Once the opponent has acted, the estimate is stale."""
+    """How far the gadget trusts the estimate of the opponent's range, as in the supplement.
+
+    The estimate is that of the street's start. It is trusted most if the agent opens the street,
+    less after one action of the opponent, and not at all later or before the flop.
+    """
     if state.street == 0 or len(state.history[-1]) > 1:
         return None
     return "conservative" if state.history[-1] else "aggressive"

@@ -1,7 +1,8 @@
 """A trained counterfactual value network, and its file.
 
-A network predicts *gains*: counterfactual values less the exact check-down values, against the
-opponent's normalised range and in units of the stake, which is one player's share of the pot.
+A network predicts each hand's *value over check-down*: its counterfactual value, less its exact
+value if both players checked to the showdown. Both are against the opponent's normalised range.
+The unit is the *stake*, which is the chips that each player has put in the pot.
 """
 
 import hashlib
@@ -18,9 +19,10 @@ from hunl.game.ranges import GRID_CELLS
 from hunl.game.strength import BINS, flop_features, turn_features
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 
-AUX, FLOP, TURN = range(3)  # for the end of the pre-flop, and the start of the flop and the turn
+# The auxiliary network values the end of the pre-flop. The others value the start of their street.
+AUX, FLOP, TURN = range(3)
 NETWORK_NAMES = ("aux", "flop", "turn")
-SMALLEST_STAKE = 1 / 200  # of the effective stack, in training
+SMALLEST_STAKE = 1 / 200  # the smallest in the training data, as a share of the effective stack
 
 _KIND, _FORMAT = "a DeepStack value network", 1
 _BY_CLASS = np.argsort(GRID_CELLS, kind="stable")
@@ -29,16 +31,17 @@ _CLASS_STARTS = GRID_CELLS[_BY_CLASS].searchsorted(np.arange(169))
 
 @cache
 def class_features() -> Floats:
-    """[hand, class]: 1 for its one of the 169 kinds of hand before the flop."""
+    """[hand, class]: a one-hot encoding of the 169 classes of pre-flop hands, such as AKs."""
     return frozen(np.eye(169, dtype=np.float32)[GRID_CELLS])
 
 
 def sum_by_class(weights: Floats) -> Floats:
-    """[..., hand] -> [..., class]."""
+    """[..., hand] -> [..., class]: the total weight of each pre-flop class."""
     return np.add.reduceat(weights.take(_BY_CLASS, axis=-1), _CLASS_STARTS, axis=-1)
 
 
 def strength_features(board: tuple[int, ...]) -> Floats:
+    """[hand, feature]: each hand's class before the flop, or its histograms on a flop or turn."""
     if not board:
         return class_features()
     return flop_features(board) if len(board) == 3 else turn_features(board)
@@ -50,10 +53,16 @@ def network_path(folder: Path, street: int) -> Path:
 
 @dataclass(frozen=True, eq=False)
 class ValueNetwork:
-    """`weights` may hold `centres`, which turn the strength features into buckets."""
+    """One street's network. Two networks are equal if their weights are.
+
+    Attributes:
+        weights: The layers' arrays. A flop or turn network over buckets also has `centres`, the
+            k-means centres that assign each hand to a bucket.
+        facts: How it was trained, which is stored in its file.
+    """
 
     weights: Tensors
-    facts: dict[str, Any] = field(default_factory=dict)  # how it was trained
+    facts: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> "ValueNetwork":
@@ -61,6 +70,7 @@ class ValueNetwork:
 
     @classmethod
     def in_folder(cls, folder: Path, street: int) -> "ValueNetwork":
+        """Raises ValueError if the file is missing, damaged or for another street."""
         path = network_path(folder, street)
         if not path.is_file():
             raise ValueError(f"{path} is missing: `hunl train deepstack` makes it")
@@ -82,11 +92,12 @@ class ValueNetwork:
 
     @cached_property
     def fingerprint(self) -> str:
+        """A short hash of the weights, which identifies the network in caches and shards."""
         content = b"".join(array.tobytes() for _, array in sorted(self.weights.items()))
         return hashlib.sha256(content).hexdigest()[:16]
 
     def features(self, strength: Floats) -> Floats:
-        """[..., hand, feature], from `strength_features`."""
+        """[..., hand, feature]: `strength_features` as they are, or turned into one-hot buckets."""
         centres = self.weights.get("centres")
         if centres is None:
             return strength
@@ -96,19 +107,28 @@ class ValueNetwork:
         return np.asarray((nearest[..., None] == np.arange(len(centres))) & live, dtype=np.float32)
 
     def predict(self, projected: Floats, uniform: Floats, stakes: Floats) -> Floats:
-        """[n, player, feature]: the weights that give the gains. The arguments are `encode`'s."""
+        """[n, player, feature]: the coefficients of `forward`. `encode` explains the arguments."""
         stakes = np.maximum(stakes, SMALLEST_STAKE)
         inputs = encode(projected, uniform, stakes, is_soft(self.weights))
         return np.asarray(forward(self.weights, inputs, projected))
 
-    def gains(self, board: tuple[int, ...], stake: float, ranges: Floats) -> Floats:
-        """[player, hand] in one situation. `ranges` sum to 1; `stake` is a share of the stack."""
+    def value_over_check_down(self, board: tuple[int, ...], stake: float, ranges: Floats) -> Floats:
+        """[player, hand]: the prediction for one situation, in stakes.
+
+        Args:
+            board: No cards for the auxiliary network, and otherwise the flop or the turn.
+            stake: Each player's chips in the pot, over the effective stack.
+            ranges: [player, hand], each of which sums to 1.
+        """
         features = self.features(strength_features(board))
         projected = (ranges.astype(np.float32) @ features)[None]
         outputs = self.predict(projected, mean_features(features)[None], np.array([stake]))
         return np.asarray(outputs[0] @ features.T)
 
+    gains = value_over_check_down  # its name in the first release, whose `fit` returned this class
+
     def _try_out(self, street: int) -> None:
+        """Run one made-up situation, which fails if the shapes are not those of this street."""
         size = (169, 3 * BINS, 2 * BINS)[street]
         features = self.features(np.full((1, size), 1 / size, dtype=np.float32))
         self.predict(np.stack([features, features], axis=1), features, np.ones(1))
@@ -121,5 +141,8 @@ def mean_features(features: Floats) -> Floats:
 
 
 def cumulative(strength: Floats) -> Floats:
-    """The river histogram summed up: distances between these approximate the earth mover's."""
+    """The cumulative sums of each hand's first histogram, on which k-means finds the buckets.
+
+    The Euclidean distance between these approximates the earth mover's between the histograms.
+    """
     return np.asarray(strength[..., :BINS].cumsum(axis=-1))

@@ -14,14 +14,17 @@ _TWO_POTS = (0.5, 1, 2, ALL_IN)
 
 @dataclass(frozen=True)
 class Settings:
-    """Sequences are by street.
+    """How each re-solve is built and run. Each sequence has one entry for each street.
 
     Attributes:
-        omitted: The share of the iterations that is left out of the averages.
-        all_flops: Whether the pre-flop iterations that count value all flops with the flop
-            network, instead of asking the auxiliary one.
-        turn_groups: A flop iteration values one of this many groups of turn cards.
-        river_buckets: For each river card, in the turn's lookahead.
+        bets: The lookahead's bet sizes, by the number of actions since its root.
+        iterations: CFR iterations of each re-solve.
+        omitted: The share of the iterations, at the start, that is left out of the averages.
+        rules: The variant of CFR.
+        all_flops: If true, the pre-flop iterations that enter the averages value their leaves with
+            the flop network on all flops. All other pre-flop iterations ask the auxiliary network.
+        turn_groups: Each flop iteration values one of this many groups of turn cards.
+        river_buckets: The number of buckets on each river card, in the turn's lookahead.
     """
 
     bets: Sequence[Menu]
@@ -63,4 +66,4 @@ _FIRST_PRESETS = {
 }
 
 VERSIONS = Versions("deepstack", {1: Version(_FIRST_PRESETS, Path(__file__).parent / "weights")})
-"""A version's settings are its presets, by name."""
+"""Each version's `settings` maps the names of its presets to their `Settings`."""

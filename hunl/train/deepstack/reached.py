@@ -35,10 +35,10 @@ class _Watched(Networks):
         super().__init__(read_networks(folder, groups).by_street, groups)
         self.asked: list[tuple[list[State], Floats]] = []
 
-    def gains(self, batch: LeafBatch, exact_after: int) -> Floats:
+    def value_over_check_down(self, batch: LeafBatch, all_flops_after: int) -> Floats:
         if batch.iteration >= _FROM_ITERATION and 0 in batch.players:
             self.asked.append((batch.states, batch.ranges.copy()))
-        return super().gains(batch, exact_after)
+        return super().value_over_check_down(batch, all_flops_after)
 
 
 def reached_situations(street: int, version: int, rng: np.random.Generator) -> Iterator[Situation]:
@@ -68,7 +68,7 @@ def _choose(resolver: ContinualResolving, state: State, rng: np.random.Generator
     lookahead = resolver.lookahead(state)
     weights: Floats = np.ones(1326)
     if state.history != ((),):
-        weights = resolver.knowledge(state, state.player).own_range
+        weights = resolver.resolve_state(state, state.player).own_range
     chances = lookahead.probs @ weights * (np.array(lookahead.actions) != FOLD) + 1e-9
     action = lookahead.actions[draw_index(chances, rng)]
     if action > CALL and rng.random() < _ODD_BETS:

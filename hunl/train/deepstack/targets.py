@@ -41,9 +41,9 @@ def average_over_flops(
     ranges = np.array([it.ranges for it in situations], dtype=np.float32).swapaxes(0, 1)
     stakes = np.array([it.stake / STACK for it in situations], dtype=np.float32)
     if thorough:
-        gains = flops.gains(ranges, stakes)
+        gains = flops.value_over_check_down(ranges, stakes)
     else:
-        gains = flops.sampled_gains(ranges, stakes, _SAMPLED_FLOPS, rng)
+        gains = flops.sampled_value_over_check_down(ranges, stakes, _SAMPLED_FLOPS, rng)
     return list(map(Example, situations, gains.swapaxes(0, 1)))
 
 

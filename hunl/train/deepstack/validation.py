@@ -18,7 +18,8 @@ def validate(network: ValueNetwork, examples: Iterable[Example]) -> dict[str, di
         if not board:
             classes = class_features()
             ranges, gains = ranges @ (classes / classes.sum(axis=0)).T, gains @ classes.T
-        errors = np.array([network.gains(board, stake / STACK, ranges) - gains, gains])
+        predicted = network.value_over_check_down(board, stake / STACK, ranges)
+        errors = np.array([predicted - gains, gains])
         rows.append((stake, *huber(1, errors[:, :, live_hands(board)]).mean(axis=(1, 2))))
     stakes, *losses = np.array(rows).T
     groups = {"all": stakes > 0}
