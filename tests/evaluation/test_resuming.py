@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -191,13 +192,15 @@ def test_ten_times_the_hands_keep_only_a_few_bytes_more_for_each(monkeypatch):
     def peak(pairs):
         record = HandRecord(cell, Path(str(pairs), "checkpoint"), Path(str(pairs), "log"))
         Path(str(pairs)).mkdir()
+        gc.freeze()  # so that collecting is quick
         tracemalloc.start()
         try:
-            # Python's own cache of attribute names fills up over the first thousands of calls.
-            record.extend(pairs, Pool(), lambda batch: sys._clear_type_cache())
+            # Python keeps thousands of freed tuples for reuse, until a full collection.
+            record.extend(pairs, Pool(), lambda batch: gc.collect())
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
+            gc.unfreeze()
 
     peak(4)  # loads the kernels
     # A pair's two log lines alone would take 250 bytes, and its corrections 600.
