@@ -17,9 +17,11 @@ from rich.text import Text
 from typer import Argument, Option
 
 from hunl.agents.adapters.checked import CheckedAgent
+from hunl.evaluation.estimators.caveats import caveat, largest_result
 from hunl.evaluation.estimators.intervals import interval
 from hunl.evaluation.play.entrant import Entrant, alone, require_game
 from hunl.evaluation.reports.names import printable
+from hunl.game.arrays import Floats
 from hunl.game.description import describe_game, game_as_json
 from hunl.game.rules import Game
 from hunl.game.state import State
@@ -37,6 +39,7 @@ Out = Annotated[
 
 
 def load_agent(entrant: Entrant, game: Game) -> CheckedAgent:
+    """Build the agent for live play. Raises ValueError for a bad spec or a game it cannot play."""
     require_game(entrant, game)
     agent = alone(entrant)
     if not agent.is_black_box:
@@ -86,6 +89,7 @@ def running_score(book: Scorebook) -> Live:
 
 
 def print_score(book: Scorebook, as_json: bool) -> None:
+    """Print the final score on stdout, as text or as JSON."""
     if not as_json:
         print(_summary(book))
         return
@@ -102,6 +106,7 @@ def print_score(book: Scorebook, as_json: bool) -> None:
         "ci95": ci95 if math.isfinite(ci95) else None,
         "server": book.server_score and book.server_score._asdict(),
         "log": str(book.path),
+        "caveat": _caveat(book),
     }
     print(json.dumps(score, indent=2))
 
@@ -115,6 +120,8 @@ def _summary(book: Scorebook) -> str:
     if book.unfinished:
         line += f"; {book.unfinished:,} unfinished and not counted"
     lines = [line]
+    if text := _caveat(book):
+        lines.append(f"Warning: {text}")
     if book.server_score not in (None, book.score):
         lines.append(f"The server counts {book.server_score}")
     version = "" if book.version is None else f"; agent version {book.version}"
@@ -128,4 +135,13 @@ def _score_line(book: Scorebook) -> str:
 
 def _win_rate(book: Scorebook) -> tuple[float, float]:
     """The win rate in mbb/g, and the half-width of its 95% interval."""
-    return interval(np.array(book.winnings) * (1000 / book.game.big_blind))
+    return interval(_mbb_by_hand(book))
+
+
+def _caveat(book: Scorebook) -> str | None:
+    """What the interval cannot rule out, if it rests on no spread or on a few large pots."""
+    return caveat(_mbb_by_hand(book), largest_result(book.game), unit="hands")
+
+
+def _mbb_by_hand(book: Scorebook) -> Floats:
+    return np.asarray(np.array(book.winnings) * (1000 / book.game.big_blind))

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 from hunl.game.histories.acpc import format_hand, format_header, format_score
 from hunl.game.rules import Game
 from hunl.live.view import View
+from hunl.runtime.atomic import writing
 
 
 class Score(NamedTuple):
@@ -29,6 +30,7 @@ class Scorebook:
 
     Raises:
         ValueError: If the folder is not empty.
+        OSError: If the log cannot be written, here or later. The message names its path.
     """
 
     def __init__(
@@ -42,7 +44,6 @@ class Scorebook:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise ValueError(f"{str(folder)!r} is not an empty folder: a log is never overwritten")
         self._made_folder = not folder.exists()
-        folder.mkdir(parents=True, exist_ok=True)
         self.path = folder / "hands.log"
         self.game, self.seed, self.version = game, seed, version
         # The names must differ, or a replay of the log would add both players' chips together.
@@ -50,7 +51,9 @@ class Scorebook:
         self.winnings = array("q")
         self.unfinished = 0
         self.server_score: Score | None = None  # the other side's count of this player's score
-        self._file = self.path.open("xb")
+        with writing(self.path):
+            folder.mkdir(parents=True, exist_ok=True)
+            self._file = self.path.open("xb")
         self._write(format_header(game, seed).rstrip())
         if version is not None:
             self._write(f"# agent version {version}")
@@ -59,10 +62,13 @@ class Scorebook:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._file:
+        try:
             if self.server_score is not None:
                 self._write(f"# the server counts {self.server_score}")
             self._write(format_score(self.names, (self.chips, -self.chips)))
+        finally:
+            with writing(self.path):  # closing tries again to write whatever failed before
+                self._file.close()
         if self.is_empty:
             self.path.unlink()  # so that the same command can be tried again
             if self._made_folder:
@@ -98,7 +104,8 @@ class Scorebook:
         self, hands: int, unfinished: int, offset: int, number: int, last: View
     ) -> None:
         """Record a hand, given the counts and the file's offset before it. Safe to run twice."""
-        self._file.seek(offset)
+        with writing(self.path):
+            self._file.seek(offset)
         if last.state.is_terminal:
             self.winnings[hands:] = array("q", [last.won])
             names = self.names[::-1] if last.position else self.names
@@ -108,5 +115,6 @@ class Scorebook:
             self._write(f"# hand {number} is unfinished: position {last.position} at {last.state}")
 
     def _write(self, line: str) -> None:
-        self._file.write(line.encode() + b"\n")
-        self._file.flush()
+        with writing(self.path):
+            self._file.write(line.encode() + b"\n")
+            self._file.flush()

@@ -1,6 +1,11 @@
+import errno
+import io
+import json
+
 import pytest
 
 from hunl import Game, State, parse_cards
+from hunl.cli.live import print_score
 from hunl.game.histories.replay import replay
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
@@ -51,3 +56,53 @@ def test_joined_logs_add_up_even_if_one_was_never_closed(tmp_path):
     (tmp_path / "both").write_text(cut_off + book.path.read_text())
     report = replay(tmp_path / "both")
     assert (report.mismatches, report.players) == ([], {"a": 200, "b": -200})
+
+
+def test_a_failed_write_names_the_log(tmp_path):
+    class FullDisk(io.RawIOBase):
+        def writable(self):
+            return True
+
+        def write(self, data):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    def names_the_log():
+        return pytest.raises(OSError, match=r"^\[Errno 28\] cannot write \S*hands\.log: No space")
+
+    book = Scorebook(tmp_path, Game(), 0, ("a", "b"))
+    book._file.close()
+    book._file = io.BufferedWriter(FullDisk())
+    with names_the_log():
+        book._write("# a line")
+    with names_the_log(), book:  # closing tries the same bytes again
+        pass
+    with pytest.raises(OSError, match=r"cannot write .*out.hands\.log"):
+        Scorebook(book.path / "out", Game(), 0, ("a", "b"))
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (["r300f"] * 50, "all 50 hands gave the same result"),
+        (["r300f"] * 49 + ["r300r9000r20000f"], "nearly all the spread comes from 1 of the 50"),
+        (["r300f", "f"] * 25, None),
+    ],
+)
+def test_a_score_says_what_its_interval_cannot_rule_out(tmp_path, capsys, lines, cause):
+    with Scorebook(tmp_path, Game(), 0, ("a", "b")) as book:
+        for number, betting in enumerate(lines):
+            book.record(number, View(State.from_acpc(betting), 1, WON.hands))
+    print_score(book, as_json=True)
+    caveat = json.loads(capsys.readouterr().out)["caveat"]
+    print_score(book, as_json=False)
+    printed = capsys.readouterr().out
+    if cause is None:
+        assert caveat is None
+        assert "Warning" not in printed
+        return
+    assert caveat.startswith(cause)
+    assert f"Warning: {caveat}\n" in printed
+    # A line this common is missing from 50 hands 5% of the time, and can cost a whole stack.
+    worth = (1 - 0.05 ** (1 / 50)) * (200_000 + 10 * book.chips / 50)
+    assert "1 in 17 hands" in caveat
+    assert caveat.endswith(f"up to {worth:,.0f} mbb/g")
