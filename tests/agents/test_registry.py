@@ -1,9 +1,12 @@
 import sys
+from types import ModuleType
 
 import numpy as np
 import pytest
 
 import hunl
+from hunl.agents.loading import registry
+from hunl.agents.loading.agent_files import agent_files
 
 SOURCE = """
 from dataclasses import dataclass
@@ -115,3 +118,49 @@ def test_weights_that_a_file_loads_are_read_again(tmp_path):
     for size in (300, 400):
         (tmp_path / "weights").write_text(str(size))
         assert hunl.make_agent("my_bot.py:Raiser").to == size
+
+
+NEW_BUILT_IN = """
+from hunl.agents.responder import Responder
+from hunl.agents.versions import Version, Versions
+
+VERSIONS = Versions("copycat", {1: Version(None), 2: Version(None, options={"depth": 2})})
+
+class Copycat(Responder):
+    def __init__(self, target, depth: int = 1, note: str = "", version: int = 1):
+        super().__init__(target)
+        self.given = depth, note, version
+
+    def policy(self, state):
+        return self.target.policy(state)
+"""
+
+
+@pytest.fixture
+def add_built_in(monkeypatch):
+    """Does what one new file and its line in the registry would do."""
+
+    def add(name):
+        module = ModuleType("hunl.agents.copycat")
+        exec(NEW_BUILT_IN, vars(module))
+        monkeypatch.setitem(sys.modules, module.__name__, module)
+        row = registry._BuiltIn.load(name, "copycat:Copycat")
+        monkeypatch.setitem(registry._BUILT_IN, name, row)
+
+    return add
+
+
+def test_a_new_responder_gets_its_versions_its_options_and_a_target(add_built_in):
+    add_built_in("copycat")
+    agent = hunl.make_agent("copycat,target=always-raise,bet=2,note=7")
+    assert (agent.given, agent.policy(hunl.State()).actions) == ((2, "7", 2), (500,))
+    assert hunl.make_agent("copycat,version=1,target=equity,depth=3").given == (3, "", 1)
+    assert "my_bot.py" in agent_files("copycat,target=my_bot.py:Raiser")
+    assert registry.with_version("copycat,target=equity", 1) == "copycat,target=[equity,version=1]"
+    # Without a target it copies its opponent, so each side folds its small blind.
+    assert hunl.match("copycat", "always-fold", hands=4, workers=1).raw_mbb == 0
+
+
+def test_a_versions_table_with_a_misspelt_name_is_refused(add_built_in):
+    with pytest.raises(ValueError, match="versions of an unknown agent, 'copycat'"):
+        add_built_in("copy-cat")

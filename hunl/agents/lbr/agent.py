@@ -1,29 +1,40 @@
 """Local best response (Lisý and Bowling, 2017), worked out for all of LBR's hands at once."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.base import Agent, Policy
+from hunl.agents.base import Policy
 from hunl.agents.baselines import uniform
 from hunl.agents.beliefs import infer_range, likelihood, update_range
 from hunl.agents.lbr.settings import parse_setting
+from hunl.agents.responder import Responder
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.equity import equity_on
-from hunl.game.rules import CALL, FOLD
+from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
 
 # Utilities this close, as a share of the pot, are tied: the cheapest action takes them.
 _TIE = 1e-9
 
 
-class LocalBestResponse(Agent):
+class LocalBestResponse(Responder):
     """Takes the action that is best against the target's range if both then check down."""
 
     def __init__(self, target: CheckedAgent, setting: str = "fcpa") -> None:
-        self.target = target
+        super().__init__(target)
         self.suit_symmetric = target.suit_symmetric and not target.is_black_box
         self._setting = parse_setting(setting)
+
+    @classmethod
+    def is_exact_against(cls, target: str, options: Mapping[str, str], game: Game) -> bool:
+        if target == "always-call" and "setting" in options:
+            # An LBR that cannot bet checks every hand down: as the small blind it calls with any
+            # hand, since its opponent never bets.
+            return not parse_setting(options["setting"]).can_bet(game)
+        return target == "always-fold"
 
     def policy(self, state: State) -> Policy:
         actions = self._setting.actions(state)

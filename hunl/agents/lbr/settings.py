@@ -55,10 +55,16 @@ class Setting(NamedTuple):
             raise ValueError(f"the LBR setting has no actions for street {state.street + 1}")
         return self.streets[state.street].actions(state)
 
+    def can_bet(self, game: Game) -> bool:
+        """Whether LBR may bet or raise at any point of `game`."""
+        return any(options.fractions for options in self._used_in(game))
+
     def only_calls(self, game: Game) -> bool:
-        return not any(
-            it.fold or it.fractions for it in (self.opening, *self.streets[: game.streets])
-        )
+        """Whether LBR can neither fold nor bet in `game`."""
+        return not any(options.fold or options.fractions for options in self._used_in(game))
+
+    def _used_in(self, game: Game) -> tuple[Options, ...]:
+        return self.opening, *self.streets[: game.streets]
 
 
 def parse_setting(text: str, game: Game | None = None) -> Setting:

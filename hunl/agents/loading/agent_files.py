@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from hunl.agents.loading.registry import responder_class
 from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.runtime.digests import file_digest
 from hunl.runtime.installed import is_installed
@@ -21,7 +22,7 @@ def agent_files(spec: str) -> dict[str, Path]:
     head, options = Spec.parse(spec)
     files = _code(head.rpartition(":")[0])
     for key, text in options.items():
-        if (head, key) == ("lbr", "target"):
+        if key == "target" and responder_class(head):
             files |= agent_files(unbracketed(text))
         elif path := _named_path(spec, key, text):
             # A built-in agent reads no subfolder: those hold its training's data and checkpoints.
@@ -42,7 +43,7 @@ def with_relative_paths(spec: str) -> str:
     if source.endswith(".py"):
         head = f"{os.path.relpath(Path(source).expanduser().resolve())}:{name}"
     for key, text in options.items():
-        if (head, key) == ("lbr", "target"):
+        if key == "target" and responder_class(head):
             options[key] = f"[{with_relative_paths(unbracketed(text))}]"
         elif (path := _named_path(spec, key, text)) and path.is_absolute():
             options[key] = repr(os.path.relpath(path))

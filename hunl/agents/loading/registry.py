@@ -1,5 +1,6 @@
 """The built-in agents, and making any agent from its spec."""
 
+import importlib
 import inspect
 from collections.abc import Callable
 from pathlib import Path
@@ -8,78 +9,100 @@ from typing import Any, NamedTuple
 from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.adapters.checked import CheckedAgent, describe
 from hunl.agents.base import Agent
-from hunl.agents.baselines import AlwaysCall, AlwaysFold, AlwaysRaise, Random
-from hunl.agents.blueprint.agent import Blueprint
-from hunl.agents.blueprint.strategy import VERSIONS as BLUEPRINT_VERSIONS
-from hunl.agents.deep_cfr.agent import VERSIONS as DEEP_CFR_VERSIONS
-from hunl.agents.deep_cfr.agent import DeepCfr
-from hunl.agents.deepstack.agent import DeepStack
-from hunl.agents.deepstack.settings import VERSIONS as DEEPSTACK_VERSIONS
-from hunl.agents.equity import EquityAgent
-from hunl.agents.full_cards import VERSIONS as FULL_CARDS_VERSIONS
-from hunl.agents.full_cards import FullCards
-from hunl.agents.lbr.agent import LocalBestResponse
 from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.agents.loading.user_code import user_object
-from hunl.agents.modicum.agent import Modicum
-from hunl.agents.modicum.settings import VERSIONS as MODICUM_VERSIONS
+from hunl.agents.responder import Responder
 from hunl.agents.versions import Versions, only_version
 
-
-class _BuiltIn(NamedTuple):
-    factory: Callable[..., Agent]
-    versions: Versions[Any]
-
-
-_BUILT_IN = {
-    versions.name: _BuiltIn(factory, versions)
-    for factory, versions in (
-        (AlwaysFold, only_version("always-fold")),
-        (AlwaysCall, only_version("always-call")),
-        (AlwaysRaise, only_version("always-raise")),
-        (Random, only_version("random")),
-        (EquityAgent, only_version("equity")),
-        (LocalBestResponse, only_version("lbr")),
-        (Blueprint, BLUEPRINT_VERSIONS),
-        (FullCards, FULL_CARDS_VERSIONS),
-        (DeepStack, DEEPSTACK_VERSIONS),
-        (Modicum, MODICUM_VERSIONS),
-        (DeepCfr, DEEP_CFR_VERSIONS),
-    )
+# One line for each built-in agent: its name, and its class as `module:Class` under `hunl.agents`.
+# If that module defines or imports a `Versions` table of the same name, those are the agent's
+# versions. Otherwise it has only version 1.
+_CLASSES = {
+    "always-fold": "baselines:AlwaysFold",
+    "always-call": "baselines:AlwaysCall",
+    "always-raise": "baselines:AlwaysRaise",
+    "random": "baselines:Random",
+    "equity": "equity:EquityAgent",
+    "lbr": "lbr.agent:LocalBestResponse",
+    "blueprint": "blueprint.agent:Blueprint",
+    "full-cards": "full_cards:FullCards",
+    "deepstack": "deepstack.agent:DeepStack",
+    "modicum": "modicum.agent:Modicum",
+    "deep-cfr": "deep_cfr.agent:DeepCfr",
 }
 
 
+class _BuiltIn(NamedTuple):
+    agent_class: type[Agent]
+    versions: Versions[Any]
+
+    @classmethod
+    def load(cls, name: str, location: str) -> "_BuiltIn":
+        """Import one line of `_CLASSES`."""
+        module_name, _, class_name = location.partition(":")
+        module = importlib.import_module(f"hunl.agents.{module_name}")
+        tables = {
+            table.name: table for table in vars(module).values() if isinstance(table, Versions)
+        }
+        # With a misspelt name, the agent would silently stay at version 1.
+        if unknown := sorted(tables.keys() - {name, *_CLASSES}):
+            raise ValueError(f"{module.__name__} has versions of an unknown agent, {unknown[0]!r}")
+        return cls(getattr(module, class_name), tables.get(name, only_version(name)))
+
+
+# Imported at once: while a user's agent loads, the modules beside it could hide a library.
+_BUILT_IN = {name: _BuiltIn.load(name, location) for name, location in _CLASSES.items()}
+
+
 class Listing(NamedTuple):
+    """A built-in agent, as `hunl agents` shows it."""
+
     name: str
     options: dict[str, Any]  # with the newest version's defaults
     summary: str
 
 
 def list_agents() -> list[Listing]:
+    """Each built-in agent, with its constructor's options and its docstring's first line."""
     return [
         Listing(
             name,
             {
                 key: "SPEC" if option.default is option.empty else option.default
-                for key, option in inspect.signature(factory).parameters.items()
+                for key, option in inspect.signature(agent_class).parameters.items()
             }
             | {**versions[versions.newest].options, "version": versions.newest},
-            (inspect.getdoc(factory) or "").partition("\n")[0],
+            (inspect.getdoc(agent_class) or "").partition("\n")[0],
         )
-        for name, (factory, versions) in _BUILT_IN.items()
+        for name, (agent_class, versions) in _BUILT_IN.items()
     ]
 
 
 def versions_of(name: str) -> Versions[Any]:
-    """The table of the built-in agent `name`."""
+    """The table of versions of the built-in agent `name`."""
     return _BUILT_IN[name].versions
+
+
+def responder_class(name: str) -> type[Responder] | None:
+    """The class of the built-in agent `name` if it responds to a target, and otherwise None."""
+    agent_class = _BUILT_IN[name].agent_class if name in _BUILT_IN else Agent
+    return agent_class if issubclass(agent_class, Responder) else None
+
+
+def lacks_target(spec: str | Agent) -> bool:
+    """Whether `spec` names a responder without a target, which then responds to its opponent."""
+    if not isinstance(spec, str):
+        return False
+    head, options = Spec.parse(spec)
+    return responder_class(head) is not None and "target" not in options
 
 
 def agent_version(spec: str | Agent) -> int | None:
     """The version that a built-in agent's spec plays. No agent is built.
 
-    A spec without `version` plays the newest, or with `weights`, the one that trained them. For
-    an `lbr` with a target it is the target's. Users' agents and agent objects give None.
+    A spec without `version` plays the newest version, or if it has `weights`, the version that
+    trained them. A responder with a target gives the target's version. Users' agents and agent
+    objects give None.
 
     Raises:
         ValueError: The version is unknown, or is not the one that trained the `weights`.
@@ -90,18 +113,17 @@ def agent_version(spec: str | Agent) -> int | None:
     if not isinstance(spec, str):
         return None
     head, options = Spec.parse(spec)
-    if head == "lbr":
-        options, target = _split_lbr(options)
-        if target is not None:
-            _version(head, options)
-            return agent_version(target)
+    options, target = _split_target(head, options)
+    if target is not None:
+        _version(head, options)  # raises if the responder's own version is unknown
+        return agent_version(target)
     return _version(head, options) if head in _BUILT_IN else None
 
 
 def with_version(spec: str, version: int | None) -> str:
-    """The spec whose `agent_version` is `version`, in place of any that `spec` names.
+    """`spec`, changed so that its `agent_version` is `version`.
 
-    The spec of a user's agent comes back as it is, and so does any spec if `version` is None.
+    It is returned unchanged if it names a user's agent, or if `version` is None.
 
     Raises:
         ValueError: The agent has no such version.
@@ -112,18 +134,24 @@ def with_version(spec: str, version: int | None) -> str:
     head, options = Spec.parse(spec)
     if version is None or head not in _BUILT_IN:
         return spec
-    if head == "lbr":
-        options, target = _split_lbr(options)
-        if target is not None:
-            pinned = with_version(target, version)
-            return (
-                spec if pinned == target else str(Spec(head, options | {"target": f"[{pinned}]"}))
-            )
+    options, target = _split_target(head, options)
+    if target is not None:
+        pinned = with_version(target, version)
+        return spec if pinned == target else str(Spec(head, options | {"target": f"[{pinned}]"}))
     return str(Spec(head, options | {"version": str(versions_of(head).known(version))}))
 
 
 def make_agent(spec: str | Agent) -> Agent:
-    """The agent that a spec names. An `Agent` is returned as it is.
+    """Build the agent that a spec names.
+
+    Args:
+        spec: A built-in agent such as `random,bets=0.5,1`, or your own as `my_bot.py:MyAgent` or
+            `my.module:factory,key=value`. docs/agents.md lists all forms. An `Agent` is returned
+            as it is, and any other object with an `act` method is wrapped in a `BotAgent`.
+
+    Raises:
+        ValueError: If the agent, an option or the version is unknown, if an option's value is
+            bad, or if importing or building your agent fails.
 
     >>> from hunl import State
     >>> make_agent("always-raise,bet=0.5").policy(State()).actions
@@ -133,21 +161,22 @@ def make_agent(spec: str | Agent) -> Agent:
 
 
 def make_opponent(spec: str | Agent, of: CheckedAgent | None) -> Agent:
-    """As `make_agent`, but an `lbr` that names no target gets `of`."""
+    """As `make_agent`, but a responder that names no target gets `of` as its target."""
     if not isinstance(spec, str):
         return _as_agent(spec, repr(spec))
     head, options = Spec.parse(spec)
-    if head == "lbr":
-        return _make_lbr(options, of)
+    if responder_class(head):
+        return _make_responder(head, options, of)
     if head in _BUILT_IN:
-        return _make_built_in(head, options)
+        agent_class = _BUILT_IN[head].agent_class
+        return _as_agent(_construct(agent_class, _arguments(head, options), head), head)
     if ":" not in head:
         raise ValueError(
             f"unknown agent {head!r}: the built-in ones are {', '.join(_BUILT_IN)}, "
             "and your own is named as my_bot.py:MyAgent or my.module:factory"
         )
     with user_object(head) as found:
-        return _build(found, options, head)
+        return _make_users_agent(found, options, head)
 
 
 def _version(name: str, options: dict[str, str]) -> int:
@@ -156,20 +185,22 @@ def _version(name: str, options: dict[str, str]) -> int:
     return versions_of(name).playing(asked, Path(weights) if weights else None)
 
 
-def _make_built_in(name: str, options: dict[str, str]) -> Agent:
-    factory, versions = _BUILT_IN[name]
+def _arguments(name: str, options: dict[str, str]) -> dict[str, Any]:
+    """The arguments for a built-in agent's constructor: `options`, over its version's defaults."""
+    agent_class, versions = _BUILT_IN[name]
     version = _version(name, options)
     values = {
         key: parse_path(text) if key == "weights" else parse_value(text)
         for key, text in options.items()
         if key != "version"
     }
-    if "version" in inspect.signature(factory).parameters:
+    if "version" in inspect.signature(agent_class).parameters:
         values["version"] = version
-    return _as_agent(_construct(factory, {**versions[version].options, **values}, name), name)
+    return {**versions[version].options, **values}
 
 
-def _build(found: Any, options: dict[str, str], head: str) -> Agent:
+def _make_users_agent(found: Any, options: dict[str, str], head: str) -> Agent:
+    """From the object that a spec points to: an `act` function, a factory, a class or an agent."""
     values = {key: parse_value(text) for key, text in options.items()}
     if inspect.isfunction(found) and _takes_state_hand_rng(found):
         return _as_agent(_construct(BotAgent, {"act": found, **values}, head), head)
@@ -180,36 +211,40 @@ def _build(found: Any, options: dict[str, str], head: str) -> Agent:
     return _as_agent(found, head)
 
 
-def lacks_target(spec: str | Agent) -> bool:
-    """Whether `spec` is an LBR that answers whoever it meets."""
-    if not isinstance(spec, str):
-        return False
-    head, options = Spec.parse(spec)
-    return head == "lbr" and "target" not in options
+def _responder_options(name: str) -> dict[str, inspect.Parameter]:
+    """The options that a responder takes for itself, apart from `target` and `version`."""
+    parameters = inspect.signature(_BUILT_IN[name].agent_class).parameters
+    return {key: option for key, option in parameters.items() if key not in ("target", "version")}
 
 
-def _split_lbr(options: dict[str, str]) -> tuple[dict[str, str], str | None]:
-    """LBR's own options and its target's spec. A `version` after `target` is the target's."""
-    if "target" not in options:
+def _split_target(name: str, options: dict[str, str]) -> tuple[dict[str, str], str | None]:
+    """An agent's own options, and its target's spec if it is a responder that names one.
+
+    A `version` before `target` is the responder's, and one after it is the target's.
+    """
+    if "target" not in options or responder_class(name) is None:
         return options, None
     keys = list(options)
-    own_keys = {"setting"} | ({"version"} & set(keys[: keys.index("target")]))
+    own_keys = {*_responder_options(name)} | ({"version"} & set(keys[: keys.index("target")]))
     own = {key: options[key] for key in keys if key in own_keys}
     passed_on = {key: options[key] for key in keys if key not in (*own_keys, "target")}
     return own, str(Spec(unbracketed(options["target"]), passed_on))
 
 
-def _make_lbr(options: dict[str, str], target: CheckedAgent | None) -> Agent:
-    own, spec = _split_lbr(options)
-    defaults = versions_of("lbr")[_version("lbr", own)].options
-    own.pop("version", None)
-    if unknown := [key for key in own if key != "setting"]:
-        raise ValueError(f"'lbr' has no option {unknown[0]!r}: it takes target, setting, version")
-    if spec is not None:
-        target = CheckedAgent(make_agent(spec), spec)
+def _make_responder(name: str, options: dict[str, str], target: CheckedAgent | None) -> Agent:
+    own, target_spec = _split_target(name, options)
+    arguments, known = _arguments(name, own), _responder_options(name)
+    if unknown := [key for key in own if key not in (*known, "version")]:
+        takes = ", ".join(["target", *known, "version"])
+        raise ValueError(f"{name!r} has no option {unknown[0]!r}: it takes {takes}")
+    if target_spec is not None:
+        target = CheckedAgent(make_agent(target_spec), target_spec)
     if target is None:
-        raise ValueError("here 'lbr' needs a target, as in lbr,target=equity")
-    return LocalBestResponse(target, **{**defaults, **own})
+        raise ValueError(f"here {name!r} needs a target, as in {name},target=equity")
+    # An option of type `str` stays as it was typed, even if it reads as a number: `setting=0.75`.
+    arguments |= {key: own[key] for key in known if key in own and known[key].annotation is str}
+    arguments["target"] = target
+    return _BUILT_IN[name].agent_class(**arguments)
 
 
 def _takes_state_hand_rng(function: Callable[..., Any]) -> bool:
@@ -222,6 +257,7 @@ def _takes_state_hand_rng(function: Callable[..., Any]) -> bool:
 
 
 def _construct(factory: Callable[..., Any], options: dict[str, Any], head: str) -> Any:
+    """Call `factory`, and turn any failure into a ValueError that names the agent."""
     signature = inspect.signature(factory)
     try:
         signature.bind(**options)

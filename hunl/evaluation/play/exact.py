@@ -7,7 +7,7 @@ flop that has not come yet. So a result counts as exact only where that can be s
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.lbr.settings import parse_setting
+from hunl.agents.loading.registry import responder_class
 from hunl.agents.loading.spec import Spec
 from hunl.evaluation.estimators.belief import Belief
 from hunl.evaluation.estimators.caveats import DUST
@@ -17,7 +17,7 @@ from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import Game
 from hunl.game.state import State
 
-_ONE_LINE = {"always-fold", "always-call", "always-raise"}  # they ignore cards and never randomise
+_DETERMINISTIC = {"always-fold", "always-call", "always-raise"}  # they also ignore their cards
 _MOST_STATES = 200
 
 
@@ -31,15 +31,10 @@ def is_exact_by_rule(agent: str | None, opponent: str | None, game: Game, estima
     if {first.head, second.head} == {"random", "always-call"}:
         # Only a hand's first action can be a fold, and AIVAT sums that and the showdowns exactly.
         return estimator == "aivat"
-    if first.head == "lbr":
-        first, second = second, first
-    if second.head != "lbr" or "target" in second.options:
-        return {first.head, second.head} <= _ONE_LINE
-    if first.head == "always-call" and "setting" in second.options:
-        setting = parse_setting(second.options["setting"])
-        # As the small blind, LBR calls any hand against a player who never bets.
-        return not any(it.fractions for it in (setting.opening, *setting.streets[: game.streets]))
-    return first.head == "always-fold"
+    for target, spec in ((first, second), (second, first)):
+        if (responder := responder_class(spec.head)) and "target" not in spec.options:
+            return responder.is_exact_against(target.head, spec.options, game)
+    return {first.head, second.head} <= _DETERMINISTIC
 
 
 def is_exact(cell: Cell, chips: float) -> bool:
