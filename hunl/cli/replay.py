@@ -4,14 +4,15 @@ import json
 import sys
 from functools import cache, partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 from typer import Argument, Exit
 
 from hunl.cli.options import GameName, Json, Stacks, load_game, parse_stacks
 from hunl.evaluation.reports.names import printable
+from hunl.game.histories.played_games import PlayedGame
 from hunl.game.histories.replay import replay_with
-from hunl.game.histories.report import Mismatch, ReplayReport
+from hunl.game.histories.report import Mismatch, OnHand, ReplayReport
 from hunl.game.histories.stakes import Amount, Overrides, checked_stacks
 from hunl.game.rules import MAX_CHIPS, Game
 
@@ -28,6 +29,27 @@ def replay(
 ) -> None:
     """Replay hands under our rules, list what is wrong with them, and total the chips."""
     notes = sys.stderr if as_json else sys.stdout
+    report, mismatches = replay_printing_faults(file, load_overrides(game, stacks), notes)
+    if as_json:
+        print(json.dumps(_as_json(report, mismatches), indent=2))
+    else:
+        _print_table(report, mismatches)
+    if mismatches:
+        raise Exit(1)
+
+
+def load_overrides(game: str | None, stacks: str | None) -> Overrides:
+    """What `--game` and `--stacks` replace in a file."""
+    return Overrides(
+        game=None if game is None else load_game(game),
+        stacks=None if stacks is None else cache(partial(_stacks_in_chips, stacks)),
+    )
+
+
+def replay_printing_faults(
+    file: Path, overrides: Overrides, notes: TextIO, on_hand: OnHand = None
+) -> tuple[ReplayReport, int]:
+    """Print a file's mismatches and skips to `notes`. Returns the number of mismatches too."""
     mismatches = 0
 
     def print_mismatch(mismatch: Mismatch) -> None:
@@ -35,22 +57,13 @@ def replay(
         mismatches += 1
         print(printable(f"{file}:{mismatch.line}: {mismatch.message}"), file=notes)
 
-    overrides = Overrides(
-        game=None if game is None else load_game(game),
-        stacks=None if stacks is None else cache(partial(_stacks_in_chips, stacks)),
-    )
-    report = replay_with(file, overrides, print_mismatch)
+    report = replay_with(file, overrides, print_mismatch, on_hand)
     for cause, (line, hands) in report.skips.items():
         note = f"skipped {_hands(hands)}{', the first of them here' * (hands > 1)}: {cause}"
         print(printable(f"{file}:{line}: {note}"), file=notes)
     if mismatches and report.assumed_game:
         print(_ASSUMED, file=notes)
-    if as_json:
-        print(json.dumps(_as_json(report, mismatches), indent=2))
-    else:
-        _print_table(report, mismatches)
-    if mismatches:
-        raise Exit(1)
+    return report, mismatches
 
 
 def _stacks_in_chips(text: str, big_blind: Amount) -> tuple[int, int]:
@@ -78,15 +91,21 @@ def _as_json(report: ReplayReport, mismatches: int) -> dict[str, Any]:
 
 
 def _print_table(report: ReplayReport, mismatches: int) -> None:
-    skipped = f", skipped: {report.skipped}" * bool(report.skipped)
-    print(f"hands: {report.hands}, mismatches: {mismatches}{skipped}")
+    print_counts(report.hands, mismatches, report.skipped)
     for name, chips in sorted(report.players.items(), key=lambda item: -item[1]):
         print(f"{chips:+12}  {printable(name)}")
     if report.rake:
         print(f"rake: {report.rake}, which is not taken off these totals")
-    games = report.games
+    print_games(report.games, report.assumed_game)
+
+
+def print_counts(hands: int, mismatches: int, skipped: int) -> None:
+    print(f"hands: {hands}, mismatches: {mismatches}" + f", skipped: {skipped}" * bool(skipped))
+
+
+def print_games(games: list[PlayedGame], assumed: bool) -> None:
     for game in games[:_MOST_GAMES]:
-        remark = _hands(game.hands) if len(games) > 1 else "assumed" * report.assumed_game
+        remark = _hands(game.hands) if len(games) > 1 else "assumed" * assumed
         print(f"game: {game}" + f" ({remark})" * bool(remark))
     if others := games[_MOST_GAMES:]:
         print(f"other games: {_hands(sum(game.hands for game in others))}, which --json lists")

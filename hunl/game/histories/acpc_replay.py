@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from hunl.game.histories.acpc import LOG_FORMAT, parse_hand
 from hunl.game.histories.gamedef import DEALERS_GAMES, SmallBlindFirst, parse_game, read_game
-from hunl.game.histories.report import ReplayReport
+from hunl.game.histories.report import OnHand, PlayedHand, ReplayReport
 from hunl.game.histories.stakes import Overrides, Stakes, UnplayableError
 from hunl.game.histories.text import Line, excerpt, is_comment
 from hunl.game.rules import Game
@@ -23,7 +23,7 @@ _CHIPS = re.compile(r"\s*([-+]?[0-9]{1,20})(\.0*)?\s*")
 
 
 def replay_log(
-    lines: Iterable[Line], folder: Path, overrides: Overrides, report: ReplayReport
+    lines: Iterable[Line], folder: Path, overrides: Overrides, report: ReplayReport, on_hand: OnHand
 ) -> None:
     """Replay a log into `report`. A game file that the log names is looked for in `folder`."""
     match: _Match | None = None
@@ -42,7 +42,7 @@ def replay_log(
         elif not is_comment(line):
             match = match or _Match(None, overrides, report)
             try:
-                match.replay_line(line, number)
+                match.replay_line(line, number, on_hand)
             except UnplayableError as error:
                 report.skip_unplayable(error)
             except ValueError as error:
@@ -123,7 +123,7 @@ class _Match:
         """
         self._restarted = True
 
-    def replay_line(self, line: str, number: int) -> None:
+    def replay_line(self, line: str, number: int, on_hand: OnHand) -> None:
         """Check a STATE or SCORE line. Raises ValueError for the first thing wrong with it."""
         # In other dealers' logs a player's name may hold a `#`, so only " #" starts a comment.
         text = line.partition("#")[0] if self._ours else _COMMENT.split(line, maxsplit=1)[0]
@@ -135,7 +135,7 @@ class _Match:
                 raise UnplayableError(cause, number)
             self._report.count(self._stakes)
             self._report.assumed_game |= self._assumed
-            self._replay_hand(fields)
+            self._replay_hand(fields, on_hand)
         elif kind == "SCORE":
             fields = rest.split(":", 1)
             if not self._why_unplayable(fields):
@@ -148,7 +148,7 @@ class _Match:
             return "the hand has more than two players, and we play only heads-up"
         return self._unplayable
 
-    def _replay_hand(self, fields: list[str]) -> None:
+    def _replay_hand(self, fields: list[str], on_hand: OnHand) -> None:
         if len(fields) < 5 or not fields[0].strip().isdecimal():
             raise ValueError("expected STATE:number:betting:cards:payoffs:names")
         hand, betting, cards, logged, names_text = fields
@@ -156,14 +156,17 @@ class _Match:
         names = self._names(names_text)
         # Our own logs seat the big blind first in any game.
         swapped = isinstance(self._game, SmallBlindFirst) and not self._ours
+        order = -1 if swapped else 1
         try:
             state, holes = parse_hand(betting, cards, self._game, swapped=swapped)
-            payoffs = state.payoffs(holes)[:: -1 if swapped else 1]
+            payoffs = state.payoffs(holes)[::order]
         except ValueError:
             # Count the logged payoffs, so that this hand does not make the SCORE line wrong too.
             self._score.update(_by_name(names, _parse_chips(logged) or (0, 0)))
             raise
         self._report.pay(names, payoffs)
+        if on_hand:
+            on_hand(PlayedHand(state, names[::order], payoffs[::order], self._stakes))
         self._score.update(_by_name(names, payoffs))
         if _parse_chips(logged) != payoffs:
             raise ValueError(f"the payoffs are {payoffs[0]}|{payoffs[1]}, not {excerpt(logged)}")

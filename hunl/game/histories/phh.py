@@ -6,7 +6,7 @@ from typing import Any
 from hunl.game.histories.phh_file import PhhHand, split_hands
 from hunl.game.histories.phh_results import check_results
 from hunl.game.histories.phh_table import SEATS, Table, read_bet
-from hunl.game.histories.report import UNDECIDED, ReplayReport
+from hunl.game.histories.report import UNDECIDED, OnHand, PlayedHand, ReplayReport
 from hunl.game.histories.stakes import (
     UNKNOWN_STACK,
     Amount,
@@ -22,18 +22,22 @@ from hunl.game.rules import MAX_CHIPS
 _LIMIT_RAISES = (4, 4, 4, 4)  # PHH does not record a cap on raises, so PokerKit's is used
 
 
-def replay_phh(lines: Iterable[Line], overrides: Overrides, report: ReplayReport) -> None:
+def replay_phh(
+    lines: Iterable[Line], overrides: Overrides, report: ReplayReport, on_hand: OnHand
+) -> None:
     """Replay each hand into `report`. Raises ValueError if the lines are not TOML."""
     for hand in split_hands(lines):
         try:
-            _replay_hand(hand, overrides, report)
+            _replay_hand(hand, overrides, report, on_hand)
         except UnplayableError as error:
             report.skip_unplayable(error)
     if not report.hands and not report.skipped:
         raise ValueError("the file holds no hands")
 
 
-def _replay_hand(hand: PhhHand, overrides: Overrides, report: ReplayReport) -> None:
+def _replay_hand(
+    hand: PhhHand, overrides: Overrides, report: ReplayReport, on_hand: OnHand
+) -> None:
     named = _stakes(hand)
     stakes = named if overrides.game is None else Stakes.of(overrides.game)
     if overrides.stacks is not None:
@@ -59,6 +63,8 @@ def _replay_hand(hand: PhhHand, overrides: Overrides, report: ReplayReport) -> N
         return
     report.count(stakes)
     report.pay(names, payoffs)
+    if on_hand:
+        on_hand(PlayedHand(table.state, names, payoffs, stakes))
     check_results(hand, named.stacks, payoffs, table.own_shares(), report)
 
 

@@ -43,6 +43,10 @@ class Table:
         self._shown: dict[int, tuple[int, ...]] = {}
         self._mucker: int | None = None
 
+    @property
+    def state(self) -> State:
+        return self._state
+
     def play(self, words: list[str]) -> None:
         """Play one PHH action, split into words. Raises ValueError if it is illegal."""
         match words:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from hunl.game.histories.acpc_replay import DEALERS_HEADER, replay_log
 from hunl.game.histories.phh import replay_phh
-from hunl.game.histories.report import Mismatch, ReplayReport
-from hunl.game.histories.stakes import Overrides, checked_stacks
+from hunl.game.histories.report import Mismatch, OnHand, ReplayReport
+from hunl.game.histories.stakes import Overrides
 from hunl.game.histories.text import FilePath, Line, excerpt, is_comment, open_lines
 from hunl.game.rules import Game
 
@@ -53,25 +53,26 @@ def replay(
     >>> report.hands, report.players, report.mismatches
     (1, {'ann': -100, 'bob': 100}, [])
     """
-    if not isinstance(game, Game | None):
-        raise ValueError(f"game must be a hunl.Game, not {game!r}")
-    if stacks is None:
-        return replay_with(path, Overrides(game, None), on_mismatch)
-    chips = checked_stacks(stacks)
-    return replay_with(path, Overrides(game, lambda big_blind: chips), on_mismatch)
+    return replay_with(path, Overrides.of(game, stacks), on_mismatch)
 
 
 def replay_with(
-    path: FilePath, overrides: Overrides, on_mismatch: Callable[[Mismatch], object] | None
+    path: FilePath,
+    overrides: Overrides,
+    on_mismatch: Callable[[Mismatch], object] | None,
+    on_hand: OnHand = None,
 ) -> ReplayReport:
-    """As `replay`, but the stacks in `overrides` may depend on each hand's big blind."""
+    """As `replay`, but the stacks in `overrides` may depend on each hand's big blind.
+
+    `on_hand` is called with each hand that adds to the players' totals.
+    """
     report = ReplayReport(on_mismatch=on_mismatch)
     with open_lines(path) as lines:
         start = _opening_lines(lines)
         if _LOG_START.match(start[-1][1]):
-            replay_log(chain(start, lines), Path(path).parent, overrides, report)
+            replay_log(chain(start, lines), Path(path).parent, overrides, report, on_hand)
         else:
-            replay_phh(chain(start[-1:], lines), overrides, report)
+            replay_phh(chain(start[-1:], lines), overrides, report, on_hand)
         report.require_a_playable_hand()
     return report
 

@@ -1,12 +1,13 @@
 """What a replay found."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from hunl.game.histories.played_games import PlayedGame
 from hunl.game.histories.stakes import Amount, Stakes, UnplayableError, plain
+from hunl.game.state import State
 
 UNDECIDED = "the showdown is undecided, as its cards are unknown"
 
@@ -21,6 +22,18 @@ class Skip(NamedTuple):
 
     first_line: int
     hands: int
+
+
+class PlayedHand(NamedTuple):
+    """A hand that was played out under our rules."""
+
+    end: State
+    names: Sequence[str]  # by position
+    payoffs: Sequence[Amount]  # by position
+    stakes: Stakes
+
+
+OnHand: TypeAlias = Callable[[PlayedHand], object] | None
 
 
 @dataclass

@@ -79,6 +79,16 @@ class Overrides(NamedTuple):
     game: Game | None
     stacks: Callable[[Amount], tuple[int, int]] | None
 
+    @classmethod
+    def of(cls, game: Game | None, stacks: int | Sequence[int] | None) -> "Overrides":
+        """From the arguments of `replay`. Raises ValueError if one is invalid."""
+        if not isinstance(game, Game | None):
+            raise ValueError(f"game must be a hunl.Game, not {game!r}")
+        if stacks is None:
+            return cls(game, None)
+        chips = checked_stacks(stacks)
+        return cls(game, lambda big_blind: chips)
+
 
 def checked_stacks(stacks: int | Sequence[int]) -> tuple[int, int]:
     """One stack for each position. Raises ValueError unless they are whole numbers of chips."""

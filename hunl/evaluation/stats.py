@@ -1,0 +1,188 @@
+"""`hunl.stats`: how each player in some logs plays."""
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hunl.evaluation.reports.formats.text import to_text
+from hunl.evaluation.reports.names import printable
+from hunl.evaluation.reports.player_stats import PlayerStats, count_hand
+from hunl.evaluation.reports.stats_tables import folds_table, stats_table
+from hunl.evaluation.runs.folder import RunFolder
+from hunl.game.histories.played_games import PlayedGame
+from hunl.game.histories.replay import replay_with
+from hunl.game.histories.report import PlayedHand, ReplayReport
+from hunl.game.histories.stakes import Overrides
+from hunl.game.histories.text import FilePath
+from hunl.game.rules import Game, choose_game
+
+
+@dataclass(frozen=True)
+class Stats:
+    """What `stats` found. Its `str` is the tables that the command prints."""
+
+    players: dict[str, dict[str, Any]]
+    """By name, most hands first: `hands`, each statistic as a share, and their `counts`."""
+    hands: int
+    """The hands that were counted."""
+    mismatches: int
+    """The faults that `replay` finds in these logs."""
+    skipped: int
+    """The hands that `replay` skips."""
+    games: list[PlayedGame]
+    """The games of the counted hands, commonest first."""
+    assumed_game: bool
+    """Whether hands were taken as `hunl` because neither caller nor file gave a game."""
+    versions: dict[str, list[int]]
+    """The versions at which each built-in agent played, as far as run folders record them."""
+
+    def __str__(self) -> str:
+        players = {name: PlayerStats.from_dict(row) for name, row in self.players.items()}
+        summary = stats_table(players)
+        if listed := [
+            f"{printable(name)} {' and '.join(map(str, numbers))}"
+            for name, numbers in self.versions.items()
+        ]:
+            summary.notes.append(f"Versions: {'; '.join(listed)}.")
+        return "\n".join(map(to_text, (summary, folds_table(players))))
+
+
+def stats(
+    logs: FilePath | Iterable[FilePath],
+    *,
+    game: Game | str | None = None,
+    stacks: int | Sequence[int] | None = None,
+) -> Stats:
+    """How each player plays: VPIP, pre-flop raises, folds to bets, showdowns and more.
+
+    Hands are read as `replay` reads them. Those that it skips, or cannot play out, are not counted.
+    A file with mismatches gives a warning. docs/inspecting.md defines each statistic.
+
+    Args:
+        logs: One path or several, each an ACPC log, a PHH file or a run folder. The hands of one
+            name are pooled over all of them.
+        game: A `Game` or the name of a preset, which overrides the game that each file names.
+        stacks: Overrides the stacks of that game: one number, or one for each position.
+
+    Returns:
+        An object whose `players` maps each name to a dict with `hands`, `vpip`, `pfr` and the other
+            statistics. Each is a share from 0 to 1, or None if the player had no opportunity.
+
+    Raises:
+        ValueError: If `game` or `stacks` is invalid, no log is named or one is named twice, or
+            `replay` refuses a file.
+        OSError: If a file cannot be opened.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "match.log")
+    ...     _ = path.write_text("STATE:0:r300f:8h4c|6c5h:-100|100:ann|bob")
+    ...     players = stats(path).players
+    >>> players["bob"]["pfr"], players["ann"]["counts"]["three_bet"], players["ann"]["cbet"]
+    (1.0, [0, 1], None)
+    """
+    overrides = Overrides.of(None if game is None else choose_game(game), stacks)
+    counter = StatsCounter()
+    for path in log_files(logs):
+        mismatches = _Mismatches()
+        report = replay_with(path, overrides, mismatches.add, counter.add_hand)
+        counter.add_file(path, report, mismatches.count)
+        if mismatches.count:
+            warnings.warn(f"{path}:{mismatches.first} ({mismatches.count:,} in all)", stacklevel=2)
+    return counter.result()
+
+
+def log_files(logs: FilePath | Iterable[FilePath]) -> list[Path]:
+    """The files to read, with each run folder replaced by its logs.
+
+    All are looked up here, so that a mistyped name is reported before any long file is read.
+    """
+    listed = logs if isinstance(logs, Iterable) and not isinstance(logs, str) else [logs]
+    files: dict[Path, Path] = {}
+    for log in listed:
+        if not isinstance(log, str | os.PathLike):
+            raise ValueError(f"a log is given by its path, not as {log!r:.60}")
+        path = Path(log)
+        path.stat()
+        found = [path]
+        if path.is_dir():  # `hands.log` is the log of live play
+            found = [*sorted(path.glob("hands/*.log")), *path.glob("hands.log")]
+        if not found:
+            raise ValueError(f"the folder {str(path)!r} holds no hands of a run: name a log's file")
+        for file in found:
+            if file.resolve() in files:
+                raise ValueError(f"{str(file)!r} is named twice, so its hands would count twice")
+            files[file.resolve()] = file
+    if not files:
+        raise ValueError("no log is named")
+    return list(files.values())
+
+
+class StatsCounter:
+    """Gathers replayed files into `Stats`. It is given a file's hands, and then the file."""
+
+    def __init__(self) -> None:
+        self._players: defaultdict[str, PlayerStats] = defaultdict(PlayerStats)
+        self._names_in_file: set[str] = set()
+        self._versions: defaultdict[str, set[int]] = defaultdict(set)
+        self._counted = ReplayReport()  # totals the counted hands and their games, over all files
+        self._mismatches = self._skipped = 0
+
+    def add_hand(self, hand: PlayedHand) -> None:
+        seated = [self._players[name] for name in hand.names]
+        count_hand(seated, hand.end.game, hand.end.betting, float(hand.payoffs[0]))
+        self._names_in_file.update(hand.names)
+        self._counted.count(hand.stakes)
+
+    def add_file(self, path: Path, report: ReplayReport, mismatches: int) -> None:
+        self._mismatches += mismatches
+        self._skipped += report.skipped
+        self._counted.assumed_game |= report.assumed_game
+        for name, version in _recorded_versions(path).items():
+            if version is not None and name in self._names_in_file:
+                self._versions[name].add(version)
+        self._names_in_file.clear()
+
+    def result(self) -> Stats:
+        ranked = sorted(self._players.items(), key=lambda item: (-item[1].hands, item[0]))
+        return Stats(
+            players={name: player.as_dict() for name, player in ranked},
+            hands=self._counted.hands,
+            mismatches=self._mismatches,
+            skipped=self._skipped,
+            games=self._counted.games,
+            assumed_game=self._counted.assumed_game,
+            versions={name: sorted(numbers) for name, numbers in self._versions.items()},
+        )
+
+
+class _Mismatches:
+    """Keeps only the first, since a log of the wrong game has one in every hand."""
+
+    def __init__(self) -> None:
+        self.count, self.first = 0, ""
+
+    def add(self, mismatch: tuple[int, str]) -> None:
+        self.count += 1
+        self.first = self.first or "{}: {}".format(*mismatch)
+
+
+def _recorded_versions(log: Path) -> dict[str, int | None]:
+    """By the names in the log. Empty unless the log lies in a run folder that can be read."""
+    folder = log.absolute().parent
+    if folder.name != "hands":
+        return {}
+    try:
+        settings = RunFolder(folder.parent).read_settings()
+    except (ValueError, OSError):
+        return {}
+    agents = settings.get("versions", {})
+    return {
+        **{f"LBR {name}": settings.get("lbr_version") for name in settings.get("lbr_settings", ())},
+        **{f"{name} (2)": version for name, version in agents.items()},  # its name in self-play
+        **agents,
+    }

@@ -1,0 +1,258 @@
+import json
+import pickle
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+import pokerkit
+import pytest
+
+import hunl
+from hunl import CALL, FOLD, Game, State
+from hunl.evaluation.reports.formats.csv import to_csv
+from hunl.evaluation.reports.player_stats import PlayerStats, count_log
+from hunl.evaluation.reports.stats_tables import folds_table, stats_rows, stats_table
+from hunl.game.deal import Deal
+from hunl.game.histories.acpc import format_hand, format_header
+from tests.cli.in_process import run_hunl
+from tests.game.histories.samples import LOG, PHHS, SMALL_BLIND_FIRST, THREE_PLAYERS, phh_hand
+from tests.game.random_play import act_in_pokerkit, deal_in_pokerkit, pokerkit_game, random_action
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="hands.log"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return save
+
+
+def counted(player):
+    """The statistics that had an opportunity, as "times/opportunities"."""
+    return {key: f"{times}/{total}" for key, (times, total) in player["counts"].items() if total}
+
+
+def folds(street, size, count):
+    parts = ["_preflop"] if street == "preflop" else [f"_{street}", ""]
+    return {f"fold_to_bet{part}{end}": count for part in parts for end in ("", f"_{size}")}
+
+
+LIMPS = {"vpip": "1/1", "pfr": "0/1"}
+RAISES = {"vpip": "1/1", "pfr": "1/1"}
+PASSES = {"vpip": "0/1", "pfr": "0/1"}
+NO_SHOWDOWN = {"wtsd": "0/1"}
+WINS = {"wtsd": "1/1", "wsd": "1/1"}
+
+
+@pytest.mark.parametrize(
+    ("hand", "big_blind", "small_blind"),
+    [
+        ("f:AsAd|KsKd:50|-50", {}, PASSES),
+        ("cc/cc/cc/cc:AsKd|AdKs/2c7h9d/3s/4c:0|0", PASSES | WINS, LIMPS | WINS),
+        (
+            "r20000c///:AsAd|KsKd/2c7h9d/3s/4c:20000|-20000",
+            {"vpip": "1/1"} | folds("preflop", "allin", "0/1") | WINS,
+            RAISES | {"wtsd": "1/1", "wsd": "0/1"},
+        ),
+        (  # a limp-raise is a 3-bet; the big blind bets first, so there is no continuation bet
+            "cr300r900c/r1620f:AsAd|KsKd/2c7h9d:900|-900",
+            RAISES | NO_SHOWDOWN | {"aggression": "1/1"},
+            RAISES
+            | NO_SHOWDOWN
+            | {"three_bet": "1/1", "aggression": "0/1"}
+            | folds("preflop", "0.8_to_1.25", "0/1")
+            | folds("flop", "up_to_0.4", "1/1"),
+        ),
+        (  # the 3-bettor is the last raiser, and a check-raise is no continuation bet
+            "r200r600c/cr1081r3000f:AsAd|KsKd/2c7h9d:1081|-1081",
+            RAISES
+            | NO_SHOWDOWN
+            | {"three_bet": "1/1", "cbet": "0/1", "aggression": "1/1"}
+            | folds("preflop", "0.4_to_0.8", "0/1")
+            | folds("flop", "0.4_to_0.8", "0/1"),
+            RAISES | NO_SHOWDOWN | {"aggression": "1/2", "fold_to_raise": "1/1"},
+        ),
+    ],
+)
+def test_hands_worked_out_from_the_definitions(saved, hand, big_blind, small_blind):
+    players = hunl.stats(saved(f"STATE:0:{hand}:ann|bob\n")).players
+    assert (counted(players["ann"]), counted(players["bob"])) == (big_blind, small_blind)
+
+
+class PeerTracker:
+    """Counts the statistics from PokerKit's state alone."""
+
+    def __init__(self):
+        self.times, self.opportunities = Counter(), Counter()
+
+    def note(self, seat, key, taken):
+        self.times[seat, key] += taken
+        self.opportunities[seat, key] += 1
+
+    def of(self, seat):
+        keys = [key for owner, key in self.opportunities if owner == seat]
+        return {key: f"{self.times[seat, key]}/{self.opportunities[seat, key]}" for key in keys}
+
+    def play(self, peer, game, rng):
+        deal, state = Deal.draw(rng), State(game)
+        raisers, once, has_folded, street = [[], [], [], []], {}, False, 0
+        deal_in_pokerkit(peer, deal)
+        while peer.status:
+            action, seat, street = random_action(state, rng), peer.actor_index, peer.street_index
+            price, raises = peer.checking_or_calling_amount, action > CALL
+            can_raise = peer.can_complete_bet_or_raise_to()
+            if street == 0:
+                if price or can_raise:
+                    once.setdefault((seat, "vpip"), []).append(raises or (price and action != FOLD))
+                if can_raise:
+                    once.setdefault((seat, "pfr"), []).append(raises)
+                if can_raise and len(raisers[0]) == 1:
+                    self.note(seat, "three_bet", raises)
+            elif price or raises:
+                self.note(seat, "aggression", raises)
+            if street == 1 and raisers[0][-1:] == [seat] and not raisers[1]:
+                self.note(seat, "cbet", raises)
+            if len(raisers[street]) == 1:
+                name = ("preflop", "flop", "turn", "river")[street]
+                for key in folds(name, self.size_faced(peer), None):
+                    self.note(seat, key, action == FOLD)
+            elif street and raisers[street]:
+                self.note(seat, "fold_to_raise", action == FOLD)
+            raisers[street] += [seat] * raises
+            has_folded = action == FOLD
+            act_in_pokerkit(peer, action)
+            deal_in_pokerkit(peer, deal)
+            state = deal.reveal(state.apply(action))
+        for (seat, key), taken in once.items():
+            self.note(seat, key, any(taken))
+        for seat in (0, 1):
+            if peer.board_cards:
+                self.note(seat, "wtsd", not has_folded)
+            if not has_folded:
+                self.note(seat, "wsd", peer.payoffs[seat] >= 0)
+        return state, deal
+
+    @staticmethod
+    def size_faced(peer):
+        seat, price = peer.actor_index, peer.checking_or_calling_amount
+        if price == peer.stacks[seat] or not peer.stacks[1 - seat]:
+            return "allin"
+        pots = Fraction(price, peer.total_pot_amount - price)
+        names = ("up_to_0.4", "0.4_to_0.8", "0.8_to_1.25", "1.25_to_2.5")
+        return next((name for name in names if pots <= Fraction(name.split("_")[-1])), "over_2.5")
+
+
+@pytest.mark.parametrize(
+    "game",
+    [Game(), Game((1000, 350)), Game(9000, raise_sizes=(100, 100, 200, 200), max_raises=[4] * 4)],
+    ids=["deep", "short", "limit"],
+)
+def test_every_reader_agrees_with_a_count_in_pokerkit(saved, game):
+    rng, rules, tracker = np.random.default_rng(0), pokerkit_game(game), PeerTracker()
+    names, lines, histories = ["a:b|c 50%", "é#"], [], []
+    for number in range(100):
+        peer = rules(game.stacks, 2)
+        state, deal = tracker.play(peer, game, rng)
+        lines.append(format_hand(number, state, deal.hands, names) + "\n")
+        histories.append(pokerkit.HandHistory.from_game_state(rules, peer, players=names))
+    log = saved(format_header(game, 0) + "".join(lines))
+    players = hunl.stats(log).players
+    assert [counted(players[name]) for name in names] == [tracker.of(0), tracker.of(1)]
+    assert hunl.stats(saved(pokerkit.HandHistory.dumps_all(histories), "phh")).players == players
+    assert {name: player.as_dict() for name, player in count_log(log, game).items()} == players
+
+
+def test_baselines_in_run_folders(tmp_path, no_pictures):
+    for opponent in ("always-call", "always-fold"):
+        out = tmp_path / opponent
+        hunl.match("always-raise", opponent, hands=10, estimator="chips", workers=1, out=out)
+    found = hunl.stats(sorted(tmp_path.iterdir()))
+    raiser, caller, folder = (found.players[f"always-{name}"] for name in ("raise", "call", "fold"))
+    keys = ("hands", "vpip", "pfr", "three_bet", "cbet", "fold_to_bet", "aggression", "wtsd")
+    assert [raiser[key] for key in keys] == [20, 1, 1, None, 1, None, 1, 1]
+    assert [caller[key] for key in keys] == [10, 1, 0, 0, None, 0, 0, 1]
+    assert [folder[key] for key in keys] == [10, 0, 0, 0, None, None, None, None]
+    assert raiser["counts"]["vpip"] == [15, 15]  # it had five walks
+    assert found.versions == {name: [1] for name in found.players}
+    assert "Versions: always-raise 1; always-call 1; always-fold 1." in str(found)
+
+
+def test_a_log_that_lists_the_small_blind_first(saved):
+    saved(SMALL_BLIND_FIRST, "first.game")
+    hand = "STATE:0:r300c/cc/cc/cc:AsAd|KsKd/2c7h9d/3s/4c:300|-300:ann|bob\n"
+    players = hunl.stats(saved("# name/game/hands/seed m first.game 1 0\n" + hand)).players
+    assert [(players[name]["pfr"], players[name]["wsd"]) for name in players] == [(1, 1), (0, 0)]
+
+
+def test_a_blind_that_is_all_in_had_no_choice(saved):
+    log = saved("STATE:0:c///:AsAd|KsKd/2c7h9d/3s/4c:50|-50:ann|bob\n")
+    players = hunl.stats(log, stacks=(900, 50)).players
+    assert (counted(players["ann"]), players["bob"]["vpip"]) == (WINS, None)
+
+
+def test_reference_hands_count_alike_in_both_formats(reference_data, saved):
+    lines = (reference_data / "hands/acpc_2016.log").read_text().splitlines(keepends=True)
+    first_hands = saved("".join([line for line in lines if line.startswith("STATE")][:300]))
+    sample = reference_data / "hands/acpc_2016_sample.phhs"
+    assert hunl.stats(first_hands).players == hunl.stats(sample).players
+
+
+def test_the_quick_count_stops_at_its_limit_and_adds_up(saved):
+    lines = LOG.splitlines(keepends=True)
+    first = count_log(saved(LOG), Game(), limit=2)
+    rest = count_log(saved(lines[3] + lines[1][:20]), Game())
+    total = {name: pickle.loads(pickle.dumps(first[name])) + rest[name] for name in first}
+    assert total == count_log(saved(LOG), Game())
+    assert PlayerStats.from_dict(total["ann"].as_dict()) == total["ann"]
+    with pytest.raises(ValueError, match=r"hand 1 of .* is damaged: the hand has not ended"):
+        count_log(saved(LOG.replace("r20000c///", "r20000")), Game())
+
+
+def test_tables_and_rows(saved):
+    players = count_log(saved(LOG.replace("ann", "=ann")), Game())
+    assert " ".join(stats_table(players).rows[0]) == "=ann 3 100.0 50.0 0.0 - 100.0 0.0 50.0 0.0"
+    assert folds_table(players).rows[:3] == [
+        ["=ann", "0% (1)", "100% (1)", "-", "-", "100% (1)"],
+        ["  0.4 to 0.8", "-", "100% (1)", "-", "-", "100% (1)"],
+        ["  0.8 to 1.25", "0% (1)", "-", "-", "-", "-"],
+    ]
+    assert to_csv(stats_rows(players)).splitlines()[1].startswith("'=ann,3,1.0,2,0.5,2,0.0,1,,0,")
+
+
+def test_the_command_counts_skips_and_mismatches_as_replay_does(saved, capsys):
+    hidden = ["d dh p1 ????", "d dh p2 ????", "p2 cbr 1000", "p1 cc", "d db 2c3d9hTs5s"]
+    illegal = "STATE:3:r150f:2c3c|4c5c:-100|100:ann|bob\n"
+    logs = [saved(LOG + THREE_PLAYERS + illegal), saved(f"{PHHS}[3]\n{phh_hand(hidden)}", "phh")]
+    assert run_hunl("stats", *logs, "--json") == 1
+    printed = capsys.readouterr()
+    found = json.loads(printed.out)
+    assert [found[key] for key in ("hands", "skipped", "mismatches")] == [5, 2, 1]
+    assert [game["hands"] for game in found["games"]] == [4, 1]
+    assert "hands.log:7: a raise to 150 is illegal" in printed.err
+    with pytest.warns(UserWarning, match=r"hands.log:7: a raise to 150 .* \(1 in all\)"):
+        assert hunl.stats(logs).players == found["players"]
+
+
+def test_the_command_names_the_game_and_keeps_names_as_text(saved, capsys):
+    log = saved("STATE:0:f:6h9c|Jc8h:50|-50:[red]ann|b\x1b[2Job\n")
+    assert run_hunl("stats", log, "--stacks", "50bb", "--game", "nlfh") == 0
+    out = capsys.readouterr().out
+    assert "\n[red]ann " in out
+    assert "\x1b" not in out
+    assert out.endswith("game: no-limit hold'em to the flop, stacks of 50 big blinds\n")
+
+
+def test_bad_input(saved, tmp_path):
+    log = saved(LOG)
+    (tmp_path / "empty").mkdir()
+    for logs, cause in [
+        ([], "no log is named"),
+        ([log, tmp_path / "empty/../hands.log"], "named twice"),
+        (tmp_path / "empty", "holds no hands of a run"),
+        (3, "given by its path"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            hunl.stats(logs)
+    with pytest.raises(FileNotFoundError):  # before the first file is read, and refused
+        hunl.stats([saved("no log"), tmp_path / "missing"])
