@@ -1,0 +1,219 @@
+"""`hunl ask`."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from rich.cells import set_cell_size
+from rich.console import Console
+from typer import Argument, Option
+
+import hunl
+from hunl.cli.live import Agent
+from hunl.cli.options import GameName, Json, Stacks, load_game
+from hunl.cli.output import stdout_to_stderr
+from hunl.evaluation.ask import Answer, hands_named
+from hunl.evaluation.reports.formats.text import to_text
+from hunl.evaluation.reports.names import printable
+from hunl.evaluation.reports.tables import Table
+from hunl.game.arrays import Floats
+from hunl.game.cards import HANDS, format_cards, live_hands
+from hunl.game.description import describe_game, game_as_json
+from hunl.game.ranges import GRID_CELLS
+from hunl.game.rules import CALL
+from hunl.game.spots import SEAT_NAMES, Spot, pots_faced
+from hunl.game.state import State
+from hunl.live.grid import grid, two_grids
+from hunl.live.words import describe_action
+
+_WIDTH = 80
+_MOST_RAISES = 8  # a bot may bet another size with each hand
+_RAREST_GRID = 0.005  # of the range
+
+
+def ask(
+    agent: Agent,
+    betting: Annotated[
+        str, Argument(help="The actions so far in ACPC notation, as in r300c/cr600. May be empty.")
+    ] = "",
+    board: Annotated[str, Option(help="The board so far, as in Ks7d2c.")] = "",
+    hand: Annotated[
+        str | None, Option(help="Show one hand, as in AsKd or AKs, in place of the grids.")
+    ] = None,
+    versus: Annotated[
+        str | None, Option(metavar="OTHER", help="Another agent to show beside it.")
+    ] = None,
+    game: GameName = None,
+    stacks: Stacks = None,
+    as_json: Json = False,
+) -> None:
+    """Print an agent's strategy and range at one spot."""
+    rules = load_game(game, stacks)
+    with stdout_to_stderr():
+        answer = hunl.ask(agent, betting, board=board, hand=hand, versus=versus, game=rules)
+    if as_json:
+        other = answer.versus and _answer_as_json(answer.versus)
+        print(json.dumps({**_spot_as_json(answer), **_answer_as_json(answer), "versus": other}))
+        return
+    answers = [answer, answer.versus] if answer.versus else [answer]
+    _print_spot(answers)
+    print(to_text(_frequency_table(answers)), end="")
+    if answer.hand is None:
+        _print_grids(answers)
+
+
+def _spot_as_json(answer: Answer) -> dict[str, Any]:
+    state = answer.state
+    return {
+        "game": game_as_json(state.game),
+        "betting": state.betting,
+        "board": format_cards(state.board),
+        "seat": SEAT_NAMES[state.player],
+        "pot": state.pot,
+        "to_call": state.to_call,
+        "hand": answer.hand,
+    }
+
+
+def _answer_as_json(answer: Answer) -> dict[str, Any]:
+    state = answer.state
+    shown = hands_named(answer.hand, state.board)[1] if answer.hand else live_hands(state.board)
+    rows = {format_cards(HANDS[row]): row for row in np.flatnonzero(shown)}
+    return {
+        "agent": answer.agent,
+        "version": answer.version,
+        "reached": answer.reached,
+        "sampled_policy": answer.sampled_policy,
+        "actions": [describe_action(state, action) for action in answer.actions],
+        "action_numbers": answer.actions,
+        "frequencies": answer.frequencies,
+        "strategy": answer.strategy,
+        "hands": {name: answer.policy[row].tolist() for name, row in rows.items()},
+        "range": {name: answer.range[row] for name, row in rows.items()},
+    }
+
+
+def _print_spot(answers: list[Answer]) -> None:
+    state = answers[0].state
+    lines = [("game", describe_game(state.game))]
+    lines.append(("spot", Spot.at(state).describe(pots_faced(state))))
+    lines += [("betting", state.betting), ("board", format_cards(state.board))]
+    lines.append(("pot", f"{state.pot:,}" + f", with {state.to_call:,} to call" * state.can_fold))
+    for label, answer in zip(("agent", "versus"), answers, strict=False):
+        version = "" if answer.version is None else f", version {answer.version}"
+        lines.append((label, printable(answer.agent) + version))
+    for label, text in lines:
+        if text:
+            print(
+                textwrap.fill(text, _WIDTH, initial_indent=f"{label:9}", subsequent_indent=" " * 9)
+            )
+    print()
+
+
+def _shown_weights(answer: Answer) -> Floats:
+    """The range, or for an agent that never gets here, all hands that the board leaves."""
+    return answer.range if answer.reached else 1.0 * live_hands(answer.state.board)
+
+
+def _overall(answer: Answer) -> Floats:
+    weights = _shown_weights(answer)
+    return np.asarray(weights @ answer.policy / weights.sum())
+
+
+def _columns_of(answer: Answer, actions: Sequence[int]) -> Floats:
+    """1 for each of the answer's actions that is among `actions`, and otherwise 0."""
+    return 1.0 * np.isin(answer.actions, actions)
+
+
+def _label(state: State, action: int) -> str:
+    """The words count this street's chips, so a raise also gets the ACPC text that plays it."""
+    is_sized = action > CALL and not state.game.is_limit
+    return describe_action(state, action) + f" (r{action})" * is_sized
+
+
+def _action_groups(state: State, columns: list[tuple[Answer, Floats]]) -> dict[str, list[int]]:
+    """The actions behind each row of the table, by its label. The rarest raises share a row."""
+    frequency: dict[int, float] = {}
+    for answer, shares in columns:
+        for action, share in zip(answer.actions, shares, strict=True):
+            frequency[action] = max(frequency.get(action, 0), share)
+    raises = [action for action in frequency if action > CALL]
+    rare = sorted(raises, key=lambda action: (-frequency[action], action))[_MOST_RAISES:]
+    groups = {_label(state, action): [action] for action in sorted({*frequency} - {*rare})}
+    return groups | ({"other sizes": rare} if rare else {})
+
+
+def _frequency_table(answers: list[Answer]) -> Table:
+    header, columns = ["Action"], []
+    for prefix, answer in zip(("", "versus: "), answers, strict=False):
+        header.append(prefix + ("range" if answer.reached else "all hands"))
+        columns.append((answer, _overall(answer)))
+        if answer.hand:
+            header.append(prefix + answer.hand)
+            columns.append((answer, np.array(answer.strategy[answer.hand])))
+    groups = _action_groups(answers[0].state, columns)
+    raises = sorted(action for group in groups.values() for action in group if action > CALL)
+    if len(raises) > 1:
+        groups["any bet or raise"] = raises
+    rows = [
+        [label, *(f"{shares @ _columns_of(answer, group):.1%}" for answer, shares in columns)]
+        for label, group in groups.items()
+    ]
+    notes = [note for answer in answers for note in _notes(answer)]
+    return Table("How often each action is taken", header, rows, notes)
+
+
+def _notes(answer: Answer) -> list[str]:
+    name, notes = printable(answer.agent), []
+    if answer.sampled_policy:
+        notes.append(
+            f"{name} is a bot, so its policy is only sampled: these figures are estimates unless "
+            "it never randomises."
+        )
+    if not answer.reached:
+        in_samples = " in these samples" * answer.sampled_policy
+        notes.append(
+            f"{name} never reaches this spot{in_samples}: no hand takes all of this seat's earlier "
+            "actions. Its answer is shown for all hands, weighted evenly."
+        )
+    elif answer.hand:
+        weight = answer.range[hands_named(answer.hand, answer.state.board)[1]].mean()
+        notes.append(
+            f"{name} gets here with {answer.hand} {100 * weight:.3g}% as often as with its "
+            "likeliest hand."
+            if weight
+            else f"{name} never gets here with {answer.hand}."
+        )
+    return notes
+
+
+def _print_grids(answers: list[Answer]) -> None:
+    console = Console(highlight=False, soft_wrap=True)
+
+    def show(title: str, grids: list[tuple[Floats, Floats]]) -> None:
+        print(f"\n{title}")
+        if len(grids) == 2:
+            first, second = (set_cell_size(printable(answer.agent), 37) for answer in answers)
+            print(f"  {first} | {second}".rstrip())
+        console.print(grid(*grids[0]) if len(grids) == 1 else two_grids(*grids))
+
+    legend = "Suited hands are above the diagonal, and a dot is a hand that is not in the range."
+    print(f"\n{textwrap.fill(legend + ' ## is 100.' * (len(answers) == 2), _WIDTH)}")
+    if any(answer.reached for answer in answers):
+        show("range: each hand's weight, in % of the largest", [*map(_range_grid, answers)])
+    columns = [(answer, _overall(answer)) for answer in answers]
+    for label, group in _action_groups(answers[0].state, columns).items():
+        if max(shares @ _columns_of(answer, group) for answer, shares in columns) >= _RAREST_GRID:
+            show(f"{label}: % of the time", [_action_grid(answer, group) for answer in answers])
+
+
+def _range_grid(answer: Answer) -> tuple[Floats, Floats]:
+    is_held = np.bincount(GRID_CELLS, answer.range)[GRID_CELLS] > 0
+    return answer.range, 1.0 * (live_hands(answer.state.board) & is_held)
+
+
+def _action_grid(answer: Answer, actions: list[int]) -> tuple[Floats, Floats]:
+    weights = _shown_weights(answer)
+    return weights * (answer.policy @ _columns_of(answer, actions)), weights
