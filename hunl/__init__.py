@@ -5,6 +5,7 @@ from hunl.agents.adapters.network import NetworkAgent
 from hunl.agents.base import Agent, AgentError, Policy
 from hunl.agents.loading.registry import make_agent
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
+from hunl.evaluation.ask import ask
 from hunl.evaluation.estimators.intervals import Bound
 from hunl.evaluation.exploit import exploit
 from hunl.evaluation.lbr import lbr
@@ -14,6 +15,7 @@ from hunl.evaluation.report import report
 from hunl.evaluation.reports.exploitability import Exploitability
 from hunl.evaluation.reports.formats.text import format_report
 from hunl.evaluation.reports.results import Difference, Report, Result
+from hunl.evaluation.stats import stats
 from hunl.evaluation.tournament import tournament
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
 from hunl.game.histories.gamedef import read_game
@@ -42,6 +44,7 @@ __all__ = [
     "Result",
     "State",
     "__version__",
+    "ask",
     "env",
     "exploit",
     "format_cards",
@@ -56,5 +59,6 @@ __all__ = [
     "read_game",
     "replay",
     "report",
+    "stats",
     "tournament",
 ]

@@ -11,6 +11,7 @@ import typer
 from hunl.agents.base import AgentError
 from hunl.cli.acpc import acpc
 from hunl.cli.agents import agents
+from hunl.cli.ask import ask
 from hunl.cli.evaluate import lbr, match, tournament
 from hunl.cli.exploit import exploit
 from hunl.cli.play import play
@@ -19,6 +20,7 @@ from hunl.cli.replay import replay
 from hunl.cli.report import report
 from hunl.cli.slumbot import slumbot
 from hunl.cli.solve import solve
+from hunl.cli.stats import stats
 from hunl.cli.train import train
 from hunl.evaluation.reports.names import printable
 from hunl.version import __version__
@@ -37,7 +39,9 @@ for command in (
     exploit,
     report,
     agents,
+    ask,
     replay,
+    stats,
     solve,
     play,
     acpc,
