@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import hunl
 from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
-from hunl.agents.modicum.flop import Flop
-from hunl.agents.modicum.leaf_mapping import LeafMapping
+from hunl.agents.modicum.flop import VARIANTS, Flop
+from hunl.agents.modicum.leaf_mapping import LeafMapping, describe_betting
+from hunl.agents.modicum.leaf_values import NETWORK_FILE
 from hunl.agents.modicum.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
@@ -64,11 +67,31 @@ def test_rollouts_agree_with_playing_the_blueprint_out(blueprint, flop):
     assert found * 1176 / 1081 == pytest.approx(np.mean(gains), abs=margin)
 
 
+def test_the_network_predicts_fresh_rollouts_and_what_each_bias_changes(blueprint):
+    """By squared error, since a correlation would pass values of any scale or offset."""
+    flop = Flop(blueprint, hunl.parse_cards("Kc7d2h"), replace(SETTINGS, deals_per_pair=128))
+    network = NETWORK_FILE.read(VERSIONS[VERSIONS.newest].weights(), blueprint)
+    lines = ("r300c/cr600c/", "r300c/r600c/", "r300r900c/cc/")
+    leaves = [hunl.State.from_acpc(line, flop.board) for line in lines]
+    nodes = map(blueprint.betting.node, leaves)
+    rolled_out = np.array([flop.rolled_out(node, range(VARIANTS)) for node in nodes])
+    predicted = np.array([flop.predicted(network, describe_betting(leaf)) for leaf in leaves])
+
+    def unexplained(truth, guess):
+        return np.sum((truth - guess) ** 2) / np.sum(truth**2)
+
+    for other_players_groups in (2, 3):
+        truth, guess = (values.mean(other_players_groups) for values in (rolled_out, predicted))
+        assert unexplained(truth, guess) < 0.1
+        # The opponent's choice at a leaf rests on the differences from the unbiased variant.
+        assert unexplained(truth[:, 1:] - truth[:, :1], guess[:, 1:] - guess[:, :1]) < 0.23
+
+
 def test_a_leaf_maps_to_itself_or_to_the_nearest_pot(blueprint):
     mapping = LeafMapping(blueprint.betting, 0, SETTINGS)
-    found = mapping.nearest([hunl.State.from_acpc(it) for it in ("r300c/", "r280c/", "r210c/")])
+    found = mapping.nearest([hunl.State.from_acpc(line) for line in ("r300c/", "r280c/", "r210c/")])
     ends = blueprint.betting.street_ends[0]
-    assert [ends[mapping.nodes[at]].betting for at in found] == ["r300c/", "r300c/", "r200c/"]
+    assert [ends[mapping.nodes[index]].betting for index in found] == ["r300c/", "r300c/", "r200c/"]
 
 
 def test_earlier_off_tree_bets_leave_no_trace_in_the_pre_flop_cache():
@@ -83,7 +106,7 @@ def test_a_check_on_the_flop_rules_out_none_of_the_opponents_hands():
     subgame = hunl.make_agent("modicum,iterations=40")._nested.subgame(flop, 0)
     checked, live = flop.apply(hunl.CALL), live_hands(flop.board)
     before, after = (
-        subgame.beliefs(it, 0, SETTINGS)[1, live] for it in (flop, checked.apply(hunl.CALL))
+        subgame.beliefs(state, 0, SETTINGS)[1, live] for state in (flop, checked.apply(hunl.CALL))
     )
     assert subgame.solver.strategy(checked)[1][live, 0].min() < 0.01
     assert 0.2 < (after / before).min() < 0.3
