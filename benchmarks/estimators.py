@@ -12,7 +12,7 @@ PAIRINGS = (("equity", "random"), ("lbr,setting=fcpa", "equity"))
 
 
 def plain_deviation(log):
-    """Of single hands, in mbb, from the log. The first agent is position 0 in even hands."""
+    """One hand's standard deviation, in mbb. The first agent is position 0 in even hands."""
     lines = [line.split(":") for line in log.read_text().splitlines() if line.startswith("STATE")]
     return 10 * np.std([int(line[4].split("|")[int(line[1]) % 2]) for line in lines], ddof=1)
 
@@ -29,7 +29,7 @@ def main():
             chips = hunl.match(*agents, estimator="chips", out=folder, **options)
             plain = plain_deviation(next(Path(folder, "hands").iterdir()))
         print(f"{' vs '.join(agents)}: plain chips have a deviation of {plain:,.0f} mbb per hand")
-        others = [hunl.match(*agents, estimator=it, **options) for it in ("imaginary", "aivat")]
+        others = [hunl.match(*agents, estimator=name, **options) for name in ("imaginary", "aivat")]
         for row in (chips, *others):
             deviation = row.pair_mbb.std(ddof=1) * 2**0.5  # a pair is two hands
             gain = plain**2 * chips.core_seconds / (deviation**2 * row.core_seconds)

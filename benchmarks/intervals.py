@@ -42,6 +42,7 @@ PAIRINGS = {
 
 
 def true_mbb(agent, opponent, game):
+    """The exact win rate of `agent`, averaged over both seats."""
     showdown = equity_on((), game.board_size)
     any_cards = Deal((), (0, 1, 2, 3, 4))
 
@@ -66,7 +67,7 @@ def true_mbb(agent, opponent, game):
 
 
 def coverage(agent, opponent, game, seeds, hands):
-    """The share of seeds covered by the estimate's interval and by the raw one, and the errors."""
+    """How often AIVAT's and the raw interval hold the truth, and AIVAT's error for each seed."""
     truth = true_mbb(agent, opponent, game)
     rows = [
         hunl.match(agent, opponent, game=game, hands=hands, seed=seed, workers=1) for seed in seeds

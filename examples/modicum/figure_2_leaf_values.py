@@ -33,7 +33,7 @@ START, ANY, EVERY = State(Game.preset("nlfh")), np.ones((2, 1326)), distinct_flo
 HALF, OFF_TREE, POT = (START.apply(START.raise_to(size)) for size in (0.5, 0.75, 1))
 FLOP_BETS = Menu([0.5], [1], [])
 BETS, REPLIES = {0: Menu([0.5, 1], [1], []), 1: FLOP_BETS}, {0: Menu([1], []), 1: FLOP_BETS}
-DEALS, COPIES = (it[: 3 if TRIAL else None] for it in (EVERY.distinct, EVERY.copies))
+DEALS, COPIES = (array[: 3 if TRIAL else None] for array in (EVERY.distinct, EVERY.copies))
 FLOPS = dict(zip(map(tuple, DEALS[:, ::-1].tolist()), COPIES.tolist(), strict=True))
 CLASSES = np.eye(169, dtype=np.float32)[GRID_CELLS]
 APART = (HANDS[:, None, :, None] != HANDS[None, :, None, :]).all(axis=(2, 3))
@@ -43,7 +43,7 @@ class FlopPlay:
     """The blueprint after one of its leaves. Values are the small blind's, in stakes."""
 
     def __init__(self, blueprint, leaf):
-        self.chances = {}  # by flop, [node, hand]: of the action that leads there
+        self.chances = {}  # by flop, [node, hand]: the probability of the action into the node
         self.responses = {flop: [] for flop in FLOPS}  # the small blind's reach, as bits
         for flop in FLOPS:
             self.tree = tree = Tree(leaf.deal(flop), FLOP_BETS)
@@ -66,7 +66,7 @@ class FlopPlay:
         return reach
 
     def payoffs(self, flop, big_blind):
-        """[node, hand]: where the hand ends, against that range."""
+        """[node, hand]: the small blind's values at terminal nodes, against `big_blind`'s range."""
         reach, equity = self.reach(self.chances[flop], 0) * big_blind, equity_on(flop, 3)
         return self.showdowns * equity.edge(reach) + self.folds * equity.mass(reach)
 
@@ -85,14 +85,14 @@ class FlopPlay:
         return reach
 
     def values(self, flop, big_blind, choices):
-        """[hand]: if each takes its choice, where 0 is the blueprint and the rest are responses."""
+        """[hand]: each hand's value with its choice, which is 0 for the blueprint or a response."""
         responses = np.unpackbits(np.array(self.responses[flop]), axis=2, count=1326)
         reach = np.concatenate([[self.reach(self.chances[flop], 1)], responses])
         return (reach[choices, :, np.arange(1326)].T * self.payoffs(flop, big_blind)).sum(axis=0)
 
 
-def leaf_gains(plays, ranges):
-    """[play, big blind's class, small blind's]: the gain over checking down.
+def values_over_check_down(plays, ranges):
+    """[play, big blind's class, small blind's]: the value over checking down.
 
     The small blind best-responds to the play's range, or follows the blueprint if that is None.
     """
@@ -116,10 +116,10 @@ def leaf_gains(plays, ranges):
     return means.T @ (sums * APART) @ means / 17_296  # the flops that two hands leave
 
 
-def depth_limited(opening, gains):
-    """The safe reply to an opening, given gains[leaf, big blind's class, choice, small blind's]."""
-    leaves = multi_valued(lambda _: Continuations(1, GRID_CELLS, CLASSES, gains))
-    solver = Solver(Tree(opening, REPLIES), ANY, leaves=leaves, gadget=Gadget(1, without_it))
+def depth_limited(opening, leaf_values):
+    """Solve safely after an opening, given the values in the form that `Continuations` takes."""
+    leaves = multi_valued(lambda _: Continuations(1, GRID_CELLS, CLASSES, leaf_values))
+    solver = Solver(Tree(opening, REPLIES), ANY, leaves=leaves, gadget=Gadget(1, blueprint_values))
     return solver.run(10 * ITERATIONS)
 
 
@@ -130,20 +130,22 @@ def leaves_after(opening):
 
 def self_generated(count):
     """[opening, leaf, class, choice, class]: each choice answers the solution against the rest."""
-    gains = leaf_gains(plays, [None] * 4).reshape(2, 2, 169, 1, 169)
-    while gains.shape[3] < count:
+    leaf_values = values_over_check_down(plays, [None] * 4).reshape(2, 2, 169, 1, 169)
+    while leaf_values.shape[3] < count:
         ranges = []
-        for opening, known in zip((HALF, POT), gains, strict=True):
+        for opening, known in zip((HALF, POT), leaf_values, strict=True):
             solver = depth_limited(opening, known)
             ranges += [solver.ranges(leaf)[0].astype(np.float32) for leaf in leaves_after(opening)]
-        gains = np.concatenate([gains, leaf_gains(plays, ranges).reshape(2, 2, 169, 1, 169)], 3)
-    return gains
+        leaf_values = np.concatenate(
+            [leaf_values, values_over_check_down(plays, ranges).reshape(2, 2, 169, 1, 169)], 3
+        )
+    return leaf_values
 
 
 def gifts_at(solver, leaf):
     """[hand]: what the small blind gives up, in chips per deal, by opening so and playing on."""
-    best, at_leaf = (solver.best_response_values(it)[1] for it in (OFF_TREE, leaf))
-    gifts = np.maximum(without_it - best, 0) / opposing_mass(ANY[0])
+    best, at_leaf = (solver.best_response_values(state)[1] for state in (OFF_TREE, leaf))
+    gifts = np.maximum(blueprint_values - best, 0) / opposing_mass(ANY[0])
     before, _ = list(leaf.decisions())[-1]
     if before.player == 1:
         given_up = solver.best_response_values(before)[1] - at_leaf
@@ -151,30 +153,33 @@ def gifts_at(solver, leaf):
     return gifts
 
 
-def solved_reply(gains):
-    """Each leaf is worth the mean, in chips, of its two neighbours.
+def solved_reply(leaf_values):
+    """The big blind's policy after the off-tree opening.
 
+    Each leaf is worth the mean, in chips, of those after the half-pot and the pot openings.
     Flops get Reach solving, where the small blind may opt out at the value of its best choice.
     """
-    gains, leaves = 0.4 * gains[0] + 0.6 * gains[1], leaves_after(OFF_TREE)
-    preflop = depth_limited(OFF_TREE, gains)
+    leaf_values, leaves = 0.4 * leaf_values[0] + 0.6 * leaf_values[1], leaves_after(OFF_TREE)
+    preflop = depth_limited(OFF_TREE, leaf_values)
     ranges = [preflop.ranges(leaf) for leaf in leaves]
     gifts = [gifts_at(preflop, leaf) for leaf in leaves]
 
     @lru_cache(maxsize=1)
-    def on_flop(at, flop):
-        leaf, own = leaves[at], ranges[at][0] * live_hands(flop)
-        choices = np.tensordot(ranges[at][0] @ CLASSES, gains[at], 1).argmax(axis=0)[GRID_CELLS]
-        half, pot = (play.values(flop, own, choices) for play in plays[at::2])
-        opt_out = leaf.stake * (0.4 * half + 0.6 * pot) + gifts[at] * opposing_mass(own)
+    def on_flop(index, flop):
+        leaf, own = leaves[index], ranges[index][0] * live_hands(flop)
+        choices = np.tensordot(ranges[index][0] @ CLASSES, leaf_values[index], 1).argmax(axis=0)[
+            GRID_CELLS
+        ]
+        half, pot = (play.values(flop, own, choices) for play in plays[index::2])
+        opt_out = leaf.stake * (0.4 * half + 0.6 * pot) + gifts[index] * opposing_mass(own)
         tree = Tree(leaf.deal(flop), FLOP_BETS)
-        return Solver(tree, ranges[at], gadget=Gadget(1, opt_out)).run(ITERATIONS)
+        return Solver(tree, ranges[index], gadget=Gadget(1, opt_out)).run(ITERATIONS)
 
     def reply(state):
         if not state.board:
             return preflop.strategy(state)
-        at = [it.history[0] for it in leaves].index(state.history[0])
-        return on_flop(at, state.board).strategy(state)
+        index = [leaf.history[0] for leaf in leaves].index(state.history[0])
+        return on_flop(index, state.board).strategy(state)
 
     return reply
 
@@ -201,7 +206,7 @@ def best_response(usual, reply):
         return (reply if state.history[0][0] == OFF_TREE.stake else usual)(state)
 
     response = BestResponse(
-        policy, START.game, lambda it: menu(it) + [OFF_TREE.stake] * (it == START)
+        policy, START.game, lambda state: menu(state) + [OFF_TREE.stake] * (state == START)
     )
     return response.chips(response.gains(DEALS, COPIES), by_suit_symmetry=True)[1]
 
@@ -216,7 +221,7 @@ report("In the tree", in_tree.strategy, in_tree.strategy)
 del in_tree
 
 blueprint = Solver(Tree(START, BETS), ANY, track_values=False).run(ITERATIONS)
-without_it = blueprint.best_response_values()[1]
+blueprint_values = blueprint.best_response_values()[1]
 report("Translation", blueprint.strategy, Translating(Abstract(), "pseudo-harmonic").policy)
 
 plays = [FlopPlay(blueprint, leaf) for opening in (HALF, POT) for leaf in leaves_after(opening)]

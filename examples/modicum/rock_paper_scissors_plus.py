@@ -15,15 +15,15 @@ def solve(continuations, iterations):
     values = (PAYOFFS @ np.transpose(continuations)).round(12)  # [leaf, continuation]
     own, theirs, average = np.zeros(3), np.zeros(len(continuations)), np.zeros(3)
     for iteration in range(1, iterations + 1):
-        gains = values @ matched(theirs)
-        own = np.maximum(own + gains - matched(own) @ gains, 0)
-        gains = -matched(own) @ values
-        theirs = np.maximum(theirs + gains - matched(theirs) @ gains, 0)
-        average += iteration * matched(own)
+        action_values = values @ regret_matching(theirs)
+        own = np.maximum(own + action_values - regret_matching(own) @ action_values, 0)
+        action_values = -regret_matching(own) @ values
+        theirs = np.maximum(theirs + action_values - regret_matching(theirs) @ action_values, 0)
+        average += iteration * regret_matching(own)
     return average / average.sum()
 
 
-def matched(regrets):
+def regret_matching(regrets):
     return regrets / regrets.sum() if regrets.any() else np.full(len(regrets), 1 / len(regrets))
 
 

@@ -12,40 +12,89 @@ from hunl.game.state import State
 
 
 class Policy(NamedTuple):
-    """`probs[hand, i]` is the chance of `actions[i]`. Rows that the board blocks are ignored."""
+    """What a player does at one state, with each of the 1,326 hands.
+
+    Attributes:
+        actions: Each is `FOLD`, `CALL` (also a check), or the total for the hand to raise to.
+        probs: `probs[hand, i]` is the probability that the hand `HANDS[hand]` takes `actions[i]`.
+            Each row sums to 1. The rows of hands that hold a board card are ignored.
+
+    >>> from hunl import CALL, FOLD
+    >>> policy = Policy((FOLD, CALL), np.tile([0.25, 0.75], (1326, 1)))
+    >>> policy.probs[hand_index("AsKd")].tolist()
+    [0.25, 0.75]
+    """
 
     actions: Sequence[int]
     probs: Floats
 
 
 class AgentError(Exception):
-    """An agent failed or broke the interface. The message names the agent and the state."""
+    """An agent raised an exception or gave an invalid answer.
+
+    The message names the agent, the state and the cause.
+
+    >>> import hunl
+    >>> class Folder(Agent):
+    ...     def policy(self, state):
+    ...         return Policy((hunl.FOLD,), np.full((1326, 1), 0.5))
+    >>> try:
+    ...     hunl.match(Folder(), "always-call", hands=2, workers=1)
+    ... except AgentError as error:
+    ...     print(str(error).endswith("sum to 0.5, not 1"))
+    True
+    """
 
 
 class Agent(ABC):
-    """Subclass this and write `policy`."""
+    """A poker strategy. Subclass this and write `policy`.
+
+    >>> from hunl import CALL
+    >>> class Caller(Agent):
+    ...     def policy(self, state):
+    ...         return Policy((CALL,), np.ones((1326, 1)))
+    >>> Caller().act(State(), "AsKd", np.random.default_rng(0)) == CALL
+    True
+    """
 
     suit_symmetric: bool = False
-    """Set to true if renaming the suits only renames the policy."""
+    """Set to true if the agent treats all suits alike. Exact evaluation is then quicker."""
 
     @abstractmethod
     def policy(self, state: State) -> Policy:
         """What `state.player` does with each of the 1,326 hands.
 
-        It must be pure (same state, same answer, whatever was asked before) and total (an answer
-        at every legal state): evaluation asks about bets that are then not made.
+        It must be pure: the same state gets the same answer, whatever was asked before. It must
+        also answer at every legal state, since evaluation asks about bets that are then not made.
+
+        Args:
+            state: The betting and the board so far. It holds no private cards.
         """
 
     def act(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
-        """Draw the action for one hand."""
+        """Draw an action for one hand from `policy`.
+
+        Args:
+            state: The betting and the board so far.
+            hand: The player's two cards, as numbers or as text such as "AsKd".
+            rng: The source of the draw.
+
+        Raises:
+            ValueError: If `hand` is not two different cards.
+        """
         actions, probs = self.policy(state)
         return actions[draw_index(probs[hand_index(hand)], rng)]
 
     def value(self, state: State, ranges: Floats, position: int) -> float | None:
-        """Optionally, guess this agent's net chips at `position`, to tighten AIVAT's interval.
+        """Optionally, estimate this agent's expected net chips, to narrow AIVAT's interval.
 
-        `ranges[2, 1326]` are the unnormalised weights of both positions' hands. A bad guess
-        widens the interval but adds no bias. `None` leaves it to the check-down value.
+        A bad estimate widens the interval but adds no bias. With `None`, AIVAT uses the value of
+        checking the hand down.
+
+        Args:
+            state: The betting and the board so far.
+            ranges: [position, hand]: the weights of both players' hands, not normalised.
+            position: This agent's position, 0 or 1.
         """
         return None
 

@@ -47,7 +47,7 @@ class AlwaysRaise(Agent):
 
 
 class Random(Agent):
-    """Picks evenly among the distinct legal ones of fold, call, the pot fractions and all-in."""
+    """Picks evenly among fold, call, the pot fractions `bets` and all-in, where they are legal."""
 
     suit_symmetric = True
 

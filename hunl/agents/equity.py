@@ -20,8 +20,15 @@ _MOST_HALVINGS = 4
 class EquityAgent(Agent):
     """Calls when its equity beats the pot odds, raises strong hands by `bet`, and bluffs a little.
 
-    It credits the opponent with the best hands only, half as many each time the stake
-    quadruples. `bluff` is how often it bets a weak hand when it could check.
+    It measures equity against the opponent's best hands only, and halves that set of hands each
+    time the stake quadruples.
+
+    Args:
+        bet: The size of its bets and raises, as a fraction of the pot.
+        bluff: How often it bets a weak hand when it could check.
+
+    Raises:
+        ValueError: If `bet` is not a pot fraction, or `bluff` is not a probability.
     """
 
     suit_symmetric = True
@@ -45,7 +52,7 @@ class EquityAgent(Agent):
 
 @lru_cache(maxsize=64)
 def _equity(board: tuple[int, ...], board_size: int, halvings: int) -> Floats:
-    """Each hand's equity against the best 2 ** -halvings of all hands."""
+    """Each hand's equity against the best hands: all of them, the best half, the best quarter..."""
     showdown = equity_on(board, board_size)
     if halvings == 0:
         return frozen(showdown.against(np.ones(NUM_HANDS)))
@@ -56,7 +63,10 @@ def _equity(board: tuple[int, ...], board_size: int, halvings: int) -> Floats:
 
 @kernel()
 def _decide(equity: Floats, pot_odds: float, can_raise: bool, bluff: float) -> Floats:
-    """equity[1326] -> probs[1326, (fold, call, raise)]. Both thresholds are soft."""
+    """[hand, (fold, call, raise)]: the probabilities, from each hand's equity.
+
+    Folding fades out as equity passes the pot odds, and raising fades in from 55% to 75%.
+    """
     probs = np.empty((len(equity), 3))
     for hand, chance in enumerate(equity):
         folds = min(max(0.5 + (pot_odds - chance) / 0.1, 0.0), 1.0) if pot_odds > 0 else 0.0

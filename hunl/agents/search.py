@@ -21,7 +21,11 @@ _Solved = TypeVar("_Solved")
 
 
 class SearchAgent(Agent):
-    """It solves in standard suits, so that renaming the suits only renames the answer."""
+    """An agent that solves a subgame to find each policy.
+
+    It first renames the suits to those of `canonical_board`. So boards that differ only in suits
+    share one solve, and get exactly the same play.
+    """
 
     suit_symmetric = True
 
@@ -30,51 +34,61 @@ class SearchAgent(Agent):
         if not state.can_fold and state.raise_range is None:
             return uniform(CALL)
         with _one_thread():
-            actions, probs = self._solved_policy(_in_standard_suits(state))
+            actions, probs = self._solved_policy(_in_canonical_suits(state))
         return Policy(actions, probs[canonical_board(state.board).hands])
 
     def value(self, state: State, ranges: Floats, position: int) -> float | None:
-        """From the opponent's counterfactual values, which hold for any range of theirs."""
+        """From the opponent's counterfactual values, which do not depend on their own range."""
         if state.history == ((),) or (not state.history[-1] and not state.cards_due):
             return None
         with _one_thread():
-            found = self._range_and_values(_in_standard_suits(state), position)
+            found = self._range_and_values(_in_canonical_suits(state), position)
         if found is None:
             return None
-        own_range, values = (it[canonical_board(state.board).hands] for it in found)
+        own_range, values = (by_hand[canonical_board(state.board).hands] for by_hand in found)
         theirs = ranges[1 - position]
-        meetings = theirs @ opposing_mass(own_range)
-        return float(-(theirs @ values) / meetings) if meetings else None
+        joint_mass = theirs @ opposing_mass(own_range)
+        return float(-(theirs @ values) / joint_mass) if joint_mass else None
 
     @abstractmethod
-    def _solved_policy(self, state: State) -> Policy: ...
+    def _solved_policy(self, state: State) -> Policy:
+        """The policy at a state with canonical suits, where the player has a choice."""
 
     @abstractmethod
     def _range_and_values(self, state: State, me: int) -> tuple[Floats, Floats] | None:
-        """Its own range and the opponent's values against it, just after an action.
+        """The range of position `me`, and the opponent's counterfactual values against it.
 
-        None where they would take a solve that play is unlikely to need.
+        `state` comes just after an action. The result is None where it would need a solve that
+        play itself is unlikely to need.
         """
 
     def require_game(self, game: Game) -> None:
-        """Raises ValueError for one that it cannot play."""
+        """Raises ValueError if the agent cannot play `game`."""
         if not is_full_no_limit(game):
             raise ValueError("it plays only no-limit hold'em with four streets")
 
 
 class Solves(Generic[_Solved]):
-    """The latest solves of each street. Pre-flop lines come back in every hand."""
+    """A least-recently-used cache of solves, with a separate part for each street.
+
+    Pre-flop lines recur from hand to hand, so the solves of later streets must not evict them.
+
+    Args:
+        sizes: How many solves to keep for each street.
+    """
 
     def __init__(self, sizes: Sequence[int]) -> None:
         self._sizes = sizes
         self._kept: list[OrderedDict[Hashable, _Solved]] = [OrderedDict() for _ in sizes]
 
     def find(self, street: int, key: Hashable) -> _Solved | None:
+        """The cached solve, or None."""
         if key in self._kept[street]:
             self._kept[street].move_to_end(key)
         return self._kept[street].get(key)
 
     def get(self, street: int, key: Hashable, solve: Callable[[], _Solved]) -> _Solved:
+        """The cached solve, or else the result of `solve`, which is then cached."""
         solved, kept = self.find(street, key), self._kept[street]
         if solved is None:
             solved = kept[key] = solve()
@@ -84,23 +98,25 @@ class Solves(Generic[_Solved]):
 
 
 def is_full_no_limit(game: Game) -> bool:
+    """Whether `game` is no-limit hold'em with four streets and no cap on raises."""
     return not game.is_limit and game.streets == 4 and game.max_raises is None
 
 
 def by_street(iterations: int | Sequence[int]) -> tuple[int, ...]:
+    """An `iterations` option as one count for each street. Raises ValueError for a bad one."""
     counts = tuple(iterations) if isinstance(iterations, Sequence) else (iterations,) * 4
-    if len(counts) != 4 or not all(isinstance(it, int) and it > 0 for it in counts):
+    if len(counts) != 4 or not all(isinstance(count, int) and count > 0 for count in counts):
         raise ValueError(f"iterations is one whole number above 0, or four: {iterations!r}")
     return counts
 
 
 def _one_thread() -> AbstractContextManager[object]:
-    """CFR amplifies the last bits of a sum, and those depend on how many threads share it."""
+    """Limits BLAS to one thread: a sum's rounding depends on the threads, and CFR amplifies it."""
     return _thread_pools().limit(limits=1)  # type: ignore[no-any-return]
 
 
 _thread_pools = cache(ThreadpoolController)
 
 
-def _in_standard_suits(state: State) -> State:
+def _in_canonical_suits(state: State) -> State:
     return State.from_acpc(state.betting, canonical_board(state.board).board, state.game)

@@ -1,8 +1,9 @@
 """Action translation: playing the real game by a strategy for an abstract one.
 
-The agent follows the hand in its abstract game, where each real bet stands as one from the menu.
-If that choice is random, so is the abstract state. The policy is then the mixture over those
-states, each weighted by the chance of the translation and of the hand's own actions since.
+The agent follows the hand in its abstract game, where each real bet is replaced by one from the
+menu. A randomised translation makes the abstract state random too. `policy` must be pure, so it
+draws nothing and returns the mixture over those states. Each is weighted by the probability of
+its translations, times the probability that the hand would have taken its own actions there.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,17 +24,23 @@ _FLOOR = 1e-9
 
 
 class AbstractStrategy(Protocol):
+    """A strategy for a game with a menu of bets."""
+
     def start(self, game: Game) -> State:
         """The abstract game's first state. Raises ValueError if it cannot stand for `game`."""
 
     def actions(self, state: State) -> Sequence[int]:
-        """Those of the menu, the smallest first."""
+        """The menu's actions at an abstract state, in ascending order."""
 
-    def policy(self, state: State) -> Policy: ...
+    def policy(self, state: State) -> Policy:
+        """The policy at an abstract state."""
 
 
 def can_stand_for(abstract: Game, real: Game) -> bool:
-    """Stacks may differ. So may no-limit blinds, since bets are translated as shares of the pot."""
+    """Whether a strategy for the game `abstract` can play the game `real`.
+
+    Stacks may differ. So may no-limit blinds, since bets are translated as fractions of the pot.
+    """
     return _structure(abstract) == _structure(real)
 
 
@@ -43,12 +50,12 @@ def _structure(game: Game) -> tuple[object, ...]:
 
 
 def hard(bet: float, below: float, above: float) -> float:
-    """The chance of the size below: all or nothing, for the nearer one by ratio."""
+    """The probability of reading `bet` as `below`: 1 if it is nearer than `above` by ratio."""
     return float(bet * bet < below * above)
 
 
 def pseudo_harmonic(bet: float, below: float, above: float) -> float:
-    """The chance of the size below, by Ganzfried and Sandholm (2013). Sizes are in pots."""
+    """The probability of reading `bet` as `below` (Ganzfried and Sandholm, 2013). Sizes in pots."""
     return (above - bet) * (1 + below) / ((above - below) * (1 + bet))
 
 
@@ -59,6 +66,16 @@ TRANSLATIONS: dict[str, Callable[[float, float, float], float]] = {
 
 
 class Translating(Agent):
+    """Plays an abstract strategy in the real game.
+
+    Args:
+        strategy: The strategy, with its game and its menu of bets.
+        translation: How a bet between two of the menu's is read: `pseudo-harmonic` or `hard`.
+
+    Raises:
+        ValueError: If `translation` is neither.
+    """
+
     suit_symmetric = True
 
     def __init__(self, strategy: AbstractStrategy, translation: str) -> None:
@@ -68,13 +85,16 @@ class Translating(Agent):
         self._chance_below = TRANSLATIONS[translation]
 
     def require_game(self, game: Game) -> None:
-        """Raises ValueError for one that it cannot play."""
+        """Raises ValueError if the agent cannot play `game`."""
         self._strategy.start(game)
 
     def policy(self, state: State) -> Policy:
         start, line = self._strategy.start(state.game), list(state.decisions())
-        if start.game == state.game and all(it in self._strategy.actions(at) for at, it in line):
+        if start.game == state.game and all(
+            action in self._strategy.actions(before) for before, action in line
+        ):
             return self._strategy.policy(state)
+        # For each hand, the probability of each abstract state. They sum to 1 over the states.
         beliefs: dict[State, Floats] = {start: np.ones(NUM_HANDS)}
         for before, action in line:
             follow = self._after_own if before.player == state.player else self._after_theirs
@@ -93,8 +113,9 @@ class Translating(Agent):
 
     def _choices(self, abstract: State, real: State) -> Iterator[tuple[int, State, Floats | float]]:
         """Each real action, with the abstract state after it and each hand's chance of it."""
-        if not _in_step(abstract, real):
-            # It took a small bet for a check or a call, or it believes that it is all-in.
+        if not _same_turn(abstract, real):
+            # The abstract game has no decision here. Either a small bet was read as a check or a
+            # call, or a large one as all-in.
             all_in = abstract.is_terminal and abstract.stake == min(abstract.game.stacks)
             yield real.raise_range[1] if all_in and real.raise_range else CALL, abstract, 1.0
             return
@@ -128,19 +149,21 @@ class Translating(Agent):
 
     def _translations(self, abstract: State, real: State, action: int) -> list[tuple[State, float]]:
         """The abstract states that stand for a real `action`, each with its probability."""
-        if not _in_step(abstract, real):
+        if not _same_turn(abstract, real):
             return [(abstract, 1.0)]
         sizes = {
-            it: _in_pots(abstract, it) for it in self._strategy.actions(abstract) if it != FOLD
+            option: _in_pots(abstract, option)
+            for option in self._strategy.actions(abstract)
+            if option != FOLD
         }
         bet = _in_pots(real, action)
-        below = max(it for it, size in sizes.items() if size <= bet)
-        above = min((it for it, size in sizes.items() if size >= bet), default=below)
+        below = max(option for option, size in sizes.items() if size <= bet)
+        above = min((option for option, size in sizes.items() if size >= bet), default=below)
         if below == above or (real.game.is_limit and action > CALL):
             return [(abstract.apply(max(sizes) if below != above else below), 1.0)]
         chance = self._chance_below(bet, sizes[below], sizes[above])
         shares = ((below, chance), (above, 1 - chance))
-        return [(abstract.apply(it), share) for it, share in shares if share > 0]
+        return [(abstract.apply(option), share) for option, share in shares if share > 0]
 
 
 def _dealt(abstract: State, real: State) -> State:
@@ -150,16 +173,18 @@ def _dealt(abstract: State, real: State) -> State:
     return abstract
 
 
-def _in_step(abstract: State, real: State) -> bool:
+def _same_turn(abstract: State, real: State) -> bool:
+    """Whether the same player is to act on the same street in both games."""
     return (abstract.player, abstract.street) == (real.player, real.street)
 
 
 def _in_pots(state: State, action: int) -> float:
-    """A raise over the pot after a call, counting only chips that can be called. A call is 0."""
+    """A raise as a fraction of the pot after a call, counting only callable chips. A call is 0."""
     return (min(action, *state.game.stacks) - state.stake) / (2 * state.stake) * (action > CALL)
 
 
 def _real_action(abstract: State, action: int, real: State) -> int:
+    """The legal action in `real` that is the same fraction of the pot as the abstract `action`."""
     if action == FOLD and real.can_fold:
         return FOLD
     if action <= CALL or real.raise_range is None:

@@ -10,19 +10,19 @@ def agents(as_json: Json = False) -> None:
     """List the built-in agents, with their options, defaults and versions."""
     listed = list_agents()
     if as_json:
-        rows = [agent._asdict() | {"versions": _numbers(agent.name)} for agent in listed]
+        rows = [agent._asdict() | {"versions": _version_numbers(agent.name)} for agent in listed]
         print(json.dumps({"agents": rows}, indent=2))
         return
     for name, options, summary in listed:
         print(name + "".join(f",{key}={_as_typed(value)}" for key, value in options.items()))
         print(f"    {summary}")
-        if older := _numbers(name)[:-1]:
+        if older := _version_numbers(name)[:-1]:
             print(f"    Older versions: {', '.join(map(str, older))}")
     print("\nWithout `version`, a name means the newest version, which is the one shown.")
     print("Your own agent is named as my_bot.py:MyAgent or my.module:factory,key=value.")
 
 
-def _numbers(name: str) -> list[int]:
+def _version_numbers(name: str) -> list[int]:
     return sorted(versions_of(name).rows)
 
 

@@ -15,7 +15,7 @@ OPTIONS = {
     "lbr": ",target=equity,setting=F,C,0.3,P,A",
     **dict.fromkeys(("deepstack", "full-cards", "modicum"), ",iterations=6"),
 }
-SPECS = [it.name + OPTIONS.get(it.name, "") for it in list_agents()]
+SPECS = [agent.name + OPTIONS.get(agent.name, "") for agent in list_agents()]
 SPECS += ["blueprint,translation=hard", "modicum,iterations=6,leaves=rollouts,continuations=1"]
 GAMES = [
     hunl.Game(),
@@ -73,7 +73,9 @@ def test_the_baselines_do_what_their_names_say():
     facing_all_in = hunl.State.from_acpc("r20000")
 
     def actions(spec):
-        return [hunl.make_agent(spec).policy(it).actions for it in (start, free, facing_all_in)]
+        return [
+            hunl.make_agent(spec).policy(state).actions for state in (start, free, facing_all_in)
+        ]
 
     assert actions("always-fold") == [(0,), (1,), (0,)]
     assert actions("always-call") == [(1,), (1,), (1,)]

@@ -64,7 +64,7 @@ def test_decisions_equal_a_brute_force_version(target, betting, board, game, han
     actions, probs = hunl.make_agent(
         f"lbr,target={target},setting=56bets/56bets/56bets/56bets"
     ).policy(state)
-    live = [tuple(it) for it in hunl.HANDS.tolist() if not set(it) & set(state.board)]
+    live = [tuple(hand) for hand in hunl.HANDS.tolist() if not set(hand) & set(state.board)]
     chosen = set()
     for index in np.random.default_rng(0).choice(len(live), hands, replace=False):
         utilities = brute_force(hunl.make_agent(target), state, live[index], FIFTY_SIX)

@@ -30,8 +30,8 @@ def play(lines, betting, board="", translation="pseudo-harmonic", game=None):
 
 
 def test_the_mappings():
-    assert [pseudo_harmonic(it, 0.5, 1) for it in (0.5, 0.75, 1)] == pytest.approx([1, 3 / 7, 0])
-    assert [hard(it, 0.5, 1) for it in (0.70, 0.71)] == [1, 0]
+    assert [pseudo_harmonic(bet, 0.5, 1) for bet in (0.5, 0.75, 1)] == pytest.approx([1, 3 / 7, 0])
+    assert [hard(bet, 0.5, 1) for bet in (0.70, 0.71)] == [1, 0]
     assert hard(0.01, 0, 0.5) == 0
 
 
@@ -60,6 +60,6 @@ def test_other_blinds_scale_its_bets():
 
 def test_full_cards_answers_a_small_bet_as_it_would_a_pot_sized_one():
     agent = hunl.make_agent("full-cards,iterations=6")
-    small, pot = (agent.policy(hunl.State.from_acpc(it)) for it in ("r200", "r300"))
+    small, pot = (agent.policy(hunl.State.from_acpc(betting)) for betting in ("r200", "r300"))
     assert (small.actions, pot.actions) == ((0, 1, 600, 20000), (0, 1, 900, 20000))
     assert small.probs == pytest.approx(pot.probs)

@@ -109,7 +109,7 @@ def moments(monkeypatch, known, seated, value=None):
         key = (
             end,
             deal.board,
-            *(h for h, it in zip(deal.hands, seated, strict=True) if it.is_black_box),
+            *(hand for hand, player in zip(deal.hands, seated, strict=True) if player.is_black_box),
         )
         if key not in seen:
             run = lambda: estimator.estimate(prior, deal, end, None)  # noqa: B023, E731
@@ -139,8 +139,8 @@ def moments(monkeypatch, known, seated, value=None):
 def test_the_exact_mean_is_the_true_value(monkeypatch, seeds, black_boxes, value):
     known = [CheckedAgent(Mixed(seed), "mixed") for seed in seeds]
     seated = [
-        CheckedAgent(hunl.BotAgent(it.act), "box") if position in black_boxes else it
-        for position, it in enumerate(known)
+        CheckedAgent(hunl.BotAgent(player.act), "box") if position in black_boxes else player
+        for position, player in enumerate(known)
     ]
     truth, raw_variance, mean, variance = moments(monkeypatch, known, seated, value)
     assert abs(truth) > 1

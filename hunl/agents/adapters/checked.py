@@ -1,4 +1,4 @@
-"""The guard between an agent and whatever plays it: it validates answers and remembers them."""
+"""The wrapper through which evaluation calls an agent. It validates and caches the answers."""
 
 import operator
 import traceback
@@ -20,16 +20,24 @@ from hunl.runtime.notices import say
 from hunl.runtime.stalls import stopped_while, watch_calls
 
 _SUM_TOLERANCE = 1e-4
-_MEMO_COLUMNS = 4000  # of 1,326 floats each: 42 MB
-_FIRST_CHECKS = 16  # queries that are asked twice; after them, each power of two
+_MEMO_COLUMNS = 4000  # the cache's size, in actions of 1,326 floats each: 42 MB
+# To catch an impure policy, this many first queries are asked twice, then the 32nd, 64th and so on.
+_FIRST_CHECKS = 16
 _PACKAGE = Path(__file__).parents[2]
 
 
 class CheckedAgent(Agent):
-    """Passes on valid answers in a clean form, and raises `AgentError` for all else.
+    """Returns an agent's valid answers in a clean form, and raises `AgentError` for any other.
 
     A clean policy has distinct actions that some hand takes, rows that sum to 1, and zeros in
     the rows that the board blocks.
+
+    Args:
+        agent: The agent to wrap.
+        name: What error messages call it.
+
+    Attributes:
+        is_black_box: Whether it is a bot, whose policy can only be estimated from samples.
     """
 
     def __init__(self, agent: Agent, name: str) -> None:
@@ -49,7 +57,8 @@ class CheckedAgent(Agent):
         self._memo.move_to_end(state)
         while self._memo_columns > _MEMO_COLUMNS:
             self._memo_columns -= len(self._memo.popitem(last=False)[1].actions)
-        # The memo would freeze an impure agent's first answer, and the interval would not show it.
+        # The cache would keep an impure agent's first answer for good. The result would then be
+        # wrong by more than its interval shows.
         self._queries += 1
         spot_check = self._queries <= _FIRST_CHECKS or self._queries.bit_count() == 1
         if (
@@ -70,7 +79,7 @@ class CheckedAgent(Agent):
         return self.own_action(state, hand, rng)
 
     def own_action(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
-        """The agent's own `act`, with no memo: an opponent in training may change."""
+        """Draw an action without the cache, since an opponent in training may have changed."""
         if type(self.agent).act is Agent.act:
             actions, probs = self._fresh_policy(state)
             return actions[draw_index(probs[hand_index(hand)], rng)]
@@ -87,7 +96,7 @@ class CheckedAgent(Agent):
         return self.checked_value(method, state, ranges, position)
 
     def checked_value(self, function: Callable[..., Any], state: State, *rest: Any) -> float | None:
-        """Call a value function on this agent's behalf."""
+        """Call a value function, and blame this agent if it fails or gives no finite number."""
         value = self._ask(function, state, *rest)
         if value is None:
             return None
@@ -103,13 +112,14 @@ class CheckedAgent(Agent):
             raise self._error(state, str(error)) from None
 
     def _ask(self, method: Callable[..., Any], state: State, *arguments: Any) -> Any:
+        """Call the agent's code, and name the agent and the state in any error."""
         try:
             return method(state, *arguments)
         except AgentError:
             raise  # from an agent that this one consults, already named
         except KeyboardInterrupt as interrupt:
             message = stopped_while(self._answering(state))
-            # With a note, it comes from an agent that this one consults, already named.
+            # If it has a note, an agent that this one consults was running, and is already named.
             if not hasattr(interrupt, "__notes__"):
                 interrupt.add_note(message)
                 say(message)
@@ -142,6 +152,7 @@ def describe(error: BaseException) -> str:
 
 
 def _clean(answer: Any, state: State) -> Policy:
+    """The clean form of a policy. Raises ValueError, with the cause, for an invalid one."""
     try:
         listed, given = answer
         probs = np.ascontiguousarray(given, dtype=np.float64)
@@ -172,9 +183,12 @@ def _clean(answer: Any, state: State) -> Policy:
 
 
 def same_policy(one: Policy, other: Policy) -> bool:
-    """Up to the rounding of a GPU."""
-    first, second = (dict(zip(it.actions, it.probs.T, strict=True)) for it in (one, other))
-    return all(np.abs(first.get(a, 0) - second.get(a, 0)).max() < 1e-3 for a in first | second)
+    """Whether two policies are equal, within the rounding that a GPU may add."""
+    first, second = (dict(zip(actions, probs.T, strict=True)) for actions, probs in (one, other))
+    return all(
+        np.abs(first.get(action, 0) - second.get(action, 0)).max() < 1e-3
+        for action in first | second
+    )
 
 
 def _fault(row: Floats) -> str:

@@ -16,12 +16,20 @@ from hunl.game.equity import equity_on
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
 
-# Utilities this close, as a share of the pot, are tied: the cheapest action takes them.
+# Utilities within this share of the pot count as tied, and the smallest action wins a tie.
 _TIE = 1e-9
 
 
 class LocalBestResponse(Responder):
-    """Takes the action that is best against the target's range if both then check down."""
+    """Takes the action that is best against the target's range if both then check down.
+
+    Args:
+        target: The agent whose policy gives the range and the chances of a fold.
+        setting: The actions that it may choose among, as `parse_setting` reads them.
+
+    Raises:
+        ValueError: If the setting cannot be read.
+    """
 
     def __init__(self, target: CheckedAgent, setting: str = "fcpa") -> None:
         super().__init__(target)
@@ -46,19 +54,19 @@ class LocalBestResponse(Responder):
         return Policy(tuple(actions[index] for index in taken), 1.0 * (best[:, None] == taken))
 
     def utilities(self, state: State, actions: list[int]) -> Floats:
-        """[action, hand]: the paper's U, in chips above what a fold leaves.
+        """[action, hand]: the paper's utility U, in chips, where a fold is worth 0.
 
         With `stake` the chips that each player has in once the action is called, the paper's
-        wp·(pot + a) − (1 − wp)·(asked + a) is `own + stake·(2·wp − 1)`.
+        wp·(pot + a) − (1 − wp)·(asked + a) is `spent + stake·(2·wp − 1)`.
         """
         showdown = equity_on(state.board, state.game.board_size)
-        own, called = state.spent[state.player], state.stake
+        spent, stake_if_called = state.spent[state.player], state.stake
         target_range = self.target_range(state)
-        # Row 0 is the whole range. Bets that the target answers alike share a row.
+        # Each distinct range that stays in the hand is evaluated once. Row 0 is the whole range.
         rows = {target_range.tobytes(): 0}
         row_of, stakes = [], []
         for action in actions:
-            staying, stake = target_range, called
+            staying, stake = target_range, stake_if_called
             if action > CALL:
                 after = state.apply(action)
                 fold_chances = likelihood(self.target.policy(after), FOLD)
@@ -67,11 +75,11 @@ class LocalBestResponse(Responder):
             stakes.append(stake)
         ranges = np.frombuffer(b"".join(rows)).reshape(-1, NUM_HANDS)
         masses = showdown.mass(ranges)
-        # A hand that blocks the whole range meets nobody: it sees every showdown as a tie.
+        # A hand that blocks the target's whole range has no opponent, and is valued as a tie.
         scale = np.divide(1, masses[0], out=np.zeros(NUM_HANDS), where=masses[0] > 0)
         edges = showdown.edge(ranges) * scale
         folds = (masses[0] - masses) * scale
-        utilities: Floats = own + called * folds[row_of] + edges[row_of] * np.c_[stakes]
+        utilities: Floats = spent + stake_if_called * folds[row_of] + edges[row_of] * np.c_[stakes]
         if actions[0] == FOLD:
             utilities[0] = 0.0
         return utilities

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
 
+# The settings of Table S2 in DeepStack's supplement (Moravčík et al., 2017).
 TABLE_S2 = ("fc", "fcpa", "56bets", "56bets-flop")
 
 NAMED_SETTINGS = {
@@ -29,7 +30,7 @@ class Options(NamedTuple):
 
     fold: bool
     call: bool
-    fractions: tuple[float, ...]
+    fractions: tuple[float, ...]  # bet sizes in pots; infinity is all-in
 
     def actions(self, state: State) -> list[int]:
         """The distinct legal actions in ascending order.
@@ -45,10 +46,13 @@ class Options(NamedTuple):
 
 
 class Setting(NamedTuple):
+    """The actions allowed on each street."""
+
     opening: Options  # the small blind's first action
     streets: tuple[Options, ...]
 
     def actions(self, state: State) -> list[int]:
+        """The allowed actions at `state`. Raises ValueError if its street is not listed."""
         if state.history == ((),):
             return self.opening.actions(state)
         if state.street >= len(self.streets):
@@ -68,7 +72,15 @@ class Setting(NamedTuple):
 
 
 def parse_setting(text: str, game: Game | None = None) -> Setting:
-    """Read a setting's name, or `[OPENING:]PREFLOP/FLOP/TURN/RIVER`; one street stands for all.
+    """Read an LBR setting.
+
+    Args:
+        text: A name in `NAMED_SETTINGS`, or `[OPENING:]PREFLOP/FLOP/TURN/RIVER`. If it lists only
+            one street, that applies to all four.
+        game: If given, the setting must cover all of its streets.
+
+    Raises:
+        ValueError: For an unknown action, or the wrong number of streets.
 
     >>> parse_setting("C/F,C,0.5,A/F,C/F,C").streets[1]
     Options(fold=True, call=True, fractions=(0.5, inf))
@@ -86,7 +98,7 @@ def parse_setting(text: str, game: Game | None = None) -> Setting:
 
 
 def default_settings(game: Game) -> tuple[str, ...]:
-    """Table S2's settings; in a game without a turn, those that still bet."""
+    """Table S2's settings. Two of them wait for the turn, so a shorter game gets others."""
     return TABLE_S2 if game.streets > 2 else ("fc", "56bets-flop", "F,C,P,A")
 
 

@@ -14,11 +14,12 @@ from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.runtime.digests import file_digest
 from hunl.runtime.installed import is_installed
 
-_MOST_IN_SUBFOLDERS = 10_000  # files and folders; an option may be any text, such as `/`
+# The most files and folders to walk. An option may by chance name a huge folder, as `/` does.
+_MOST_IN_SUBFOLDERS = 10_000
 
 
 def agent_files(spec: str) -> dict[str, Path]:
-    """Each under a name that is the same on every machine. No code is run to find them."""
+    """The agent's files, by names that are the same on every machine. None of its code is run."""
     head, options = Spec.parse(spec)
     files = _code(head.rpartition(":")[0])
     for key, text in options.items():
@@ -33,11 +34,12 @@ def agent_files(spec: str) -> dict[str, Path]:
 
 
 def agent_digests(spec: str) -> dict[str, str]:
+    """The digest of each of `agent_files`, by which a run notices that the agent has changed."""
     return {name: file_digest(path) for name, path in agent_files(spec).items()}
 
 
 def with_relative_paths(spec: str) -> str:
-    """The same agent, for a machine that has a copy of its files around another folder."""
+    """`spec` with its paths relative to the current folder, for a worker that has copies."""
     head, options = Spec.parse(spec)
     source, _, name = head.rpartition(":")
     if source.endswith(".py"):
@@ -65,9 +67,9 @@ def _files_in(folder: Path, with_subfolders: bool) -> list[Path]:
 
 
 def _below(paths: list[Path], seen: set[Path]) -> Iterator[Path]:
-    """All that can be read inside these. Links are followed, each folder once."""
+    """Everything readable inside `paths`, at any depth. Links are followed, each folder once."""
     for folder in paths:
-        if folder.is_dir() and folder.resolve() not in seen and not _is_no_agents(folder):
+        if folder.is_dir() and folder.resolve() not in seen and not _is_ignored(folder):
             seen.add(folder.resolve())
             inside = [
                 path
@@ -78,8 +80,11 @@ def _below(paths: list[Path], seen: set[Path]) -> Iterator[Path]:
             yield from _below(inside, seen)
 
 
-def _is_no_agents(folder: Path) -> bool:
-    """Python's caches and environments, and run folders, which change while an agent plays."""
+def _is_ignored(folder: Path) -> bool:
+    """Whether it is unreadable, or is a Python cache, a virtual environment or a run folder.
+
+    Those are no part of an agent, and may change while it plays.
+    """
     if folder.name == "__pycache__" or not os.access(folder, os.R_OK | os.X_OK):
         return True
     is_run = (folder / "settings.json").exists() and (folder / ".lock").exists()
@@ -87,14 +92,17 @@ def _is_no_agents(folder: Path) -> bool:
 
 
 def _named_path(spec: str, key: str, text: str) -> Path | None:
-    """Of a built-in agent's options, only `weights` is a path. Of a user's, any text may be."""
+    """The existing path that an option names, if any.
+
+    A built-in agent's only path is `weights`, but any text option of a user's agent may be one.
+    """
     is_path = key == "weights" or (":" in spec and isinstance(parse_value(text), str))
-    # Unlike Path's, this takes any text without raising.
+    # `Path.exists` raises for some texts, such as a very long one. `os.path.exists` does not.
     return Path(parse_path(text)) if is_path and os.path.exists(parse_path(text)) else None  # noqa: PTH110
 
 
 def _code(source: str) -> dict[str, Path]:
-    """A file or module, with all that it imports from beside it, at once or later."""
+    """The files of `source`, and of the modules beside it that it imports anywhere in its code."""
     if source.endswith(".py"):
         file = Path(source).expanduser().resolve()
         root, waiting = file.parent, [file] * file.is_file()
@@ -120,6 +128,7 @@ def _import_root(top: str) -> Path:
 
 
 def _imported_by(file: Path, root: Path) -> Iterator[Path]:
+    """The files under `root` that the import statements in `file` name."""
     try:
         tree = ast.parse(file.read_bytes())
     except (SyntaxError, ValueError):
@@ -136,7 +145,7 @@ def _imported_by(file: Path, root: Path) -> Iterator[Path]:
 
 
 def _module_files(folder: Path, name: str) -> Iterator[Path]:
-    """Those of a dotted name and of the packages above it, as far as `folder` has them."""
+    """The files in `folder` of the dotted module `name`, and of the packages that contain it."""
     parts = name.split(".")
     if parts[0] in ("", "hunl") or parts[0] in sys.stdlib_module_names:
         return

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 MAX_SPEC = 4096
 """The most characters in a spec."""
 
-# A quoted value is passed over whole, and brackets are counted.
+# Matches a bracket, or `,key=` together with its value if that is in quotes. So nothing inside
+# quotes is taken for a bracket or a key.
 _TOKEN = re.compile(
     r""",\s*([A-Za-z_][\w-]*)\s*=(?:\s*(?:'[^']*'|"[^"]*")(?=\s*(?:,|]|$)))?|[][]"""
 )
@@ -17,12 +18,17 @@ _WORDS = {"true": True, "false": False, "none": None, "inf": float("inf")}
 
 
 class Spec(NamedTuple):
-    head: str
-    options: dict[str, str]
+    """A spec, split into its parts."""
+
+    head: str  # a built-in agent's name, `file.py:name` or `module:name`
+    options: dict[str, str]  # the values as they were typed
 
     @classmethod
     def parse(cls, text: str) -> "Spec":
-        """Split at each `,key=`. A value may hold commas, and in [brackets] or quotes anything.
+        """Split at each `,key=`. A value may hold commas, and in [brackets] or quotes even `,key=`.
+
+        Raises ValueError for too long a spec, a repeated option, or an unclosed bracket that
+        hides an option.
 
         >>> Spec.parse("lbr,target=[random,bets=1,2],setting=F,C")
         Spec(head='lbr', options={'target': '[random,bets=1,2]', 'setting': 'F,C'})
@@ -45,6 +51,7 @@ class Spec(NamedTuple):
 
 
 def _option_marks(text: str) -> list[re.Match[str]]:
+    """Each `,key=` that is outside all brackets and quotes."""
     marks, depth, hidden = [], 0, None
     for token in _TOKEN.finditer(text):
         if not token[1]:
@@ -66,8 +73,8 @@ def parse_value(text: str) -> Any:
     ((0.5, inf), True, 'runs/best.pt')
     """
     try:
-        with warnings.catch_warnings(action="ignore"):  # Python's own, about text such as 1or2
-            # A comment would take the bracket with it, so that 7#best stays text.
+        with warnings.catch_warnings(action="ignore"):  # Python warns about text such as 1or2
+            # The parentheses keep 7#best as text: a comment would swallow the closing one.
             literal = ast.parse(f"({text})", mode="eval")
         return ast.literal_eval(_Words().visit(literal)) if text else text
     except (ValueError, TypeError, SyntaxError, OverflowError, RecursionError, MemoryError):
@@ -75,7 +82,7 @@ def parse_value(text: str) -> Any:
 
 
 def parse_path(text: str) -> str:
-    """Unlike `parse_value`, it keeps a name that reads as a number.
+    """An option as a path. Unlike `parse_value`, it keeps a name that looks like a number.
 
     >>> parse_path("1.10"), parse_path("'a,b=c'")
     ('1.10', 'a,b=c')
@@ -85,11 +92,13 @@ def parse_path(text: str) -> str:
 
 
 def unbracketed(text: str) -> str:
-    """A spec that is another spec's option."""
+    """A spec that is another spec's option, without the brackets that may enclose it."""
     return text[1:-1] if text.startswith("[") and text.endswith("]") else text
 
 
 class _Words(ast.NodeTransformer):
+    """Turns the names true, false, none and inf into constants."""
+
     def visit_Name(self, node: ast.Name) -> ast.expr:
         word = node.id.lower()
         return ast.Constant(_WORDS[word]) if word in _WORDS else node

@@ -23,6 +23,7 @@ def user_object(head: str) -> Iterator[Any]:
     """The object that `file.py:name` or `module:name` points to.
 
     A file is run afresh each time. Inside the block, imports find the modules beside it first.
+    Raises ValueError if the file or the name is missing, or if the import fails.
     """
     source, _, name = head.rpartition(":")
     if not source.endswith(".py"):
@@ -59,15 +60,20 @@ def _run_file(path: Path) -> ModuleType:
 def _own_neighbours(folder: Path) -> Iterator[None]:
     """Keep `v1/agent.py` and `v2/agent.py` from sharing one `config` or `model`."""
     importlib.invalidate_caches()
-    names = {it.name for it in pkgutil.iter_modules([str(folder)])}
-    names |= {it.name for it in folder.iterdir() if it.is_dir() and any(it.glob("*.py"))}
+    names = {module.name for module in pkgutil.iter_modules([str(folder)])}
+    names |= {path.name for path in folder.iterdir() if path.is_dir() and any(path.glob("*.py"))}
     names = {name for name in names if _may_be_replaced(name, folder)}
 
     def loaded() -> list[str]:
         return [name for name in sys.modules if name.partition(".")[0] in names]
 
     hidden = {name: sys.modules.pop(name) for name in loaded()}
-    users = {name: it for name, it in hidden.items() if _loaded_for_agents.get(name) is not it}
+    # The modules of the user's own program are put back afterwards. Those of other agents are not.
+    to_restore = {
+        name: module
+        for name, module in hidden.items()
+        if _loaded_for_agents.get(name) is not module
+    }
     sys.path.insert(0, str(folder))
     try:
         yield
@@ -75,11 +81,14 @@ def _own_neighbours(folder: Path) -> Iterator[None]:
         sys.path.remove(str(folder))
         _allow_imports_from(folder)
         _loaded_for_agents.update({name: sys.modules[name] for name in loaded()})
-        sys.modules.update(users)
+        sys.modules.update(to_restore)
 
 
 def _may_be_replaced(name: str, folder: Path) -> bool:
-    """Not a library, nor a module that the user's own program has imported from this folder."""
+    """Whether the module `name` in `folder` may hide one of that name that is already imported.
+
+    It may not hide a library, nor a module that the user's program imported from this same folder.
+    """
     module = sys.modules.get(name)
     if name in ("hunl", "__main__") or name in sys.stdlib_module_names:
         return False
@@ -90,6 +99,6 @@ def _may_be_replaced(name: str, folder: Path) -> bool:
 
 
 def _allow_imports_from(folder: Path) -> None:
-    """Last on the path, so that a user's `random.py` hides no library."""
+    """Put `folder` last on `sys.path`, so that a user's `random.py` hides no library."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))

@@ -20,9 +20,13 @@ class Modicum(SearchAgent):
     Args:
         continuations: The most strategies to choose among. 1 is the paper's naive version.
         leaves: `network` or `rollouts`, for the values at the end of the flop.
-        iterations: One number, or one for each street.
+        iterations: The CFR iterations of each solve: one number, or one for each street.
         weights: A folder from `hunl train modicum`.
-        version: Its row of `VERSIONS`.
+        version: The agent's version, which is a row of `VERSIONS`.
+
+    Raises:
+        ValueError: For a bad option, or if `weights` lacks a file or was made from another
+            blueprint.
     """
 
     def __init__(
@@ -57,6 +61,6 @@ class Modicum(SearchAgent):
     def _range_and_values(self, state: State, me: int) -> tuple[Floats, Floats] | None:
         before, action = list(state.decisions())[-1]
         subgame = self._nested.subgame(before, me)
-        if not subgame.holds(before, action) or state.board != before.board:
+        if not subgame.has_action(before, action) or state.board != before.board:
             return None
         return subgame.solver.ranges(state)[me], subgame.solver.values(state)[1 - me]

@@ -1,8 +1,9 @@
 """The leaves of the flop: the blueprint and its biased versions, by rollouts or by a network.
 
-Both give position 0's gain over checking down, in stakes, as gains[variant, group, group]: for
-each pair of groups of hands, position 0's first. Variant 0 is the blueprint's self-play. In 1 to 3
-position 0 leans towards folding, calling or raising, and in 4 to 6 position 1 does.
+Both give position 0's value over checking down, in units of the leaf's stake. The result is an
+array [variant, position 0's group of hands, position 1's group]. Variant 0 is the blueprint's
+self-play. In variants 1 to 3, position 0 is biased towards folding, calling or raising, and in 4
+to 6 position 1 is.
 """
 
 from collections.abc import Sequence
@@ -26,22 +27,31 @@ from hunl.solver.mccfr import roll_out
 VARIANTS = 7
 NETWORK_INPUTS = 2 * 16 + BETTING_FEATURES
 
-_LEANINGS = np.eye(VARIANTS, 6, k=-1).reshape(VARIANTS, 2, 3)
-_FREE_RUN_OUTS = (45 * 44) / (49 * 48)  # the share that two hands leave
+# [variant, position, (fold, call, raise)]: 1 for the action that the variant favours.
+_FAVOURED = np.eye(VARIANTS, 6, k=-1).reshape(VARIANTS, 2, 3)
+_FREE_RUN_OUTS = (45 * 44) / (49 * 48)  # the share of run-outs that avoid four hole cards
 
 
 def choices_of(position: int) -> list[int]:
+    """The variants that `position` may choose: the blueprint, and its own three biased ones."""
     return [0, *range(1 + 3 * position, 4 + 3 * position)]
 
 
 class Flop:
-    """One flop's hands in groups of the blueprint's buckets. It depends on the cards alone."""
+    """One flop's hands, clustered into groups of similar blueprint buckets, and their leaf values.
+
+    The clustering and the rollouts are seeded by the board, so they are the same in every hand.
+
+    Attributes:
+        count: The number of groups.
+        groups: [hand]: each hand's group.
+    """
 
     def __init__(
         self, blueprint: BlueprintStrategy, board: tuple[int, ...], settings: Settings
     ) -> None:
         self._deals_per_pair = settings.deals_per_pair
-        self._biases = 1 + (settings.bias - 1) * _LEANINGS
+        self._biases = 1 + (settings.bias - 1) * _FAVOURED
         self.board = board
         self._blueprint = blueprint
         self._live = np.flatnonzero(live_hands(board))
@@ -56,7 +66,7 @@ class Flop:
         self._rolled_out: dict[tuple[int, ...], Floats] = {}
 
     def rolled_out(self, node: int, variants: Sequence[int]) -> Floats:
-        """From that node of the blueprint."""
+        """[variant, group, group]: the values by rollouts from `node` of the blueprint's tree."""
         key = (node, *variants)
         if key not in self._rolled_out:
             betting, chances = self._blueprint.betting, self._blueprint.chances
@@ -64,8 +74,10 @@ class Flop:
             won = roll_out(
                 betting, node, (chances, chances), deals, node, self._biases[list(variants)]
             )
-            gains = won / betting.street_ends[1][node].stake - deals.results[:, -1]
-            sums = np.array([np.bincount(cells, it, self.count**2) for it in gains])
+            over_check_down = won / betting.street_ends[1][node].stake - deals.results[:, -1]
+            sums = np.array(
+                [np.bincount(cells, by_deal, self.count**2) for by_deal in over_check_down]
+            )
             means = sums.reshape(-1, self.count, self.count) / (
                 self._deals_per_pair * _FREE_RUN_OUTS
             )
@@ -73,7 +85,7 @@ class Flop:
         return self._rolled_out[key]
 
     def predicted(self, network: Tensors, betting: Floats) -> Floats:
-        """All variants, after the betting that `describe_betting` gives."""
+        """[variant, group, group]: the network's values. `betting` is from `describe_betting`."""
         outputs = dense(network, self.network_inputs(betting))
         return np.asarray(outputs.T.reshape(VARIANTS, self.count, self.count))
 
@@ -86,7 +98,10 @@ class Flop:
 
     @cached_property
     def _deals(self) -> tuple[BucketedDeals, Ints]:
-        """Equally many tries for each pair of groups, less those that deal a card twice."""
+        """The deals for the rollouts, and the index of each deal's pair of groups.
+
+        Equally many are drawn for each pair, and those that hold a card twice are dropped.
+        """
         cards, rng = self._blueprint.cards, keyed_rng("rollouts", self.board)
         cells = np.arange(self.count**2).repeat(self._deals_per_pair)
         pairs = np.column_stack(np.divmod(cells, self.count))

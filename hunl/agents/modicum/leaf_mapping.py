@@ -17,7 +17,7 @@ def describe_betting(leaf: State) -> Floats:
     """[street, 3]: the log of the stake over the stack, who raised last, and how many raises."""
     rows, stake = [], leaf.game.big_blind
     for street, actions in enumerate(leaf.history[:-1]):
-        raises = [at for at, action in enumerate(actions) if action > CALL]
+        raises = [index for index, action in enumerate(actions) if action > CALL]
         stake = max(stake, *actions)
         raiser = 2 * ((raises[-1] + (street == 0)) % 2) - 1 if raises else 0
         rows.append((math.log(stake / min(leaf.game.stacks)), raiser, len(raises)))
@@ -25,7 +25,12 @@ def describe_betting(leaf: State) -> Floats:
 
 
 class LeafMapping:
-    """`nodes` are the blueprint's at the end of the street."""
+    """Maps real leaves at the end of `street` to the blueprint's.
+
+    Attributes:
+        nodes: The blueprint's nodes at the end of the street.
+        described: [node, street, feature]: the `describe_betting` of each.
+    """
 
     def __init__(self, betting: AbstractGame, street: int, settings: Settings) -> None:
         self._importance = np.array(settings.leaf_importance)
@@ -34,7 +39,9 @@ class LeafMapping:
         self.described = np.array([describe_betting(state) for state in ends.values()])
 
     def nearest(self, leaves: list[State]) -> list[int]:
-        """Indexes into `nodes`."""
-        gaps = np.abs(np.array([describe_betting(it) for it in leaves])[:, None] - self.described)
+        """For each leaf, the index in `nodes` of the one with the most similar betting."""
+        gaps = np.abs(
+            np.array([describe_betting(leaf) for leaf in leaves])[:, None] - self.described
+        )
         importance = self._importance[-gaps.shape[2] :]
         return list((gaps * importance).sum(axis=(2, 3)).argmin(axis=1).tolist())

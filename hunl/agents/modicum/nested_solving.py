@@ -30,10 +30,13 @@ _CACHE_SIZES = (48, 12, 12, 12)
 
 
 class Subgame(NamedTuple):
+    """A solved subgame, with the gifts that Reach solving carries on to the next one."""
+
     solver: Solver
     gifts: Floats  # [hand]: what the opponent gave up before the root, in chips per deal
 
-    def holds(self, state: State, action: int) -> bool:
+    def has_action(self, state: State, action: int) -> bool:
+        """Whether the tree has `action` at `state`."""
         tree = self.solver.tree
         return action in tree.children[tree.node(state)]
 
@@ -56,7 +59,7 @@ class Subgame(NamedTuple):
 
 
 class NestedSolving:
-    """All states here have standard suits, and `me` is the position that it solves for."""
+    """Solves and caches subgames. States have canonical suits, and `me` is Modicum's position."""
 
     def __init__(
         self, leaf_values: LeafValues, iterations: Sequence[int], settings: Settings
@@ -67,21 +70,21 @@ class NestedSolving:
         self._solves: Solves[Subgame] = Solves(_CACHE_SIZES)
 
     def subgame(self, state: State, me: int) -> Subgame:
-        """The one whose tree holds `state`."""
-        lines = list(state.decisions())
-        if not lines or (not state.history[-1] and not state.cards_due):
+        """The solved subgame whose tree contains `state`."""
+        decisions = list(state.decisions())
+        if not decisions or (not state.history[-1] and not state.cards_due):
             return self._solves.get(state.street, (state, me), lambda: self._from_start(state, me))
-        before, action = lines[-1]
+        before, action = decisions[-1]
         if known := self._solves.find(before.street, (state, me)):
             return known
         earlier = self.subgame(before, me)
-        if earlier.holds(before, action):
+        if earlier.has_action(before, action):
             return earlier
         solve = partial(self._with_action, earlier, before, action, me)
         return self._solves.get(before.street, (state, me), solve)
 
     def _from_start(self, state: State, me: int) -> Subgame:
-        """Unsafe up to the turn: it trusts its beliefs about the opponent's range."""
+        """Solve a street from its start. Up to the turn it is unsafe solving, with no gadget."""
         if state.street == 0:
             return self._solve(state, np.ones((2, NUM_HANDS)), me)
         before, action = list(state.decisions())[-1]
@@ -91,6 +94,7 @@ class NestedSolving:
         return self._safely(earlier, state, me)
 
     def _with_action(self, earlier: Subgame, before: State, action: int, me: int) -> Subgame:
+        """Solve again after an `action` at `before` that the tree of `earlier` lacks."""
         after = before.apply(action)
         if before.street < _TURN:
             root = before if before.street else earlier.solver.tree.root
@@ -108,13 +112,17 @@ class NestedSolving:
         root: State | None = None,
         include: State | None = None,
     ) -> Subgame:
-        """Reach solving from `root`: the opponent may opt out at `state`'s values, plus gifts."""
+        """Reach solving: the opponent may opt out for their values at `state`, plus their gifts.
+
+        The new tree starts at `root`, which is `state` by default, and has the line to `include`.
+        """
         solver, gifts = earlier
         for before, action in earlier.line(state):
             # Only a fold's value is known exactly. Gifts from estimates would add up their noise.
-            if before.player != me and earlier.holds(before, FOLD):
+            if before.player != me and earlier.has_action(before, FOLD):
                 given_up = solver.values(before.apply(FOLD)) - solver.values(before.apply(action))
-                # Per deal, so that the subgames after its own actions share a gift by their reach.
+                # A gift is kept in chips per deal. The subgames after Modicum's own actions then
+                # split it in proportion to their reach, and do not each get all of it.
                 deals = opposing_mass(solver.ranges(before)[me])
                 gifts = gifts + np.maximum(given_up[1 - me], 0) / np.where(deals > 0, deals, np.inf)
         ranges = solver.ranges(state)
@@ -145,6 +153,9 @@ class NestedSolving:
 
 
 def strategy_at(solver: Solver, state: State) -> Policy:
-    """The same for hands that play alike, which rounding would tell apart."""
+    """The solver's strategy, made equal for hands that are suit-isomorphic on this board.
+
+    Rounding would otherwise give such hands slightly different strategies.
+    """
     actions, probs = solver.strategy(state)
     return Policy(actions, canonical_board(state.board).symmetrised(probs.T).T)

@@ -10,20 +10,22 @@ from hunl.solver import ALL_IN, FASTEST, Menu, UpdateRule
 
 @dataclass(frozen=True)
 class Settings:
-    """
+    """The constants of one version of Modicum.
+
     Attributes:
-        bets: By street.
-        later_bets: Those of the river, in the turn's solves.
-        river_buckets: For each river card, in the turn's solves.
-        own_floor: Added to the chance of its own action in Bayes' rule. A line that the solution
-            never takes then leaves the belief as it was, and not at rounding noise.
+        bets: The menu of bets for each street.
+        later_bets: The river's bets in a solve of the turn.
+        rule: CFR's update rule.
+        river_buckets: The buckets of hands for each river card, in a solve of the turn.
+        own_floor: Added to the probability of Modicum's own action in Bayes' rule. A line that
+            the solution never takes then leaves the range as it was, and not at rounding noise.
         belief_floor: The same for the opponent's action.
-        flop_doubt: On the flop, this share of the action's mean chance is added too. The
-            solution's opponent answers fixed play at the leaves, so their ranges are more
-            lopsided than a real opponent's.
-        flop_groups: The groups of hands for which the flop's leaves are valued.
-        deals_per_pair: The rollouts for each pair of those groups.
-        bias: How many times as keen a biased continuation is to fold, call or raise.
+        flop_doubt: On the flop, this share of the mean probability of the opponent's action is
+            added too. In the solve, the opponent best-responds to fixed play at the leaves, which
+            makes their ranges more lopsided than a real opponent's.
+        flop_groups: The number of groups of hands for which the flop's leaves are valued.
+        deals_per_pair: The number of rollouts for each pair of those groups.
+        bias: A biased continuation multiplies the probability of its favoured action by this.
         leaf_importance: For the pre-flop and the flop, the weight of each of `describe_betting`'s
             features in the distance between leaves. The last row is for the leaf's own street.
     """

@@ -9,7 +9,7 @@ ESTIMATORS = ("aivat", "imaginary", "chips")
 
 
 def estimator_named(name: str) -> Estimator:
-    """Raises ValueError if there is none of that name."""
+    """The estimator called `name`. Raises ValueError if there is none."""
     if name not in ESTIMATORS:
         raise ValueError(f"unknown estimator {name!r}: use {', '.join(ESTIMATORS)}")
     estimator: Estimator = importlib.import_module(f"{__name__}.{name}").ESTIMATOR

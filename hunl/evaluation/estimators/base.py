@@ -1,4 +1,4 @@
-"""What an estimator is: a function from one played hand to a number with the mean of its chips."""
+"""What an estimator is: a function of one played hand that has the same mean as its chips."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class PlayedHand(NamedTuple):
         end: The last state.
         chips: What position 0 won.
         value: The user's value function, if there is one.
-        key: Names the pair, for `rng`.
+        key: Identifies the pair, and seeds `rng`.
     """
 
     players: Sequence[CheckedAgent]
@@ -46,7 +46,7 @@ class Estimator(NamedTuple):
 
     Attributes:
         estimate: Gives position 0's chips. AIVAT gives an array instead, in which the estimate is
-            followed by the corrections that `RunningFit` weighs.
+            followed by the corrections that `RunningFit` weights.
         description: What a table's note calls the results, such as "chips won".
         version: Raise it with any change to the numbers that `estimate` or its fit gives. Stored
             runs of the earlier version then still report, but cannot be extended.

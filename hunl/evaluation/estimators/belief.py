@@ -1,4 +1,4 @@
-"""What an onlooker who knows the policies believes: a public state and both ranges."""
+"""A public belief state: what an observer who knows both policies can infer about the hands."""
 
 from typing import NamedTuple
 
@@ -13,14 +13,18 @@ from hunl.game.state import State
 
 
 class Belief(NamedTuple):
-    """Two hands that share no card are as likely as the product of their weights."""
+    """A public state and both ranges.
+
+    The probability of two hands that share no card is proportional to the product of their weights.
+    """
 
     state: State
     ranges: tuple[Floats, Floats]  # by position, and 0 for hands that the board blocks
-    lead: float  # position 0's P(win) − P(loss) at a showdown
+    showdown_edge: float  # position 0's P(win) − P(loss) at a showdown
 
     @classmethod
     def of(cls, state: State, first: Floats, second: Floats) -> "Belief":
+        """From the ranges of positions 0 and 1, which may include hands that the board blocks."""
         live = live_hands(state.board)
         first, second = first * live, second * live
         if state.folder is not None:
@@ -32,7 +36,7 @@ class Belief(NamedTuple):
     def check_down(self) -> float:
         """Position 0's mean chips if the last bet is called and no more follow."""
         state = self.state
-        return state.stake * self.lead if state.folder is None else state.payoffs(())[0]
+        return state.stake * self.showdown_edge if state.folder is None else state.payoffs(())[0]
 
     def after_each(self, policy: Policy) -> dict[int, tuple[float, "Belief"]]:
         """Each action that can happen, with its chance and the belief after it."""
@@ -48,17 +52,17 @@ class Belief(NamedTuple):
         ):
             if mass > 0:
                 kept = rescaled(update_range(own, column))
-                lead = min(max(float(edge / mass), -1.0), 1.0)
+                edge_after = min(max(float(edge / mass), -1.0), 1.0)
                 after = Belief(
                     state.apply(action),
                     (other, kept) if player else (kept, other),
-                    -lead if player else lead,
+                    -edge_after if player else edge_after,
                 )
                 branches[action] = float(mass / masses.sum()), after
         return branches
 
     def chances_given(self, board: tuple[int, ...], policy: Policy) -> Floats:
-        """The chance of each action for one who also knows the cards still to come."""
+        """The chance of each action, for an observer who also knows the final `board`."""
         if len(policy.actions) == 1:
             return np.ones(1)
         live, player = live_hands(board), self.state.player

@@ -12,16 +12,19 @@ from hunl.game.arrays import Floats
 from hunl.game.rules import Game
 
 DUST = 0.01  # mbb; results closer than this differ only by rounding
-_MISSED = 0.05  # the chance that a line as common as the stated one is missing all the same
-_FEW = 5  # pairs, and at most one in `_FEW_IN`
+# A caveat gives the rate of a line that would be absent from the samples with this probability.
+_MISSED = 0.05
+# The spread rests on few pairs if at most `_FEW` pairs, and at most one in `_FEW_IN`, account for
+# `_SHARE_OF_THE_FEW` of the squared deviations from the median.
+_FEW = 5
 _FEW_IN = 10
-_SHARE_OF_THE_FEW = 0.98  # of the squared deviations
+_SHARE_OF_THE_FEW = 0.98
 
 
 def pairs_behind_spread(samples: Floats) -> int | None:
-    """How many pairs make nearly all the spread, if they are few: 0 if there is none at all.
+    """The number of pairs that cause nearly all the spread, if they are few, and otherwise None.
 
-    One pair gives no interval, so it needs no caveat.
+    It is 0 if there is no spread at all. A single pair has no interval to doubt, and gives None.
 
     >>> [pairs_behind_spread(np.r_[np.zeros(50), np.ones(large)]) for large in (0, 2, 20)]
     [0, 2, None]
@@ -76,5 +79,5 @@ def largest_result(game: Game) -> float:
 
 
 def _swing(samples: Floats, largest: float) -> float:
-    """How far from the mean one pair can be."""
+    """The furthest that one sample can be from the mean."""
     return largest + abs(float(np.mean(samples)))

@@ -1,8 +1,9 @@
 """The part of AIVAT's value function that is fitted during a run.
 
-Check-down values ignore the betting to come. AIVAT is linear in its value function, so each hand
-also yields the correction that every feature below would make; each has mean zero. A pair's
-corrections are weighted by a regression on the pairs before it, never on itself.
+Check-down values ignore the betting still to come, and a linear function of some features makes up
+for part of that. AIVAT is linear in its value function, so each hand also yields the correction
+that each feature would make, which has mean zero. A regression finds the weights of those
+corrections. It uses only earlier pairs, since fitting a pair's weights on itself would add a bias.
 """
 
 import math
@@ -14,8 +15,10 @@ from hunl.evaluation.estimators.belief import Belief
 from hunl.game.arrays import Floats
 from hunl.game.state import NOBODY
 
+# The features are `_TERMS` numbers for each kind of turn and for each street, followed by one for
+# the luck of each street's cards.
 _TERMS = 5
-_TURNS = 7  # either side free to check, facing a bet or facing an all-in; or cards due
+_TURNS = 7  # each player may be free to check, face a bet or face an all-in; or cards are due
 _STREETS = 4
 _LUCK = (_TURNS + _STREETS) * _TERMS
 NUM_FEATURES = _LUCK + _STREETS
@@ -31,15 +34,14 @@ def with_features(value: float, belief: Belief, hero: int) -> Floats:
     """
     state, vector = belief.state, np.zeros(1 + NUM_FEATURES)
     sign = -1 if hero else 1
-    all_in = state.can_fold and state.stake == min(
-        state.game.stacks
-    )  # only a black box's answer is left open
-    room = 1.0 if all_in else _room(belief)
+    # Only a bot can be facing an all-in here: a known policy's answer is summed exactly.
+    all_in = state.can_fold and state.stake == min(state.game.stacks)
+    behind = 1.0 if all_in else _share_behind(belief)
     terms = (
-        sign * room * state.stake,
-        sign * room * min(state.spent),
-        sign * room * math.sqrt(10 * state.stake * state.game.big_blind),
-        room * belief.check_down,
+        sign * behind * state.stake,
+        sign * behind * min(state.spent),
+        sign * behind * math.sqrt(10 * state.stake * state.game.big_blind),
+        behind * belief.check_down,
         value - belief.check_down,
     )
     turn = 6 if state.player == NOBODY else 2 * (state.can_fold + all_in) + (state.player == hero)
@@ -53,19 +55,20 @@ def luck_features(luck: float, belief: Belief) -> Floats:
     """The luck of the cards dealt at `belief`, then the features that rescale it."""
     vector = np.zeros(1 + NUM_FEATURES)
     vector[0] = luck
-    # The luck of a black box's own cards is in units of the blind, and worth many times that.
+    # Check-down values measure the luck of a bot's hole cards in a pot of the blinds alone. It is
+    # worth many times that, so the feature is scaled up, or the ridge would hold its weight down.
     street = belief.state.street
-    vector[1 + _LUCK + street] = _room(belief) * luck * (1 if street else 10)
+    vector[1 + _LUCK + street] = _share_behind(belief) * luck * (1 if street else 10)
     return vector
 
 
-def _room(belief: Belief) -> float:
+def _share_behind(belief: Belief) -> float:
     """The share of the stacks that is still to be bet."""
     return 1 - belief.state.stake / min(belief.state.game.stacks)
 
 
 class RunningFit:
-    """Ridge regression that sees the pairs of one cell in order."""
+    """An online ridge regression over the pairs of one match, which it must see in order."""
 
     def __init__(self, big_blind: int) -> None:
         self._big_blind = big_blind
@@ -76,7 +79,7 @@ class RunningFit:
         self._mean = 0.0
 
     def memory(self) -> dict[str, Floats]:
-        """All that it has learnt, for `recall`."""
+        """The fit's whole state, which `recall` restores."""
         counts = np.array([self._pairs, self._mean])
         return {
             "gram": self._gram,
@@ -100,17 +103,17 @@ class RunningFit:
         )
 
     def correct(self, estimate: Floats) -> float:
-        """A pair's value, from its estimate and its corrections. Only then does it join the fit."""
+        """A pair's estimate less its weighted corrections. The pair then joins the fit."""
         plain, corrections = estimate[0], estimate[1:]
         if not corrections.size:
             return float(plain)
         corrected = float(plain - self._weights @ corrections)
         self._pairs += 1
         self._mean += (corrected - self._mean) / self._pairs
-        # Big pots are the noisiest, so they count for less than their square.
-        trust = 1 / math.hypot(self._big_blind, np.linalg.norm(corrections))
-        self._gram += trust * np.outer(corrections, corrections)
-        self._moments += trust * (plain - self._mean) * corrections
+        # Weighted least squares: pairs with big pots are the noisiest, so they get less weight.
+        pair_weight = 1 / math.hypot(self._big_blind, np.linalg.norm(corrections))
+        self._gram += pair_weight * np.outer(corrections, corrections)
+        self._moments += pair_weight * (plain - self._mean) * corrections
         if self._pairs % REFIT_EVERY == 0:
             ridge = _RIDGE * np.trace(self._gram) / self._pairs + 1e-6 * self._big_blind
             self._weights = np.linalg.solve(

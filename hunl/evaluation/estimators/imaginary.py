@@ -16,7 +16,8 @@ def imaginary_estimate(
 ) -> float:
     """Position 0's chips, averaged over the hands that `position` could have played this way.
 
-    If that player is a black box the other is averaged, and if both are, neither.
+    A bot's range is unknown. If that player is a bot, the other player's hands are averaged
+    instead, and if both are bots, only the run-outs of an all-in are.
     """
     *_, (last, action) = end.decisions()
     before_run_out = last.apply(action)

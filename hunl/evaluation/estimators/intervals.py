@@ -13,12 +13,26 @@ _CURVE_POINTS = 100
 
 
 class Interval(NamedTuple):
+    """A sample mean, and the half-width of its confidence interval."""
+
     mean: float
     half_width: float
 
 
 class Bound(NamedTuple):
-    """The largest of several means, floored at 0, with its 95% interval."""
+    """The largest of several means, floored at 0, with its 95% interval.
+
+    `Report.bounds` has one for each agent: a lower bound on its exploitability, from LBR's best
+    setting.
+
+    Attributes:
+        mbb: The largest mean, in mbb/g.
+        low: The lower end of the interval, which allows for having picked the largest.
+        high: The upper end of the interval.
+
+    >>> largest([np.array([4.0, 4.0]), np.array([-1.0, -1.0])])
+    Bound(mbb=4.0, low=4.0, high=4.0)
+    """
 
     mbb: float
     low: float
@@ -26,7 +40,7 @@ class Bound(NamedTuple):
 
 
 def interval(samples: Floats, tail: float = 0.025) -> Interval:
-    """Student's interval, which misses by `tail` on each side. One sample has no bounds."""
+    """Student's interval, with probability `tail` beyond each end. One sample gives infinity."""
     count = len(samples)
     if count < 2:
         return Interval(float(np.mean(samples)), math.inf)

@@ -18,11 +18,14 @@ from hunl.game.rules import Game
 from hunl.game.state import State
 
 _DETERMINISTIC = {"always-fold", "always-call", "always-raise"}  # they also ignore their cards
-_MOST_STATES = 200
+_MOST_STATES = 200  # `_preflop_value` gives up on a larger tree
 
 
 def is_exact_by_rule(agent: str | None, opponent: str | None, game: Game, estimator: str) -> bool:
-    """Whether two specs show that every pair has the same estimate. An agent object is None."""
+    """Whether the two specs alone show that every pair has the same estimate.
+
+    A spec is None for an agent that was given as an object.
+    """
     if agent is None or opponent is None:
         return False
     first, second = Spec.parse(agent), Spec.parse(opponent)
@@ -38,7 +41,7 @@ def is_exact_by_rule(agent: str | None, opponent: str | None, game: Game, estima
 
 
 def is_exact(cell: Cell, chips: float) -> bool:
-    """Whether `chips`, which the agent won in every pair so far, is what it wins in the mean."""
+    """Whether `chips`, which the agent won in every pair so far, is its true expected result."""
     if cell.agent.source is cell.opponent.source or is_exact_by_rule(
         cell.agent.spec, cell.opponent.spec, cell.game, cell.estimator
     ):
@@ -55,7 +58,7 @@ def is_exact(cell: Cell, chips: float) -> bool:
 def _preflop_value(players: tuple[CheckedAgent, ...], game: Game) -> float | None:
     """Position 0's exact mean chips, if every line ends in a fold or an all-in before the flop."""
     everything = np.ones(NUM_HANDS)
-    waiting, total = [(1.0, Belief(State(game), (everything, everything), lead=0.0))], 0.0
+    waiting, total = [(1.0, Belief(State(game), (everything, everything), showdown_edge=0.0))], 0.0
     for _ in range(_MOST_STATES):
         chance, belief = waiting.pop()
         state = belief.state

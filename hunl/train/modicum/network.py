@@ -24,9 +24,16 @@ def fit_network(
     rng: np.random.Generator,
     watch: Callable[[int, dict[str, float]], None],
 ) -> Tensors:
-    """By squared error: rollouts are skewed, so the paper's Huber loss would miss their mean.
+    """Fit the network by squared error, and return its weights.
 
-    The last rows are held out, so they should come from flops of their own.
+    The paper uses the Huber loss, but rollouts are skewed, so that would miss their mean.
+
+    Args:
+        inputs: [row, input]. The last rows are held out, so they should have flops of their own.
+        targets: [row, variant]: the values from rollouts.
+        epochs: The passes over the training rows.
+        rng: Draws the first weights and the order of the rows.
+        watch: Called after each epoch, with its number and the losses.
     """
     rows, goals = torch.from_numpy(inputs), torch.from_numpy(targets)
     count = len(rows) - math.ceil(_HELD_OUT * len(rows))

@@ -24,13 +24,20 @@ from hunl.train.blueprint.deals import BucketDealer
 _CLASS_SIZES = np.bincount(GRID_CELLS)
 _FEATURES = 16
 _SOLVE_ITERATIONS = 200
-_LEAD = 20.0  # stakes of regret that a response must see before it leaves the blueprint
+_HEAD_START = 20.0  # the regret, in stakes, that a response needs before it leaves the blueprint
 _BATCH = 50_000
 _REACH_FLOOR = 1e-4  # gives the blueprint a range even at a leaf that it never reaches
 
 
 class SelfGeneration:
-    """All values come from the same `rollouts` deals, so their differences have little noise."""
+    """Makes the continuation strategies' values, one strategy at a time.
+
+    All values are over checking down, in units of the leaf's stake. They come from the same
+    `rollouts` deals, so their differences have little noise.
+
+    Attributes:
+        first: The values with the blueprint as the only choice.
+    """
 
     def __init__(
         self,
@@ -42,27 +49,32 @@ class SelfGeneration:
     ) -> None:
         self._blueprint, self._dealer, self._settings = blueprint, dealer, settings
         self._deals = dealer.deal(rollouts, rng)
-        plain = self._class_gains((blueprint.chances,) * 2)
+        plain = self._values_by_class((blueprint.chances,) * 2)
         self._features = _smooth_features(plain)
-        gains = np.array([self._smoothed(plain, chooser) for chooser in range(2)])
-        self.first = PreflopValues(self._features.astype(np.float32), gains[:, :, :, None])
+        smoothed = np.array([self._smoothed(plain, chooser) for chooser in range(2)])
+        self.first = PreflopValues(self._features.astype(np.float32), smoothed[:, :, :, None])
 
-    def next_gains(
+    def next_continuation(
         self, values: PreflopValues, chooser: int, iterations: int, rng: np.random.Generator
     ) -> Floats:
-        """[leaf, feature, class]: those of one more strategy, from that many MCCFR iterations."""
+        """[leaf, feature, class]: the values of one more strategy for position `chooser`.
+
+        MCCFR finds it in `iterations`, as a response to the solution against `values`.
+        """
         blueprint, response = self._blueprint, Mccfr(self._blueprint.betting)
-        response.start_from(self._after_solving(values, 1 - chooser), _LEAD)
+        response.start_from(self._after_solving(values, 1 - chooser), _HEAD_START)
         for done in range(0, iterations, _BATCH):
             deals = self._dealer.deal(min(_BATCH, iterations - done), rng)
             response.run(deals, 1.0, int(rng.integers(2**62)), range(chooser, chooser + 1))
         pair = (blueprint.chances, response.current())
-        gains = self._smoothed(self._class_gains(pair if chooser else pair[::-1]), chooser)
-        # The paper's weakening. Feature 0 is the constant 1, so it lowers all of an infoset alike.
+        added = self._smoothed(self._values_by_class(pair if chooser else pair[::-1]), chooser)
+        # The paper's weakening: subtract what the response wins from the blueprint beyond what the
+        # blueprint itself wins. Feature 0 is the constant 1, so this lowers the value against every
+        # opposing hand equally.
         faced = self._reach(1 - chooser) @ self._features
-        lead = np.einsum("lf,lfc->lc", faced, gains - values.gains[chooser, :, :, 0])
-        gains[:, 0] -= np.maximum(lead, 0) / faced[:, :1]
-        return gains
+        excess = np.einsum("lf,lfc->lc", faced, added - values.gains[chooser, :, :, 0])
+        added[:, 0] -= np.maximum(excess, 0) / faced[:, :1]
+        return added
 
     def _after_solving(self, values: PreflopValues, me: int) -> Ints:
         """The blueprint, with the depth-limited solution in place of its pre-flop."""
@@ -80,7 +92,7 @@ class SelfGeneration:
         return chances
 
     def _reach(self, position: int) -> Floats:
-        """[leaf, class]: the blueprint's range there."""
+        """[leaf, class]: the blueprint's range for `position` at each pre-flop leaf."""
         leaves = self._blueprint.betting.street_ends[0].values()
         reach = np.tile(_CLASS_SIZES.astype(float), (len(leaves), 1))
         for row, leaf in zip(reach, leaves, strict=True):
@@ -90,8 +102,8 @@ class SelfGeneration:
                     row[:] = update_range(row, chances, floor=_REACH_FLOOR)
         return reach
 
-    def _class_gains(self, strategies: tuple[Ints, Ints]) -> Floats:
-        """[leaf, position 0's class, position 1's]: position 0's gain over checking down."""
+    def _values_by_class(self, strategies: tuple[Ints, Ints]) -> Floats:
+        """[leaf, position 0's class, position 1's]: position 0's value over checking down."""
         betting, (buckets, results) = self._blueprint.betting, self._deals
         cells, size = buckets[:, 0, 0] * len(_CLASS_SIZES) + buckets[:, 1, 0], len(_CLASS_SIZES)
         sums = []
@@ -101,20 +113,21 @@ class SelfGeneration:
         expected = np.outer(_CLASS_SIZES, _CLASS_SIZES) * len(cells) / (NUM_HANDS * 1225)
         return np.asarray(np.reshape(sums, (-1, size, size)) / expected)
 
-    def _smoothed(self, gains: Floats, chooser: int) -> Floats:
-        """[leaf, feature, class] for the chooser, with both players' classes seen by features."""
+    def _smoothed(self, by_class: Floats, chooser: int) -> Floats:
+        """[leaf, feature, class]: the chooser's values, projected onto the features."""
         onto = self._features.T * _CLASS_SIZES / NUM_HANDS
-        own_last = -gains if chooser else gains.swapaxes(1, 2)
+        own_last = -by_class if chooser else by_class.swapaxes(1, 2)
         return np.asarray(onto @ own_last @ onto.T @ self._features.T)
 
 
-def _smooth_features(gains: Floats) -> Floats:
-    """[class, feature]: a constant, then what explains the most of `gains`. Orthonormal by hand.
+def _smooth_features(by_class: Floats) -> Floats:
+    """[class, feature]: a constant, then the principal components of `by_class`.
 
-    A pair of classes has few rollouts, but each feature has them all.
+    They are orthonormal when each class is weighted by its number of hands. A single pair of
+    classes has few rollouts, but each feature averages over all of them, which removes noise.
     """
     roots = np.sqrt(_CLASS_SIZES / NUM_HANDS)
-    weighted = gains * roots * roots[:, None]
+    weighted = by_class * roots * roots[:, None]
     columns = np.hstack([*weighted, *weighted.swapaxes(1, 2)])
     columns -= np.outer(roots, roots @ columns)
     directions = np.linalg.eigh(columns @ columns.T)[1][:, :-_FEATURES:-1]

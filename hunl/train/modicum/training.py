@@ -1,4 +1,4 @@
-"""Making Modicum's two files from a blueprint. The same run resumes."""
+"""Making Modicum's two files from a blueprint. A stopped run resumes in its folder."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -31,13 +31,17 @@ _EPOCHS = 3
 
 @dataclass(frozen=True)
 class ModicumTraining:
-    """
+    """The settings of `hunl train modicum`.
+
     Attributes:
-        blueprint: A user's own, in place of the shipped one that this version builds on.
-        continuations: For each position, at the end of the pre-flop.
-        iterations: Of MCCFR, for each best response.
-        rollouts: That value one continuation at one leaf.
+        out: The folder to write, or to resume.
+        blueprint: A user's own blueprint, in place of the shipped one that this version builds on.
+        continuations: The number of strategies for each position at the end of the pre-flop.
+        iterations: The MCCFR iterations for each best response.
+        rollouts: The deals that value one continuation at one leaf.
         network_flops: The flops whose rollouts the network learns from. 0 makes no network.
+        seed: Fixes all random draws.
+        workers: The number of threads. The default is one for each core.
     """
 
     out: Path
@@ -50,6 +54,7 @@ class ModicumTraining:
     workers: int | None = None
 
     def run(self) -> None:
+        """Train. Raises ValueError for a bad size or blueprint, or a folder of other settings."""
         if min(self.continuations, self.iterations, self.rollouts, self.network_flops + 1) < 1:
             raise ValueError("the sizes must be above 0, but for the network's flops")
         version = VERSIONS[VERSIONS.training(self.out)]
@@ -101,9 +106,9 @@ class ModicumTraining:
             if count >= self.continuations:
                 return
             rngs = [keyed_rng(self.seed, "response", count, chooser) for chooser in range(2)]
-            more = partial(generation.next_gains, values)
-            gains = np.array(list(threads.map(more, range(2), [self.iterations] * 2, rngs)))
-            values = values._replace(gains=np.concatenate([values.gains, gains[:, :, :, None]], 3))
+            more = partial(generation.next_continuation, values)
+            added = np.array(list(threads.map(more, range(2), [self.iterations] * 2, rngs)))
+            values = values._replace(gains=np.concatenate([values.gains, added[:, :, :, None]], 3))
 
     def _network(
         self, blueprint: BlueprintStrategy, settings: Settings, threads: ThreadPoolExecutor
@@ -118,9 +123,11 @@ class ModicumTraining:
             board = canonical_board(tuple(rng.choice(NUM_CARDS, 3, replace=False).tolist())).board
             flop = Flop(blueprint, board, settings)
             chosen = rng.integers(len(mapping.nodes), size=_LEAVES_PER_FLOP)
-            inputs = [flop.network_inputs(mapping.described[at]) for at in chosen]
-            gains = [flop.rolled_out(mapping.nodes[at], range(VARIANTS)) for at in chosen]
-            return np.vstack(inputs), np.vstack([it.reshape(VARIANTS, -1).T for it in gains])
+            inputs = [flop.network_inputs(mapping.described[leaf]) for leaf in chosen]
+            targets = [flop.rolled_out(mapping.nodes[leaf], range(VARIANTS)) for leaf in chosen]
+            return np.vstack(inputs), np.vstack(
+                [values.reshape(VARIANTS, -1).T for values in targets]
+            )
 
         say("rolling out flops for the network")
         inputs, targets = map(
