@@ -47,6 +47,12 @@ def test_its_own_action_tells_which_translation_it_drew():
     assert play(lines, "r250c/", "Ks7d2c") == pytest.approx({hunl.CALL: 3 / 4, 750: 1 / 4})
 
 
+def test_an_action_that_it_never_takes_tells_nothing_about_the_translation():
+    never_calls = {hunl.FOLD: 1, hunl.CALL: 0}
+    lines = {"r200": never_calls, "r300": never_calls, "r300c/": {900: 1}}
+    assert play(lines, "r250c/", "Ks7d2c") == pytest.approx({hunl.CALL: 3 / 7, 750: 4 / 7})
+
+
 def test_a_tiny_bet_that_it_takes_for_a_check_is_called():
     lines = {"r300c/cr600": {hunl.FOLD: 1}}
     as_check = pseudo_harmonic(1 / 6, 0, 0.5)

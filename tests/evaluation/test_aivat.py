@@ -193,6 +193,9 @@ def test_imaginary_observations_average_the_agents_hands_and_all_run_outs():
             mass += weight
     deal = Deal(((1, 2), other), (*before.board, 3))
     assert imaginary_estimate(players, 0, deal, deal.reveal(before)) == pytest.approx(total / mass)
+    # If the agent under test is a bot, its opponent's hands are the ones averaged.
+    players[1] = CheckedAgent(hunl.BotAgent(players[1].act), "bot")
+    assert imaginary_estimate(players, 1, deal, deal.reveal(before)) == pytest.approx(total / mass)
 
 
 def test_the_fit_learns_but_never_from_the_pair_that_it_corrects():
