@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-# The tests already run on every core.
+# pytest-xdist already keeps every core busy, so more threads would only compete.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 # A shell starts background jobs with Ctrl-C ignored, and some tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -42,10 +42,30 @@ def no_pictures():
 
 
 @pytest.fixture
-def exploited_parts(monkeypatch):
-    """Grows by one for each group of flops that an exact best response takes in this process."""
-    from hunl.evaluation import exploit
+def users_folder(tmp_path, monkeypatch, no_pictures):
+    """An empty current folder, in which runs are quick: one worker, and one flop in `exploit`."""
+    import numpy as np
 
-    parts, real = [], exploit._gains
-    monkeypatch.setattr(exploit, "_gains", lambda *part: parts.append(part) or real(*part))
-    return parts
+    from hunl.evaluation.best_response import checks, flop_sum
+    from hunl.runtime import processes
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(processes.loky, "cpu_count", lambda: 1)
+    flops, copies = np.array([[45, 22, 0]]), np.array([22_100])
+    monkeypatch.setattr(flop_sum, "flop_groups", lambda _: [(flops, copies)])
+    monkeypatch.setattr(checks, "_SAMPLE_FLOPS", flops)
+
+
+@pytest.fixture
+def exploited_parts(monkeypatch):
+    """A list of the groups of flops that `exploit` gives its pool, when that is this process."""
+    from hunl.evaluation.best_response import flop_sum
+
+    groups, compute = [], flop_sum._value_over_check_down
+
+    def counting(*group):
+        groups.append(group)
+        return compute(*group)
+
+    monkeypatch.setattr(flop_sum, "_value_over_check_down", counting)
+    return groups

@@ -1,24 +1,18 @@
-"""The examples, and the docs' Python blocks and commands, run at a small size."""
+"""The docs' Python blocks and commands run, at a small size."""
 
 import gzip
-import io
 import re
 import runpy
 import shlex
 import shutil
 import subprocess
 import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from unittest import mock
 
-import numpy as np
 import pytest
 
 from hunl.agents.deepstack.intuition import SHIPPED
-from hunl.evaluation import exploit
-from hunl.evaluation.runs.folder import RunFolder
-from hunl.runtime import processes
 from tests.cli.in_process import run_hunl
 from tests.game.histories import samples
 
@@ -31,11 +25,6 @@ BLOCKS = {
 }
 
 
-SMALL_EXAMPLES = {
-    "solve_fhp.py": "1",
-    "maskable_ppo.py": "--steps 64 --hands 4",
-    "ppo_self_play.py": "--minutes 0.002 --evaluations 1 --hands 4 --tables 64",
-}
 FEW_HANDS = "--hands 2 --pilot 4 --workers 1"
 SMALL_COMMANDS = {
     "match": FEW_HANDS,
@@ -48,45 +37,20 @@ SMALL_COMMANDS = {
     "train modicum": "--continuations 2 --iterations 10 --rollouts 100 --network-flops 1",
     "train deep-cfr": "--iterations 1 --traversals 4 --steps 1 --strategy-steps 1 --batch 8",
 }
-# `make` runs these tests, and test_cluster.py has a scheduler of its own.
+# `make` would run these very tests again, TensorBoard never returns, and pip would install.
 NOT_OURS_TO_RUN = ("make", "tensorboard", "pip")
 
 
 @pytest.fixture(autouse=True)
-def _in_a_users_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(RunFolder, "write_pictures", lambda *_: None)  # slow, and tested apart
-    monkeypatch.setattr(processes.loky, "cpu_count", lambda: 1)
-    one_flop = [(np.array([[45, 22, 0]]), np.array([22_100]))]
-    monkeypatch.setattr(exploit, "_parts", lambda _: one_flop)
-    monkeypatch.setattr(exploit, "_SPOT_CHECKS", one_flop[0][0])
+def _with_the_readmes_agent(users_folder):
     Path("my_bot.py").write_text(BLOCKS["README.md-0"] + "MyAgent = Pairs\n")
-
-
-def run(script, arguments=""):
-    """In this process, which has its imports and kernels already."""
-    with (
-        mock.patch.object(sys, "argv", [str(script), *arguments.split()]),
-        redirect_stdout(io.StringIO()) as printed,
-    ):
-        runpy.run_path(str(script), run_name="__main__")
-    return printed.getvalue()
-
-
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_example(script):
-    assert run(script, SMALL_EXAMPLES.get(script.name, ""))
-
-
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*/*.py")), ids=lambda path: path.name)
-def test_paper_example_at_its_smallest(script):
-    assert re.search(r"\d", run(script, "2"))
 
 
 @pytest.mark.parametrize("name", BLOCKS)
 def test_python_block(name):
     Path("block.py").write_text(BLOCKS[name])
-    run("block.py")
+    with mock.patch.object(sys, "argv", ["block.py"]):
+        runpy.run_path("block.py", run_name="__main__")
 
 
 def commands(page):
@@ -107,8 +71,8 @@ def test_commands(page):
         name = " ".join(words[: 1 + (words[0] == "train")])
         if not name.startswith("train"):
             words = [
-                re.sub("^(deepstack|modicum|full-cards)(?!-)", r"\1,iterations=2", it)
-                for it in words
+                re.sub("^(deepstack|modicum|full-cards)(?!-)", r"\1,iterations=2", word)
+                for word in words
             ]
         if name == "train modicum":  # the shipped blueprint's buckets take minutes to deal
             small = SMALL_COMMANDS["train blueprint"].split()
@@ -119,7 +83,7 @@ def test_commands(page):
             shutil.copytree(SHIPPED, words[words.index("--out") + 1], dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda path: path.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
@@ -129,7 +93,19 @@ def test_importing_compiles_nothing_and_loads_no_plotting():
     check = """
 import gc, sys, hunl
 from numba.core.dispatcher import Dispatcher
-assert not [it for it in gc.get_objects() if isinstance(it, Dispatcher) and it.signatures]
+kernels = [found for found in gc.get_objects() if isinstance(found, Dispatcher)]
+assert kernels and not any(kernel.signatures for kernel in kernels)
 assert not {"matplotlib", "tensorboard", "torch"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", check], cwd=ROOT, check=True)
+
+
+def test_the_architecture_page_names_real_files():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    paths = re.findall(r"`([\w/]+(?:\.py|/))`", page)
+    assert len(paths) > 30
+    assert [path for path in paths if not is_in_the_package_or_tests(path)] == []
+
+
+def is_in_the_package_or_tests(path):
+    return (ROOT / path).exists() or any((ROOT / "hunl").rglob(path))

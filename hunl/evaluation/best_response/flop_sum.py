@@ -1,0 +1,115 @@
+"""A best response's values summed over the flops, with the checkpoint that a run resumes from."""
+
+import time
+from functools import lru_cache
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from hunl.evaluation.best_response.task import Task
+from hunl.evaluation.play.entrant import alone
+from hunl.evaluation.reports.names import printable
+from hunl.game.arrays import Floats, Ints
+from hunl.game.cards import NUM_CARDS
+from hunl.runtime.folders import FolderTakenError
+from hunl.runtime.pool import Pool
+from hunl.runtime.processes import with_progress
+from hunl.runtime.tensors import read_tensors, write_tensors
+from hunl.runtime.throttle import Throttled
+from hunl.solver.best_response import BestResponse
+from hunl.solver.symmetry import distinct_flops
+
+_KIND, _FORMAT = "a best response's progress", 1
+_FLOPS_PER_GROUP = 13
+_SAVE_EVERY_SECONDS = 2.0
+
+
+class FlopSum:
+    """What betting on the flop adds to the responder's values, over the flops taken so far.
+
+    The first group of flops is always computed anew, in this process. Comparing it with the
+    checkpoint's first group shows whether the agent still plays as it did when the run began.
+
+    Args:
+        task: The best response to compute.
+        suit_symmetric: Whether one flop may stand for all that differ from it only in suits.
+        checkpoint: The file to resume from and to save to, or None to keep nothing.
+
+    Raises:
+        FolderTakenError: If the checkpoint is that of an agent that played differently.
+        ValueError: If the checkpoint is damaged.
+    """
+
+    def __init__(self, task: Task, suit_symmetric: bool, checkpoint: Path | None) -> None:
+        began = time.monotonic()
+        self.task = task
+        self._suit_symmetric, self._checkpoint = suit_symmetric, checkpoint
+        self._groups = flop_groups(suit_symmetric)
+        self._first = _response(task).gains(*self._groups[0])
+        self._total, self._groups_done = self._first, 1
+        self.seconds = time.monotonic() - began
+        if checkpoint and checkpoint.exists():
+            self._resume(checkpoint)
+
+    @property
+    def flops(self) -> int:
+        """How many flops the finished sum has."""
+        return sum(len(flops) for flops, _ in self._groups)
+
+    def finish(self, pool: Pool, progress: bool) -> tuple[float, float]:
+        """Add the remaining flops. Returns the chips that the response wins in each position."""
+        began, remaining = time.monotonic() - self.seconds, self._groups[self._groups_done :]
+        values = pool.starmap(_value_over_check_down, ((self.task, *group) for group in remaining))
+        if progress:
+            values = with_progress(values, len(remaining), printable(self.task.entrant.name))
+        saving = Throttled(_SAVE_EVERY_SECONDS)
+        for value in values:
+            self._total, self._groups_done = self._total + value, self._groups_done + 1
+            self.seconds = time.monotonic() - began
+            saving.do(self._save)
+        self._save()
+        chips = _response(self.task).chips(self._total, self._suit_symmetric)
+        self.seconds = time.monotonic() - began
+        return chips
+
+    def _resume(self, checkpoint: Path) -> None:
+        tensors, facts = read_tensors(checkpoint, _KIND, _FORMAT)
+        first = tensors["first"]
+        if first.shape != self._first.shape or not np.allclose(first, self._first, atol=1e-3):
+            why = f"holds flops of {self.task.entrant.name!r} that now come out otherwise"
+            raise FolderTakenError(checkpoint.parents[1], why)
+        self._total, self._groups_done = tensors["gains"], facts["parts"]
+        self.seconds = facts["seconds"]
+
+    def _save(self) -> None:
+        if self._checkpoint:
+            tensors = {"gains": self._total, "first": self._first}
+            facts = {"parts": self._groups_done, "seconds": self.seconds}
+            write_tensors(self._checkpoint, _KIND, _FORMAT, tensors, **facts)
+
+
+def flop_groups(suit_symmetric: bool) -> list[tuple[Ints, Ints]]:
+    """The workers' tasks: a few flops each, with the number of flops that each one stands for.
+
+    The groups do not depend on the number of workers, so neither does the rounding of their sum.
+    """
+    flops, copies = distinct_flops().distinct, distinct_flops().copies
+    if not suit_symmetric:
+        flops = np.array(list(combinations(range(NUM_CARDS), 3)))
+        copies = np.ones(len(flops), dtype=np.int64)
+    return [
+        (flops[start : start + _FLOPS_PER_GROUP], copies[start : start + _FLOPS_PER_GROUP])
+        for start in range(0, len(flops), _FLOPS_PER_GROUP)
+    ]
+
+
+def _value_over_check_down(task: Task, flops: Ints, copies: Ints) -> Floats:
+    """What a worker runs for one group of flops."""
+    return _response(task).gains(flops, copies)
+
+
+@lru_cache(maxsize=1)
+def _response(task: Task) -> BestResponse:
+    """Cached, so that a worker builds the pre-flop trees once and not for each group."""
+    return BestResponse(alone(task.entrant).policy, task.game, task.menu.actions)
