@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 
-# Between them these use every dependency, and compile few kernels.
+# What `test-lowest` runs: tests that together use every dependency, and compile few kernels.
 SMOKE_TESTS := \
 	tests/cli/test_evaluate.py::test_match_prints_json_alone \
 	tests/cli/test_evaluate.py::test_agents_lists_options \
@@ -14,7 +14,7 @@ SMOKE_TESTS := \
 	tests/evaluation/test_resuming.py::test_more_hands_extend_a_run_and_play_only_the_new_ones \
 	tests/solver/test_simd.py::test_rows_go_to_lanes_and_back \
 	tests/cli/test_help.py \
-	tests/test_slurm_script.py::test_the_script_runs_while_dasks_usual_port_is_taken
+	tests/runtime/test_slurm_script.py::test_the_script_runs_while_dasks_usual_port_is_taken
 
 .PHONY: demo test test-lowest lint
 

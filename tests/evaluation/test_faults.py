@@ -1,22 +1,16 @@
 """Runs under faults: changed files, a changed current folder, Ctrl-C and failed writes."""
 
-import errno
 import json
-import resource
 import shutil
-import signal
-from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import hunl
 from hunl.agents.loading import agent_files
 from hunl.evaluation.runs.folder import RunFolder
-from hunl.runtime.atomic import write_whole
-from hunl.runtime.tensors import read_tensors, write_tensors
 from tests.cli.in_process import run_hunl
+from tests.runtime.full_disk import files_of_at_most
 
 QUICK = {"workers": 1, "game": "nlfh", "hands": 4}
 BOT = """
@@ -71,7 +65,7 @@ def test_the_run_stays_where_it_was_named_when_an_agent_changes_folder(tmp_path,
     assert not (tmp_path / "nets" / "runs").exists()
 
 
-def test_so_it_does_for_an_agent_object_that_moves_in_play(tmp_path, monkeypatch):
+def test_the_run_stays_in_place_when_an_agent_object_changes_folder_in_play(tmp_path, monkeypatch):
     class Wanderer(hunl.Agent):
         def policy(self, state):
             monkeypatch.chdir(tmp_path / "nets")
@@ -98,18 +92,6 @@ def test_ctrl_c_while_the_chart_is_drawn_leaves_only_the_pictures_to_do(monkeypa
     assert json.loads((folder / "settings.json").read_text())["finished"]
 
 
-@contextmanager
-def files_of_at_most(size):
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
-        signal.signal(signal.SIGXFSZ, handler)
-
-
 @pytest.mark.parametrize(
     ("size", "file"), [(100, "settings.json"), (20_000, "01.safetensors"), (40_000, ".log")]
 )
@@ -127,26 +109,6 @@ def test_a_failed_write_names_its_file_and_the_run_resumes(size, file):
     assert play("run", hands).pair_mbb.tolist() == whole.pair_mbb.tolist()
     resumed, unbroken = (next(Path(out).glob("hands/*")).read_text() for out in ("run", "whole"))
     assert resumed == unbroken
-
-
-def test_a_failed_write_keeps_the_old_file_and_the_errors_number():
-    write_whole(Path("weights"), "old")
-    with files_of_at_most(10), pytest.raises(OSError, match="cannot write weights") as raised:
-        write_whole(Path("weights"), "new" * 10)
-    assert (raised.value.errno, Path("weights").read_text()) == (errno.EFBIG, "old")
-
-
-def test_no_changed_byte_of_a_header_passes():
-    path, arrays = Path("file"), {"a": np.ones((2, 3), np.float32), "b": np.arange(4)}
-    facts = {"seconds": 0.1 + 0.2, "sizes": {10: [1], 9: None}}
-    write_tensors(path, "a sample", 1, arrays, **facts)
-    assert read_tensors(path, "a sample", 1)[1] == json.loads(json.dumps(facts))
-    whole = path.read_bytes()
-    for at in range(8 + int.from_bytes(whole[:8], "little")):
-        for byte in {whole[at] ^ 1, whole[at] ^ 0x80, *b"5IU"} - {whole[at]}:
-            path.write_bytes(whole[:at] + bytes([byte]) + whole[at + 1 :])
-            with pytest.raises(ValueError, match=r"^file (is damaged|does not hold a sample)"):
-                read_tensors(path, "a sample", 1)
 
 
 @pytest.mark.parametrize("name", [b"tuned", b"stacks", b"crc32"])

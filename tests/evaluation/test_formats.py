@@ -34,7 +34,7 @@ def test_markdown(name):
     cells = [*page.iter("th"), *page.iter("td")]
     assert not any(map(len, cells))  # no element inside a cell
     shown = printable(name).strip()
-    assert [(it.text or "").strip() for it in cells] == ["Agent", shown, shown, "1"]
+    assert [(cell.text or "").strip() for cell in cells] == ["Agent", shown, shown, "1"]
 
 
 @names

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.jobs import job
+from tests.runtime.jobs import job
 
-PAGE = Path(__file__).parents[1] / "docs" / "cluster.md"
+PAGE = Path(__file__).parents[2] / "docs" / "cluster.md"
 PYTHON = shlex.quote(sys.executable)
 LOOPBACK = "--host 127.0.0.1 --dashboard-address 127.0.0.1:0"
 REAL = {

@@ -18,11 +18,11 @@ from hunl.evaluation.runs import runner
 from hunl.runtime.processes import open_pool
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.shards import read_shard
-from tests.jobs import SLEEPER, STOPPED
+from tests.runtime.jobs import SLEEPER, STOPPED
 
 distributed = pytest.importorskip("distributed")
 
-# The first worker to meet the ace of spades takes the file `victim`, and is killed.
+# The first worker to see the ace of spades on the board deletes the file `victim` and kills itself.
 BOT = """
 import contextlib, os, numpy as np, hunl
 from parts.features import STRENGTH
@@ -77,8 +77,8 @@ def figures(result):
     return result.pair_mbb.tolist(), result.raw_mbb, result.action_counts.tolist()
 
 
-def press_ctrl_c(once_there):
-    while not once_there.exists():
+def press_ctrl_c_once_created(path):
+    while not path.exists():
         time.sleep(0.02)
     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
@@ -136,7 +136,9 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
         # Last, since the worker stays stuck.
         monkeypatch.setattr(runner, "open_pool", open_pool)
         Path("sleeper.py").write_text(SLEEPER)
-        threading.Thread(target=press_ctrl_c, args=(home / "stuck",), daemon=True).start()
+        threading.Thread(
+            target=press_ctrl_c_once_created, args=(home / "stuck",), daemon=True
+        ).start()
         agents = {"slow": "sleeper.py:Sleeper", "caller": "always-call"}
         with pytest.raises(KeyboardInterrupt):
             hunl.tournament(agents, ["fc"], cluster=address, estimator="chips", **OPTIONS)

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.cli.in_process import run_hunl
-from tests.jobs import SLEEPER, STOPPED, job, wait_for
+from tests.runtime.jobs import SLEEPER, STOPPED, job, wait_for
 
 SLIM_CONTAINER = """
 import os, pathlib, subprocess, sys
