@@ -24,7 +24,7 @@ Counts = tuple[int, int]  # steps, decisions
 Hand = Callable[[], Counts]
 
 TABLES = 4096
-CALLS = 0.6
+CALL_CHANCE = 0.6
 
 
 def uniform(actions: Sequence[int]) -> int:
@@ -33,7 +33,7 @@ def uniform(actions: Sequence[int]) -> int:
 
 def mostly_calls(actions: Sequence[int]) -> int:
     """Makes longer hands, whose betting repeats less. Action 1 calls in hunl and in OpenSpiel."""
-    return 1 if random.random() < CALLS else uniform(actions)
+    return 1 if random.random() < CALL_CHANCE else uniform(actions)
 
 
 def aec_hand(env: pettingzoo.AECEnv, choose: Chooser) -> Counts:
@@ -60,7 +60,7 @@ def gymnasium_hand(env: gymnasium.Env) -> Counts:
 
 
 def vector(opponent: str, calls: float = 0.0, **arguments: object) -> Hand:
-    """One call for all tables. The step that deals a table's next hand is timed but not counted."""
+    """Steps all tables at once. A step that only deals the next hand is timed, but not counted."""
     envs = gymnasium.make_vec("hunl:HUNL-v0", TABLES, opponent=opponent, **arguments)
     rng, info = np.random.default_rng(0), envs.reset(seed=0)[1]
 
@@ -103,7 +103,7 @@ def open_spiel(abstraction: str, choose: Chooser = uniform) -> Hand:
 
 
 def network_queries() -> Hand:
-    """The adapter's own cost: the network's answer is ready."""
+    """Measures `NetworkAgent` alone: the stand-in network returns a precomputed answer."""
     state = hunl.State.from_acpc("r300c/cr900", board="Ks7d2c")
     calls = np.eye(6)[np.full(1326, hunl.CALL)]
     agent = hunl.NetworkAgent(lambda observations, masks: calls[: len(masks)])
@@ -143,12 +143,12 @@ def main() -> None:
         "OpenSpiel, fullgame": open_spiel("fullgame"),
         "hunl, Gymnasium against random": partial(gymnasium_hand, single),
         "vector, self-play": vector("self", bets=(0.5, 1)),
-        "vector, mostly calls": vector("self", CALLS, bets=(0.5, 1)),
+        "vector, mostly calls": vector("self", CALL_CHANCE, bets=(0.5, 1)),
         "vector, against random": vector("random"),
         "NetworkAgent.policy": network_queries(),
     }
     for hand in contestants.values():
-        for _ in range(200):  # compiles
+        for _ in range(200):  # a warm-up, which compiles the kernels
             hand()
     # Short turns in rotation, so that a slow spell of the machine hits everyone alike.
     turns = [

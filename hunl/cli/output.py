@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 
 @contextmanager
 def stdout_to_stderr() -> Iterator[None]:
-    """What an agent prints, also from C or from a child process, is not a result."""
+    """Send to stderr whatever an agent prints in the block, even from C or a child process."""
     saved = os.dup(1)
     os.dup2(2, 1)
     try:

@@ -1,1 +1,1 @@
-"""What long jobs need and poker does not: files, worker pools and compiled kernels."""
+"""Safe file writes, worker pools and the cache of compiled kernels. Nothing here knows poker."""

@@ -1,4 +1,4 @@
-"""Files that are whole or absent, whenever the process is killed."""
+"""Atomic writes: a process that is killed never leaves half a file under the file's name."""
 
 import os
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ PARTIAL_PREFIX = ".partial-"
 def write_whole(path: Path, content: str | bytes) -> None:
     """Replace the file, or raise an OSError that names it and leave it as it was."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
-    # Not named after the file, or TensorBoard would read it as events.
+    # The temporary name leaves out the real one: TensorBoard reads any file named like its events.
     partial = path.with_name(f"{PARTIAL_PREFIX}{os.getpid()}")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -20,13 +20,13 @@ def write_whole(path: Path, content: str | bytes) -> None:
             partial.replace(path)
         except OSError:
             with suppress(OSError):
-                partial.unlink()  # it would keep a full disk full
+                partial.unlink()  # on a full disk, this gives the space back
             raise
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Around writes to `path`. An OSError keeps its class, and gains the path and what to do."""
+    """Add `path` and advice to the message of an OSError in the block, keeping its errno."""
     try:
         yield
     except OSError as error:
@@ -39,5 +39,5 @@ def writing(path: Path) -> Iterator[None]:
 
 def clear_partials(folder: Path) -> None:
     """Remove what killed processes left half written. No other process may be writing there."""
-    for left in list(folder.glob(f"**/{PARTIAL_PREFIX}*")):
-        left.unlink()
+    for partial in list(folder.glob(f"**/{PARTIAL_PREFIX}*")):
+        partial.unlink()

@@ -32,18 +32,24 @@ from hunl.runtime.stalls import current_call
 _Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 10
-_STALL_SECONDS = 0.2
+_STALL_SECONDS = 0.2  # a call that lasts this long counts as stuck
 _STALL_ANSWER_SECONDS = 3
-_LARGEST_SENT_FILE = 200_000_000
+_LARGEST_SENT_FILE = 200_000_000  # bytes
 
-# Agents, their caches and the current folder belong to a whole process.
+# A worker's threads would share agents, caches and the current folder, so tasks take turns.
 _one_task_at_a_time = threading.Lock()
-_latest_job: dict[str, Path] = {}  # on a worker: its token, with the folder that its tasks run in
+# On a worker: the token of the job that it last served, and the folder where that job's tasks run.
+_latest_job: dict[str, Path] = {}
 _undo_latest_job = ExitStack()
 
 
 class Cluster(Pool):
-    """Dask itself gives a dead worker's tasks to the others."""
+    """The workers of a Dask scheduler. If one dies, Dask gives its tasks to the others.
+
+    Args:
+        address: The scheduler's HOST:PORT, or the path of its scheduler file.
+        files: The files that tasks read. A worker that cannot see them is sent copies.
+    """
 
     def __init__(self, address: str, files: Iterable[Path]) -> None:
         job = _Job.of(files)
@@ -57,7 +63,8 @@ class Cluster(Pool):
             warnings.warn(f"waiting for workers to join {address}", stacklevel=1)
         elif max(threads) > 1:
             warnings.warn("each worker uses one core: start more, with --nthreads 1", stacklevel=1)
-        # A task and not scattered data, which would be lost with the worker that holds it.
+        # The job is sent as a task, which Dask can run again. Data sent by `scatter` would be lost
+        # if the worker that holds it died.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             self._job = self._client.submit(pickle.loads, pickle.dumps(job), pure=False)
@@ -80,10 +87,10 @@ class Cluster(Pool):
         stalls: list[str | None] = []
 
         def ask() -> None:
-            with suppress(Exception):  # the scheduler may have had the same signal
+            with suppress(Exception):  # the signal that stops us may have ended the scheduler too
                 stalls.extend(self._client.run(_stalled_call, on_error="ignore").values())
 
-        # In a thread that can be left behind, since a stuck worker may never answer.
+        # A stuck worker may never answer, so ask in a thread that we can abandon.
         asking = threading.Thread(target=ask, daemon=True)
         asking.start()
         asking.join(_STALL_ANSWER_SECONDS)
@@ -93,12 +100,13 @@ class Cluster(Pool):
         self._client.close()
 
     def _count_workers(self) -> int:
-        """Again every second, since workers join and leave."""
+        """Asks the scheduler at most once a second, since workers join and leave."""
         if time.monotonic() >= self._counted + 1:
             self._workers, self._counted = len(self._ask(self._client.nthreads)), time.monotonic()
         return max(self._workers, 1)
 
     def _ask(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Call a method of Dask's, and turn its errors into those that a `Pool` raises."""
         try:
             return method(*arguments, **options)
         except distributed.KilledWorker as error:
@@ -110,7 +118,7 @@ class Cluster(Pool):
             raise
 
     def _pickled(self, call: object) -> bytes:
-        """With the code of the user's own classes and functions, which a worker cannot import."""
+        """The pickle includes the code of the user's own modules, which workers cannot import."""
         already = cloudpickle.list_registry_pickle_by_value()
         with ExitStack() as stack:
             for name, module in self._own_modules.items():
@@ -139,7 +147,15 @@ def _connect(address: str) -> Any:
 
 @dataclass(frozen=True)
 class _Job:
-    """What all tasks of one pool need on a worker."""
+    """What all tasks of one pool need on a worker.
+
+    Attributes:
+        token: Tells this job from the others that a worker serves.
+        package: The digest of the client's hunl, which the worker's must equal.
+        folder: The client's current folder.
+        digests: The digest of each file that tasks read.
+        contents: The bytes of those files that are small enough to send.
+    """
 
     token: str
     package: str
@@ -150,12 +166,13 @@ class _Job:
     @classmethod
     def of(cls, files: Iterable[Path]) -> "_Job":
         paths = [Path(os.path.abspath(path)) for path in files]  # noqa: PTH100
+        sent = [path for path in paths if path.stat().st_size <= _LARGEST_SENT_FILE]
         return cls(
             uuid.uuid4().hex,
             package_digest(),
             Path.cwd(),
             {path: file_digest(path) for path in paths},
-            {it: it.read_bytes() for it in paths if it.stat().st_size <= _LARGEST_SENT_FILE},
+            {path: path.read_bytes() for path in sent},
         )
 
     def folder_here(self) -> Path:
@@ -180,6 +197,7 @@ class _Job:
 
 
 def _run(job: _Job, call: bytes) -> Any:
+    """On a worker: run one pickled task in the job's folder."""
     if job.package != package_digest():
         raise ValueError(
             f"the worker {distributed.get_worker().address} runs another version of hunl: "
@@ -198,22 +216,23 @@ def _run(job: _Job, call: bytes) -> Any:
 
 
 async def _stalled_call() -> str | None:
-    """On a worker: the call that it stays in while it is watched for a moment."""
+    """On a worker: describe the watched call that it is stuck in, if there is one."""
     call = current_call()
     await asyncio.sleep(_STALL_SECONDS)
     return call.description if call and call == current_call() else None
 
 
 def _forget(job: _Job, import_path: list[str]) -> None:
-    """Workers outlive jobs, and the next one may bring an edited module of the same name."""
-    folders = [_latest_job.pop(job.token), *(Path(it) for it in sys.path if it not in import_path)]
+    """Unload a job's modules, since the worker's next job may bring edited ones of those names."""
+    added = [Path(entry) for entry in sys.path if entry not in import_path]
+    folders = [_latest_job.pop(job.token), *added]
     for name in _modules_in([*folders, *{path.parent for path in job.digests}]):
         del sys.modules[name]
     sys.path[:] = import_path
 
 
 def _modules_in(folders: list[Path]) -> dict[str, ModuleType]:
-    """The user's own imported modules: a folder may also hold Python, libraries or hunl."""
+    """The user's own modules that were imported from `folders`: not Python, libraries or hunl."""
     found = {}
     for name, module in list(sys.modules.items()):
         file = vars(module).get("__file__") if type(module) is ModuleType else None

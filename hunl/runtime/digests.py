@@ -1,4 +1,4 @@
-"""Digests of files, to tell that a resumed run or another machine has the same ones."""
+"""Digests of files, to check that a resumed run or another machine has the same ones."""
 
 import hashlib
 from functools import cache
@@ -18,7 +18,7 @@ def text_digest(text: str) -> str:
 
 @cache
 def package_digest() -> str:
-    """Of hunl's code and weights, which change in a clone while the version stays."""
+    """A digest of hunl's code and weights. In a clone they change without a new version number."""
     package = Path(__file__).parents[1]
     files = [*package.rglob("*.py"), *package.rglob("*.safetensors")]
     return text_digest(" ".join(sorted(map(file_digest, files))))

@@ -1,4 +1,4 @@
-"""Keeping a run's folder to that run alone."""
+"""Making sure that a run never writes into the folder of another."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,17 +20,20 @@ class FolderTakenError(ValueError):
 
 
 def require_unused(folder: Path) -> None:
-    """It must be new or empty, but for what a run leaves that is killed as it begins."""
-    ours = (_LOCK, PARTIAL_PREFIX)
+    """Raise FolderTakenError unless the folder is new or empty.
+
+    A lock and half-written files do not count: a run that is killed as it begins leaves those.
+    """
+    leftovers = (_LOCK, PARTIAL_PREFIX)
     if folder.exists() and not (
-        folder.is_dir() and all(it.name.startswith(ours) for it in folder.iterdir())
+        folder.is_dir() and all(path.name.startswith(leftovers) for path in folder.iterdir())
     ):
         raise FolderTakenError(folder, "is neither an empty folder nor a run of this command")
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keep other processes out. The system frees the lock if this one is killed."""
+    """Lock the folder against other runs. The system frees the lock if this process is killed."""
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -42,7 +45,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def first_change(name: str, saved: Any, wanted: Any) -> str | None:
-    """The first difference between two settings, in words."""
+    """The first difference between a saved and a wanted setting, in words, or None if equal."""
     if saved == wanted:
         return None
     if isinstance(saved, dict) and isinstance(wanted, dict) and saved.keys() == wanted.keys():

@@ -42,7 +42,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         source_key(kernel.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The kernel as compiled for `signature`, or None, upon which numba compiles it."""
+        """The kernel as compiled for `signature`, or None to make numba compile it."""
         context.refresh()
         name = self._file_name(signature, context.codegen())
         for folder in _folders():
@@ -60,11 +60,11 @@ class KernelCache(NullCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Keep what numba has compiled for `signature`."""
         folder = _writable_folder()
-        # Dynamic globals are addresses in this process.
+        # Code with dynamic globals holds addresses that are valid in this process only.
         if folder is None or compiled.library.has_dynamic_globals or compiled.lifted:
             return
         payload = serialize.dumps(compiled._reduce())
-        # Not named by the process's id, which the machines that share a folder may have in common.
+        # A random name, since processes on two machines that share a folder may have the same id.
         partial = folder / f"{self._name}-{secrets.token_hex(8)}.partial"
         with suppress(OSError):
             try:
@@ -77,7 +77,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     @cached_property
     def _version(self) -> str:
-        """Not known on import, when the functions that the kernel calls may not be defined yet."""
+        """Computed on first use: on import, the functions that the kernel calls may not exist."""
         return f"{self._name}-{code_key(self._kernel)}"
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
@@ -85,7 +85,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return f"{self._version}-{target_key([*argument_types, result_type], codegen)}.kernel"
 
     def _remove_old_versions(self, folder: Path) -> None:
-        """Recent ones stay, for the other checkouts that share the folder."""
+        """Recent versions are kept, since other checkouts that share the folder may use them."""
         for path in folder.glob(f"{self._name}-*"):
             is_old = path.stat().st_mtime < time.time() - _KEEP_OTHER_VERSIONS_SECONDS
             if is_old and not path.name.startswith(self._version):

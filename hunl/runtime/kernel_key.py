@@ -22,13 +22,13 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.generic)
-# Their code is covered by their versions.
+# The digest does not follow names into these. Their version numbers stand for their code.
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 _COMPILER_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 
 
 def code_key(kernel: Any) -> str:
-    """Of a kernel, with all the functions and constants that it reaches.
+    """A digest of a kernel, with all the functions and constants that it reaches.
 
     Raises TypeError if it reaches a kind of value whose changes the digest would miss.
     """
@@ -36,7 +36,7 @@ def code_key(kernel: Any) -> str:
 
 
 def target_key(argument_types: Iterable[Any], codegen: Any) -> str:
-    """Of the numba types that a kernel is compiled for, the processor and the compiler."""
+    """A digest of the numba types that a kernel is compiled for, the processor and the compiler."""
     versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
     settings = [getattr(numba.config, name) for name in _COMPILER_SETTINGS]
     target = repr((versions, settings, codegen.magic_tuple()))
@@ -45,7 +45,7 @@ def target_key(argument_types: Iterable[Any], codegen: Any) -> str:
 
 @cache
 def source_key(module: str) -> str:
-    """Of a module's file, as it was at the first call. Empty for code that has no file."""
+    """A digest of a module's source as the first call found it, or "" if it has no file."""
     try:
         return _digest([inspect.getsource(sys.modules[module])])
     except (KeyError, OSError, TypeError):
@@ -77,7 +77,8 @@ def _describe(value: Any, seen: list[FunctionType]) -> Iterator[str]:
         yield repr((sorted(value.targetoptions.items()), value.locals))
         yield from _describe(value.py_func, seen)
     elif isinstance(value, _Intrinsic):
-        # Its whole file, whose data models and overloaded operators no kernel calls by name.
+        # The whole file counts, since kernels use its data models and overloaded operators without
+        # naming them.
         yield source_key(value._defn.__module__)
         yield from _describe(value._defn, seen)
     elif isinstance(value, numba.types.Type):
@@ -128,7 +129,7 @@ def _globals_read(code: CodeType, namespace: dict[str, Any]) -> Iterator[Any]:
 
 
 def _is_from_a_library(value: Any) -> bool:
-    """Functions and classes of the libraries, and LLVM's types. Not a dict, whose items vary."""
+    """Whether it is a library's function or class, or an LLVM type, and so cannot change."""
     package = str(getattr(value, "__module__", "")).partition(".")[0]
     is_named = inspect.isroutine(value) or isinstance(value, type)
     return package in _LIBRARIES and (is_named or package == "llvmlite")

@@ -1,4 +1,4 @@
-"""Lines on stderr that a job says once, however many of its processes have cause to."""
+"""Notices on stderr. A job prints each one once, even if all of its workers raise it."""
 
 import sys
 from collections.abc import Callable

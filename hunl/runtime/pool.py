@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 _Result = TypeVar("_Result")
 Arguments = tuple[Any, ...]
 
-TASKS_PER_WORKER = 4  # kept submitted, so that no worker waits
+TASKS_PER_WORKER = 4  # this many are submitted ahead, so that no worker waits for its next task
 
 
 class WorkerError(OSError):
-    """One task has cost several workers their lives."""
+    """Workers died several times while they ran the same task."""
 
 
 class Pool:
-    """This process as the only worker. Its subclasses have others."""
+    """Runs tasks in this process. Subclasses send them to other processes or machines."""
 
     def starmap(
         self, function: Callable[..., _Result], tasks: Iterable[Arguments]
@@ -27,5 +27,5 @@ class Pool:
         return starmap(function, tasks)
 
     def stall(self) -> str | None:
-        """What a worker in another process is stuck in, if one is."""
+        """A description of the call that a worker process is stuck in, or None if none is."""
         return None

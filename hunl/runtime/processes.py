@@ -32,10 +32,16 @@ _ONE_THREAD = dict.fromkeys(
 def open_pool(
     workers: int | None, cluster: str | None = None, files: Iterable[Path] = ()
 ) -> Iterator[Pool]:
-    """That many processes, or one for each core. A single worker is this process.
+    """Open a pool of workers, which is closed when the block ends.
 
-    With `cluster`, the workers are those of the Dask scheduler at that address or in that scheduler
-    file. Their tasks can read `files` by paths relative to the current folder.
+    Args:
+        workers: How many processes to use, or None for one on each core. With 1, tasks run here.
+        cluster: The address or file of a Dask scheduler, whose workers are used instead.
+        files: What tasks on a cluster read, by paths relative to the current folder.
+
+    Raises:
+        ValueError: If `workers` is below 1, both it and `cluster` are given, or Dask is missing.
+        ConnectionError: If no scheduler answers.
     """
     if workers is not None and workers < 1:
         raise ValueError(f"workers must be a whole number from 1, not {workers!r}")
@@ -46,26 +52,27 @@ def open_pool(
             from hunl.runtime.cluster import Cluster
         except ImportError as error:
             raise ValueError(f"a cluster needs Dask, from the `cluster` extra: {error}") from None
-        with closing(Cluster(cluster, files)) as remote, _naming_a_stall(remote):
+        with closing(Cluster(cluster, files)) as remote, _reporting_stalls(remote):
             yield remote
     elif (workers := workers or loky.cpu_count()) > 1:
-        with closing(_Processes(workers)) as local, _naming_a_stall(local):
+        with closing(_Processes(workers)) as local, _reporting_stalls(local):
             yield local
     else:
-        # One thread here too, since the order of a sum shows in its last bits.
+        # One thread, as in a worker: more would add numbers in another order, and round otherwise.
         with threadpool_limits(1):
             yield Pool()
 
 
 def with_progress(results: Iterable[_Result], total: int, title: str) -> Iterator[_Result]:
-    """The same results, with a bar while they come if stderr is a terminal."""
+    """Yield `results`, and show a progress bar meanwhile if stderr is a terminal or a notebook."""
     console = Console(stderr=True)
     hidden = not (console.is_terminal or console.is_jupyter)
     yield from track(results, escape(title), total, console=console, transient=True, disable=hidden)
 
 
 @contextmanager
-def _naming_a_stall(pool: Pool) -> Iterator[None]:
+def _reporting_stalls(pool: Pool) -> Iterator[None]:
+    """On Ctrl-C, say which call a worker was stuck in."""
     try:
         yield
     except KeyboardInterrupt:
@@ -75,6 +82,8 @@ def _naming_a_stall(pool: Pool) -> Iterator[None]:
 
 
 class _Processes(Pool):
+    """Worker processes on this machine, which are started again if one of them dies."""
+
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._supervisor = Supervisor()
@@ -95,7 +104,8 @@ class _Processes(Pool):
             error = sent[0][1].exception()
             if not isinstance(error, BrokenExecutor):
                 if deaths:
-                    # Not sooner: a SIGTERM that killed the workers may be on its way here too.
+                    # The dead workers' stalls were kept until now. If a SIGTERM killed them, it may
+                    # reach this process too, which must then say where they were stuck.
                     self._supervisor.forget(replaced)
                 deaths = 0
                 yield sent.popleft()[1].result()

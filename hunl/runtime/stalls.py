@@ -1,4 +1,4 @@
-"""Finding out what a process is stuck in, by reading its stacks, at no cost to its calls."""
+"""Finding the call that a process is stuck in. Reading its stacks adds no cost to each call."""
 
 import sys
 from collections.abc import Callable, Mapping
@@ -9,7 +9,7 @@ _describers: dict[CodeType, Callable[[Mapping[str, Any]], str]] = {}
 
 
 class Call(NamedTuple):
-    """A call that has not returned. Its frame tells it from a later one with the same words."""
+    """A call that has not returned. Its frame tells it from a later call that looks the same."""
 
     frame: FrameType
     description: str

@@ -17,7 +17,7 @@ import loky
 from hunl.runtime.notices import forward_notices, say_once
 from hunl.runtime.stalls import current_call
 
-_LOOK_SECONDS = 0.2
+_POLL_SECONDS = 0.2
 # A pipe keeps the messages of several writers apart only while they are short.
 _LONGEST_TEXT = 400
 
@@ -33,7 +33,7 @@ class Supervisor:
         self._listener.start()
 
     def longest_stall(self) -> str | None:
-        """The call that a worker has been in for longest, also if that worker has since died."""
+        """The call that a worker has been stuck in for longest, even if that worker has died."""
         return next(iter(self._stalls.copy().values()), None)
 
     def stalled_workers(self) -> list[int]:
@@ -46,7 +46,7 @@ class Supervisor:
             self._stalls.pop(worker, None)
 
     def close(self) -> None:
-        """Hear out the workers, which must have ended."""
+        """Read the workers' last messages and stop listening. The workers must have ended."""
         self._writer.send(None)
         self._listener.join()
         self._reader.close()
@@ -72,10 +72,11 @@ def prepare_worker(parent: int, pipe: Any) -> None:
             pipe.send((kind, os.getpid(), text[:_LONGEST_TEXT]))
 
     def watch() -> None:
-        # Stalls are reported unasked, since a scheduler's SIGTERM ends all processes at once.
+        # A stall is reported as soon as it is seen. The parent cannot ask later, since a job
+        # scheduler's SIGTERM ends all processes at once.
         previous, reported = None, None
         while os.getppid() == parent:
-            time.sleep(_LOOK_SECONDS)
+            time.sleep(_POLL_SECONDS)
             call = current_call()
             stalled = call if call == previous else None
             if stalled != reported:
@@ -88,7 +89,7 @@ def prepare_worker(parent: int, pipe: Any) -> None:
 
 
 def let_loky_kill_workers() -> None:
-    """loky finds a worker's children with psutil or `pgrep`, and hangs if it has neither."""
+    """Give loky a way to end a worker's children. Without psutil or `pgrep`, it would hang."""
     has_tools = loky.backend.utils.psutil is not None or shutil.which("pgrep") is not None
     if not has_tools and sys.platform != "win32":
         loky.process_executor.kill_process_tree = _kill_with_descendants
@@ -102,10 +103,10 @@ def _kill_with_descendants(process: Any) -> None:
             parent = (folder / "stat").read_bytes().rpartition(b")")[2].split()[1]
             children[int(parent)].append(int(folder.name))
     # The id of a worker that has ended may belong to another process by now.
-    doomed = [process.pid] if process.is_alive() else []
-    while doomed:
-        pid = doomed.pop()
-        doomed += children.pop(pid, [])
+    to_kill = [process.pid] if process.is_alive() else []
+    while to_kill:
+        pid = to_kill.pop()
+        to_kill += children.pop(pid, [])
         with suppress(OSError):
             os.kill(pid, signal.SIGKILL)
     process.join()

@@ -14,16 +14,16 @@ from hunl.runtime.atomic import write_whole
 
 Tensors = dict[str, NDArray[Any]]
 
-# A header has both of these or, if the first release wrote it, neither. With only one key, a
-# changed byte in its name would pass the file off as one that has no checksum to check.
+# A header has both of these keys, or neither if the first release wrote it. There are two so that
+# damage to one key's name cannot make the file look like one that never had a header checksum.
 _HEADER_CRC, _HAS_HEADER_CRC = "header_crc32", "has_header_crc32"
 
 
 def write_tensors(path: Path, kind: str, version: int, tensors: Tensors, **facts: Any) -> None:
-    """Write the whole file or none of it. `facts` are anything that JSON holds."""
+    """Write the whole file or none of it. `facts` go into its header, as JSON."""
     arrays = {name: np.ascontiguousarray(array) for name, array in tensors.items()}
     header = {"kind": kind, "format": version, "crc32": _checksum(arrays), **facts}
-    # Through JSON first, so that keys are sorted as the text that a reader finds.
+    # A round trip through JSON turns every key into text, so keys sort here as they do on reading.
     write_whole(path, save(arrays, {"hunl": _header_text(json.loads(json.dumps(header)), arrays)}))
 
 
@@ -39,7 +39,7 @@ def read_tensors(path: Path, kind: str, version: int) -> tuple[Tensors, dict[str
             if not isinstance(header, dict) or not header:
                 raise ValueError(f"{path} does not hold {kind}")
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-    # The last two are for a type of number that numpy lacks.
+    # TypeError and AttributeError come from a dtype that NumPy lacks.
     except (SafetensorError, json.JSONDecodeError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged or is not a safetensors file: {error}") from None
     checks = [header.pop(key) for key in (_HEADER_CRC, _HAS_HEADER_CRC) if key in header]
@@ -56,7 +56,7 @@ def read_tensors(path: Path, kind: str, version: int) -> tuple[Tensors, dict[str
 
 
 class _Facts(dict[str, Any]):
-    """In a header without a checksum, a damaged name shows only when its fact is asked for."""
+    """A header's entries. If it has no checksum, a missing key is the only sign of damage."""
 
     def __init__(self, facts: dict[str, Any], path: Path) -> None:
         super().__init__(facts)
@@ -67,7 +67,7 @@ class _Facts(dict[str, Any]):
 
 
 def _header_text(header: dict[str, Any], arrays: Tensors) -> str:
-    """With a checksum of its facts, and of each array's type and shape."""
+    """The header as JSON, with a checksum of its entries and of each array's dtype and shape."""
     layout = {name: [array.dtype.name, array.shape] for name, array in arrays.items()}
     crc = zlib.crc32(json.dumps([header, layout], sort_keys=True).encode())
     return json.dumps({**header, _HEADER_CRC: crc, _HAS_HEADER_CRC: True}, sort_keys=True)

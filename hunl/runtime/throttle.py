@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 
 class Throttled:
-    """Does a chore at most every `seconds`, and for at most a fiftieth of the time."""
+    """Runs a chore at most once every `seconds`, and less often if it would take 2% of the time."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
         self._due = time.monotonic() + seconds
 
     def do(self, chore: Callable[[], None]) -> None:
+        """Run `chore` if it is due, and otherwise skip it."""
         started = time.monotonic()
         if started >= self._due:
             chore()

@@ -22,7 +22,7 @@ from hunl.game.state import State
 
 @dataclass(frozen=True)
 class Cell:
-    """One number of a table: what `agent` wins from `opponent`."""
+    """A match that gives one cell of a results table: what `agent` wins from `opponent`."""
 
     agent: Entrant
     opponent: Entrant
@@ -30,32 +30,42 @@ class Cell:
     seed: int
     estimator: str
     value: ValueFunction | None = field(default=None, compare=False)
-    pilot: bool = False  # a pilot's hands are other hands than those reported
+    pilot: bool = False  # a pilot measures the spread, on deals that the result does not use
 
     @property
     def names(self) -> tuple[str, str]:
-        """Distinct names for the log, also in self-play."""
+        """The two names in the hand log. In self-play the second gets a suffix."""
         first, second = self.agent.name, self.opponent.name
         return first, second + " (2)" * (first == second)
 
 
 def no_actions() -> Ints:
-    """Counts by [agent or opponent, street, fold or call or raise], all 0."""
+    """Action counts of zero, indexed by [agent or opponent, street, fold or call or raise]."""
     return np.zeros((2, 4, 3), dtype=np.int64)
 
 
 @dataclass
 class Batch:
-    """Some pairs of one cell. Chips are the agent's, as the mean of a pair's two hands."""
+    """Consecutive pairs of one cell, as a worker returns them.
 
-    # each an estimate, followed by AIVAT's corrections for `RunningFit`
+    Attributes:
+        estimates: For each pair, the estimate of the agent's chips per hand. With AIVAT it is
+            followed by the corrections that `RunningFit` weighs.
+        chips: For each pair, the chips per hand that the agent really won.
+        log: One line of the hand log for each hand.
+        actions: How often each side folded, called and raised, laid out as in `no_actions`.
+        seconds: The processor time that the pairs took.
+        failure: The error of an agent that ended the batch early.
+        log_bytes: The size of `log` in the hand log, once it is written there.
+    """
+
     estimates: list[Floats] = field(default_factory=list)
     chips: list[float] = field(default_factory=list)
     log: list[str] = field(default_factory=list)
     actions: Ints = field(default_factory=no_actions)
     seconds: float = 0.0
     failure: AgentError | None = None
-    log_bytes: int = 0  # what `log` took in the hand log, once it is written there
+    log_bytes: int = 0
 
     def __len__(self) -> int:
         return len(self.chips)
@@ -88,14 +98,15 @@ def play_pairs(cell: Cell, pairs: range) -> Batch:
 
 
 def _play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, batch: Batch) -> None:
-    # Randomness belongs to the pair and the position, not to an agent: so it cancels in a pair,
-    # and between agents that are compared on one seed.
+    # Random numbers are keyed by the pair and the position, not by the agent. So the luck in them
+    # cancels between a pair's two hands, and between agents that are compared on one seed.
     key = (cell.seed, cell.pilot, pair)
     deal = Deal.draw(keyed_rng("deal", *key))
     seatings = players, players[::-1]
     ends, chips = [], []
     for seating in seatings:
-        end = play_hand(seating, cell.game, deal, [keyed_rng("act", *key, at) for at in (0, 1)])
+        rngs = [keyed_rng("act", *key, position) for position in (0, 1)]
+        end = play_hand(seating, cell.game, deal, rngs)
         ends.append(end)
         chips.append(end.payoffs(deal.hands)[0])
 
@@ -105,7 +116,7 @@ def _play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, batch: Ba
         for hero, (seating, end, won) in enumerate(zip(seatings, ends, chips, strict=True))
     ]
 
-    # Only now, when no agent can fail any more, so that a batch holds whole pairs.
+    # The batch changes only after the last call to an agent, so a failure leaves no half pair.
     for swapped, end in enumerate(ends):
         names = cell.names[::-1] if swapped else cell.names
         batch.log.append(format_hand(2 * pair + swapped, end, deal.hands, names))
@@ -113,6 +124,7 @@ def _play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, batch: Ba
             first = 0 if street else State(cell.game).player
             for index, action in enumerate(actions):
                 batch.actions[(first + index + swapped) % 2, street, min(action, 2)] += 1
+    # Both figures are position 0's, where the opponent sits in the second hand.
     batch.estimates.append((estimates[0] - estimates[1]) / 2)
     batch.chips.append((chips[0] - chips[1]) / 2)
 

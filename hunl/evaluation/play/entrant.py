@@ -34,19 +34,30 @@ _LABELLED = re.compile(r"([^,:=]+)=(.+)", re.DOTALL)
 
 @dataclass(frozen=True)
 class Entrant:
+    """An agent that takes part in a run. Each process builds it once, from `source`.
+
+    Attributes:
+        name: What tables and logs call it.
+        source: Its spec, or the agent object itself.
+        digests: The digest of each file that the spec names, taken when the run began.
+        token: Unique to this entrant, so that a later run in the same process builds the agent
+            anew. The user may have trained or edited it in between.
+        version: The version that a built-in agent plays. None for any other agent.
+        home: The folder that the spec's paths start from. An agent may change the current one.
+        checked: What `check_entrant` has found for each game.
+    """
+
     name: str
     source: str | Agent = field(compare=False)
-    digests: dict[str, str] = field(default_factory=dict, compare=False)  # of a spec's files
-    # Tells apart runs in one process, between which the agent may have been trained or edited.
+    digests: dict[str, str] = field(default_factory=dict, compare=False)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
-    version: int | None = None  # of a built-in agent
-    # The folder that the spec's paths start from, since an agent may change the current one.
+    version: int | None = None
     home: Path = field(default=Path(), compare=False)
     checked: dict[Game, "Checked"] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def of(cls, source: str | Agent, name: str | None = None) -> "Entrant":
-        """From an agent, a spec or `LABEL=SPEC`."""
+        """Make an entrant from an agent, a spec or `LABEL=SPEC`. `name` overrides the label."""
         if not isinstance(source, str):
             return cls(name or type(source).__name__, make_agent(source))
         labelled = _LABELLED.fullmatch(source)
@@ -61,7 +72,7 @@ class Entrant:
 
     @property
     def lacks_target(self) -> bool:
-        """Whether it responds to whoever it meets, as a bare `lbr` does. It cannot play alone."""
+        """Whether it can be built only once its opponent is known, like `lbr` with no `target`."""
         return lacks_target(self.source)
 
     def require_target(self) -> None:
@@ -71,19 +82,19 @@ class Entrant:
 
     @property
     def versioned(self) -> str | Agent:
-        """What to build: the source, with the version if a bare spec would mean another."""
+        """The source to build. A spec gains `version=` if it would otherwise play another one."""
         if self.spec and self.version and self.version != agent_version(self.spec):
             return with_version(self.spec, self.version)
         return self.source
 
     def as_begun(self, saved: Mapping[str, Any]) -> "Entrant":
-        """At the version with which it began the run that has the `saved` settings."""
+        """This entrant at the version that it has in `saved`, the settings of a run to resume."""
         if self.spec is None or saved.get("agents", {}).get(self.name) != self.spec:
             return self
         return replace(self, version=saved["versions"].get(self.name))
 
     def portable(self) -> "Entrant":
-        """For a worker on another machine."""
+        """This entrant with relative paths in its spec, for a worker on another machine."""
         if self.spec is None:
             return self
         with chdir(self.home):
@@ -91,6 +102,7 @@ class Entrant:
 
 
 def entrants_of(agents: Agents) -> list[Entrant]:
+    """The entrants that a user named. Raises ValueError if there is none, or two share a name."""
     if isinstance(agents, Mapping):
         entrants = [Entrant.of(source, str(name)) for name, source in agents.items()]
     else:
@@ -110,7 +122,7 @@ def entrants_of(agents: Agents) -> list[Entrant]:
 
 
 def describe_entrants(entrants: list[Entrant]) -> dict[str, Any]:
-    """For a run's settings: what tells these agents from others, and which hunl this is."""
+    """The entries of a run's settings that identify these agents and this copy of hunl."""
     return {
         "hunl": {"version": __version__, "digest": package_digest()},
         "agents": {entrant.name: entrant.spec for entrant in entrants},
@@ -120,6 +132,7 @@ def describe_entrants(entrants: list[Entrant]) -> dict[str, Any]:
 
 
 def files_of(entrants: list[Entrant]) -> list[Path]:
+    """The files that the entrants' specs name, which a cluster's workers need."""
     files = []
     for entrant in entrants:
         if entrant.spec:
@@ -129,7 +142,7 @@ def files_of(entrants: list[Entrant]) -> list[Path]:
 
 
 def alone(entrant: Entrant) -> CheckedAgent:
-    """Builds the agent, so a bad spec raises ValueError."""
+    """The agent, built without an opponent and guarded. Raises ValueError for a bad spec."""
     return CheckedAgent(_load(entrant), entrant.name)
 
 
@@ -143,7 +156,7 @@ def require_game(entrant: Entrant, game: Game) -> None:
 
 
 class Checked(NamedTuple):
-    """What building an entrant has shown."""
+    """Whether an agent is a bot with no probabilities, and a warning if it seems to keep state."""
 
     is_black_box: bool
     warning: str | None
@@ -151,7 +164,7 @@ class Checked(NamedTuple):
 
 def check_entrant(entrant: Entrant, game: Game) -> Checked:
     """Builds the agent. Raises ValueError for a bad spec, or for a game that it cannot play."""
-    # Remembered, since a tournament asks for each of its cells and an agent may be slow to build.
+    # Cached, since a tournament checks an entrant for each of its matches, and that may be slow.
     if game not in entrant.checked:
         require_game(entrant, game)
         agent = alone(entrant)
@@ -161,7 +174,7 @@ def check_entrant(entrant: Entrant, game: Game) -> Checked:
 
 
 def seat(first: Entrant, second: Entrant) -> tuple[CheckedAgent, CheckedAgent]:
-    """Both agents, ready to play. An LBR without a target answers the other."""
+    """Both agents, ready to play. An LBR without a target takes the other agent as its target."""
     if first.lacks_target and not second.lacks_target:
         return seat(second, first)[::-1]
     one = alone(first)
@@ -171,20 +184,21 @@ def seat(first: Entrant, second: Entrant) -> tuple[CheckedAgent, CheckedAgent]:
 
 @lru_cache(maxsize=8)
 def _load(entrant: Entrant) -> Agent:
-    """Kept from one cell to the next, with whatever the agent has cached."""
+    """Build the agent in its home folder. It is reused across matches, and so keeps its caches."""
     before = Path.cwd()
     os.chdir(entrant.home)
     home = Path.cwd()
     try:
         return _build_unchanged(entrant)
     finally:
-        # An agent that moved to another folder may count on staying there.
+        # Go back, unless the agent itself changed the folder: it may rely on staying there.
         if Path.cwd() == home:
             os.chdir(before)
 
 
 def _build_unchanged(entrant: Entrant) -> Agent:
-    # A worker that starts late, or in place of a dead one, must not play another agent.
+    # A worker that starts late, or replaces a dead one, reads the files later than the others did.
+    # If they were edited meanwhile, it would play a different agent under the same name.
     found = agent_digests(entrant.spec) if entrant.spec else {}
     for file, digest in entrant.digests.items():
         if found.get(file) != digest:

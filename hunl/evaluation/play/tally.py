@@ -15,7 +15,7 @@ _FACT_TYPES = {"big_blind": int, "log_bytes": int, "seconds": float, "core_secon
 
 
 class Tally:
-    """A cell's first pairs. Each keeps two numbers, in the agent's chips: 16 bytes."""
+    """The pairs of a cell so far. Each takes 16 bytes: the agent's estimated and actual chips."""
 
     def __init__(self, big_blind: int) -> None:
         self.estimates = array("d")
@@ -23,7 +23,7 @@ class Tally:
         self.actions = no_actions()
         self.seconds = 0.0
         self.core_seconds = 0.0
-        self.log_bytes = 0  # how much of the cell's log these pairs are
+        self.log_bytes = 0  # the length of the hand log up to the last of these pairs
         self.big_blind = big_blind
         self._fit = RunningFit(big_blind)
 
@@ -51,7 +51,7 @@ class Tally:
         before = self.in_mbb(self.estimates[: len(first)])
         if not np.allclose(first.in_mbb(first.estimates), before, 1e-5, 0.01):
             return False
-        # What the latest pairs taught the fit shows in no estimate yet.
+        # The latest pairs have changed AIVAT's fit, but no estimate yet, so compare the fits too.
         return len(first) < len(self) or self._fit.has_learnt_as(first._fit)
 
     def write(self, path: Path) -> None:
@@ -71,7 +71,7 @@ class Tally:
     def read(cls, path: Path) -> "Tally":
         try:
             tensors, facts = read_tensors(path, _KIND, _FORMAT)
-            # The checksum of the first release covers neither facts nor the arrays' types.
+            # In the first release's files, no checksum covers the header or the arrays' dtypes.
             if any(type(facts[key]) is not kind for key, kind in _FACT_TYPES.items()) or any(
                 numbers.dtype != (np.int64 if name == "actions" else np.float64)
                 for name, numbers in tensors.items()

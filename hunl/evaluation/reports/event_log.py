@@ -1,4 +1,4 @@
-"""One TensorBoard run on disk, which only grows, so that a running TensorBoard can follow it."""
+"""A TensorBoard run on disk. Its files only grow, so that a running TensorBoard can follow them."""
 
 import io
 import re
@@ -25,7 +25,7 @@ _HEADER = struct.Struct("<QI")  # a record's length, and the checksum of that
 _FOOTER = struct.Struct("<I")  # the checksum of its content
 
 # When a tag's step goes back, TensorBoard's Rust loader drops that tag's points from there on.
-# Its Python loaders do so only in files of version 1, and in version 2 keep both.
+# Its Python loaders do so only in files of version 1. In version 2 they keep old and new points.
 _REPLACING, _KEEPING = "brain.Event:1", "brain.Event:2"
 
 
@@ -43,11 +43,11 @@ class EventLog:
         self.series: dict[str, list[Point]] = {}
         self._sizes_read: dict[str, int] = {}
         self._newest: str | None = None
-        self._is_torn = False
+        self._is_torn = False  # whether the newest file ends in the middle of a record
         self._version = ""
 
     def add(self, points: Iterable[Point]) -> None:
-        """Write these points, whatever their steps."""
+        """Write these points, and have TensorBoard's Python loaders keep those already written."""
         self._append(_KEEPING, [_event(step, [value]) for step, value in points])
 
     def replace_from(self, points: Iterable[Point]) -> None:
@@ -60,7 +60,8 @@ class EventLog:
         for step, values in sorted(by_step.items()):
             tags = {value.tag for value in values}
             if any(self._goes_back(tag, step) for tag in tags - seen):
-                # A Python loader compares a step with that of the event before, whatever its tag.
+                # A Python loader drops old points only if the step is below that of the previous
+                # event, of any tag. An empty event at a later step makes sure that it is.
                 events.append(_event(step + 1, []))
             events.append(_event(step, values))
             seen |= tags
@@ -82,7 +83,7 @@ class EventLog:
         return tag in self.series and self.series[tag][-1][0] >= step
 
     def _read(self, name: str, start: int) -> int:
-        """Returns the number of bytes in whole records."""
+        """Read a file's records from byte `start` on. Returns how many bytes held whole ones."""
         with (self._folder / name).open("rb") as file:
             file.seek(start)
             content = file.read()
@@ -99,8 +100,8 @@ class EventLog:
         return done
 
     def _append(self, version: str, events: list[Any]) -> None:
-        # A running TensorBoard remembers the half record that a killed process left, so that file
-        # can be neither continued nor cut back.
+        # If a killed process left half a record, begin a new file. A running TensorBoard has read
+        # that half already, so it would misread the old file if we extended or truncated it.
         name = None if self._is_torn else self._newest
         if name is None or version != self._version:
             events = [Event(wall_time=time.time(), file_version=version), *events]
@@ -115,21 +116,21 @@ class EventLog:
                 file.write(content.getvalue())
 
     def _next_name(self) -> str:
-        """TensorBoard reads files in the order of their names, and a clock may have gone back."""
+        """A name that sorts last, even if the clock went back: TensorBoard reads in that order."""
         newest = _FILE_NAME.fullmatch(self._newest or "")
         stamp = max(time.time(), float(newest[1]) + 1 if newest else 0)
         return f"events.out.tfevents.{stamp:.6f}.{secrets.token_hex(2)}.hunl"
 
 
 def open_log(folder: Path) -> EventLog:
-    """The log in `folder`, as it stands, for one write. The folder need not exist."""
-    log = _remembered_log(folder.absolute())
+    """The up-to-date log in `folder`, which need not exist. Open it again for each write."""
+    log = _cached_log(folder.absolute())
     log.catch_up()
     return log
 
 
-# Remembered, so that a long run does not read its whole file again for each point.
-_remembered_log = lru_cache(maxsize=64)(EventLog)
+# Cached, so that a long run does not read its whole file again for each point.
+_cached_log = lru_cache(maxsize=64)(EventLog)
 
 
 def _event(step: int, values: list[Any]) -> Any:
@@ -137,7 +138,7 @@ def _event(step: int, values: list[Any]) -> Any:
 
 
 def _record_at(content: bytes, start: int) -> bytes | None:
-    """None at the end, and for a record that is cut short or damaged."""
+    """The record that begins at byte `start`, or None if it is absent, cut short or damaged."""
     try:
         length, length_checksum = _HEADER.unpack_from(content, start)
         if length_checksum != masked_crc32c(content[start : start + 8]):

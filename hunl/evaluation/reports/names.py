@@ -11,6 +11,6 @@ def printable(text: str) -> str:
 def slug(name: str) -> str:
     """A name as part of a path. Callers add a number, as two names may share a slug."""
     words = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")
-    if len(words) > 60:  # the end tells more of a path or a spec
+    if len(words) > 60:  # keep the end, which is where long paths and specs differ
         words = re.sub("^[^-]*-", "", words[-61:])[-60:]
     return words or "agent"

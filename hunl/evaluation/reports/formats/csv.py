@@ -7,7 +7,7 @@ from typing import Any
 
 
 def to_csv(rows: list[dict[str, Any]]) -> str:
-    """One row of numbers for each result."""
+    """A header with the first row's keys, and then one line for each row."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(rows[0])
@@ -16,7 +16,7 @@ def to_csv(rows: list[dict[str, Any]]) -> str:
 
 
 def _csv_cell(value: Any) -> Any:
-    """Text is kept from running as a formula."""
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     if isinstance(value, tuple | list):
         return ",".join(map(str, value))
     return "'" + value if isinstance(value, str) and re.match(r"\s*[=+\-@]", value) else value

@@ -16,7 +16,7 @@ _LATEX = {
     "|": r"\textbar{}",
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",  # the default font has no such glyph, and babel may claim it
-    # At a row's start, these two would be read as part of the line break before.
+    # At the start of a row, LaTeX would read these two as options of the previous row's `\\`.
     "[": "{[}",
     "*": "{*}",
     "±": r"$\pm$",
@@ -27,7 +27,7 @@ _LATEX = {
 
 
 def to_latex(table: Table) -> str:
-    """A float that needs the booktabs package."""
+    """A `table` environment, which needs the booktabs package."""
 
     def line(row: list[str]) -> str:
         return " & ".join(map(_latex, row)) + r" \\"
@@ -53,7 +53,7 @@ def to_latex(table: Table) -> str:
 
 def _latex(text: str) -> str:
     escaped = "".join(_LATEX.get(char, char) for char in printable(text))
-    escaped = re.sub("-(?=-)", "-{}", escaped)  # or two would be set as a dash
+    escaped = re.sub("-(?=-)", "-{}", escaped)  # LaTeX would join two hyphens into a dash
     return re.sub(r"^-(?=\d)", "$-$", re.sub("^  ", r"\\quad ", escaped))
 
 

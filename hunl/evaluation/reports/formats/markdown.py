@@ -17,8 +17,9 @@ def to_markdown(table: Table) -> str:
 
 
 def _markdown(text: str) -> str:
-    # Character references hold in every dialect; backslashes before < and & do not.
-    escaped = re.sub(r"[&<>\\`*_|~$]|\](?=[(\[])", lambda it: f"&#{ord(it[0])};", printable(text))
+    # Numeric character references work in every dialect. A backslash before < or & does not.
+    markup = r"[&<>\\`*_|~$]|\](?=[(\[])"
+    escaped = re.sub(markup, lambda match: f"&#{ord(match[0])};", printable(text))
     return re.sub("^  ", "&emsp;", escaped)
 
 

@@ -12,14 +12,28 @@ from hunl.evaluation.reports.tables import Table, tables
 
 
 def format_report(report: Report | Sequence[Exploitability], quote: bool = False) -> str:
-    """A report's tables, or that of `exploit`, as plain text. `quote` adds the papers' LBR rows."""
+    """Results as plain-text tables with their notes, as the commands print them.
+
+    Args:
+        report: The `Report` of `lbr`, `tournament`, `log_step` or `report`, or the list that
+            `exploit` returns.
+        quote: Whether the LBR table also shows the results that the papers published.
+
+    >>> import hunl
+    >>> report = hunl.lbr("always-fold", ["fcpa"], hands=20, workers=1)
+    >>> print(format_report(report))  # doctest: +ELLIPSIS, +NORMALIZE_WHITESPACE
+    Local best response: what LBR wins from the agent (mbb/g) ...
+    always-fold 750 ± 0 ...
+    >>> "DeepStack" in format_report(report, quote=True)
+    True
+    """
     if not isinstance(report, Report):
         return to_text(exploitability_table(report))
     return "\n".join(map(to_text, tables(report, quote).values()))
 
 
 def to_text(table: Table) -> str:
-    """Aligned columns that are never cut or wrapped, since a cut number is a wrong one."""
+    """The table in aligned columns. Cells are never cut or wrapped, which could garble a number."""
     grid = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
     lines = []
