@@ -20,6 +20,7 @@ from hunl.game.state import State
 from hunl.train.blueprint.training import BlueprintTraining
 from hunl.train.deep_cfr.training import DeepCfrTraining
 from hunl.train.deepstack.chain import DeepStackTraining
+from hunl.train.deepstack.guide import SHIPPED_GUIDE
 from hunl.train.modicum.training import ModicumTraining
 
 train = Typer(help="Train an agent.", no_args_is_help=True, rich_markup_mode=None)
@@ -45,24 +46,42 @@ _STAGES = ", ".join(DeepStackTraining(Path()).stages())
 @train.command()
 def deepstack(
     out: Out,
-    stage: Annotated[str | None, Option(help=f"Only one of {_STAGES}.")] = None,
-    random: Annotated[str, Option(help=f"The supplement's situations {_FOR_EACH}")] = _RANDOM,
+    stage: Annotated[str | None, Option(help=f"Run only this stage: one of {_STAGES}.")] = None,
+    random: Annotated[
+        str, Option(help=f"Random situations, as in the supplement, {_FOR_EACH}")
+    ] = _RANDOM,
     reached: Annotated[str, Option(help=f"Self-play situations {_FOR_EACH}")] = _REACHED,
     validation: Annotated[
-        int, Option(help="Situations for each network.")
+        int, Option(help="Fresh situations that measure each network's loss.")
     ] = DeepStackTraining.validation,
     epochs: Annotated[str, Option(help=f"Epochs {_FOR_EACH}")] = _EPOCHS,
     preset: Annotated[
         str, Option(help="default, or paper for 7 × 500 PReLU layers over 1,000 buckets.")
     ] = "default",
+    guide: Annotated[
+        str,
+        Option(
+            help="The networks that play the self-play: shipped, the folder of an earlier run, "
+            "or none for check-down values."
+        ),
+    ] = SHIPPED_GUIDE,
     seed: int = 0,
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
     """Make data for DeepStack's three value networks, fit them and validate them."""
-    data = parse_counts("--random", random), parse_counts("--reached", reached), validation
-    fitting = parse_counts("--epochs", epochs), preset
-    DeepStackTraining(out, seed, *data, *fitting, workers, cluster).run(stage)
+    DeepStackTraining(
+        out,
+        seed=seed,
+        random=parse_counts("--random", random),
+        reached=parse_counts("--reached", reached),
+        validation=validation,
+        epochs=parse_counts("--epochs", epochs),
+        preset=preset,
+        workers=workers,
+        cluster=cluster,
+        guide=guide,
+    ).run(stage)
 
 
 @train.command()
@@ -73,8 +92,10 @@ def blueprint(
     iterations: Annotated[
         int, Option(help="Deals, each with a traversal for each player. More extends a run.")
     ] = BlueprintTraining.iterations,
-    buckets: Annotated[str, Option(help="For each street after the pre-flop.")] = _BUCKETS,
-    bets: Annotated[list[str] | None, bets_option("Its sizes", _BLUEPRINT_BETS)] = None,
+    buckets: Annotated[
+        str, Option(help="Buckets of hands on each street after the pre-flop.")
+    ] = _BUCKETS,
+    bets: Annotated[list[str] | None, bets_option("The agent's bet sizes", _BLUEPRINT_BETS)] = None,
     checkpoints: Checkpoints = BlueprintTraining.checkpoints,
     flops: Annotated[
         int, Option(help="How many of the distinct flops to deal. Fewer make a quick trial.")
@@ -85,24 +106,37 @@ def blueprint(
     """Cluster the hands into buckets, and solve the abstract game by linear MCCFR."""
     rules = load_game(game, stacks)
     menu = load_bets(bets, _BLUEPRINT_BETS, State(rules))
-    sizes = iterations, parse_counts("--buckets", buckets), menu.streets, checkpoints, flops
-    BlueprintTraining(out, rules, *sizes, seed, workers).run()
+    BlueprintTraining(
+        out,
+        game=rules,
+        iterations=iterations,
+        buckets=parse_counts("--buckets", buckets),
+        bets=menu.streets,
+        checkpoints=checkpoints,
+        flops=flops,
+        seed=seed,
+        workers=workers,
+    ).run()
 
 
 @train.command()
 def modicum(
     out: Out,
     blueprint: Annotated[
-        Path | None, Option(help="From `hunl train blueprint`.", show_default="the shipped one")
+        Path | None,
+        Option(
+            help="A folder or checkpoint from `hunl train blueprint`.",
+            show_default="the shipped one",
+        ),
     ] = None,
     continuations: Annotated[
-        int, Option(help="Strategies for each position at the end of the pre-flop.")
+        int, Option(help="Continuation strategies for each position at the end of the pre-flop.")
     ] = ModicumTraining.continuations,
     iterations: Annotated[
-        int, Option(help="Of MCCFR, for each best response.")
+        int, Option(help="MCCFR iterations for each best response.")
     ] = ModicumTraining.iterations,
     rollouts: Annotated[
-        int, Option(help="That value one strategy at one leaf.")
+        int, Option(help="Rollouts that value one strategy at one leaf.")
     ] = ModicumTraining.rollouts,
     network_flops: Annotated[
         int, Option(help="Flops whose rollouts the network learns from. 0 makes no network.")
@@ -125,16 +159,22 @@ def deep_cfr(
     game: GameName = "fhp",
     stacks: Stacks = None,
     preset: Annotated[str, Option(help="default, or paper for the published sizes.")] = "default",
-    bets: Annotated[list[str] | None, bets_option("Its sizes", _DEEP_CFR_BETS)] = None,
-    iterations: Annotated[int, Option(help="More extends a run.")] = DeepCfrTraining.iterations,
-    traversals: Annotated[int | None, _size("For each player in each iteration.")] = None,
-    steps: Annotated[int | None, _size("In each fit of the advantages.")] = None,
-    strategy_steps: Annotated[int | None, _size("In each fit of the average strategy.")] = None,
-    batch: Annotated[int | None, _size("Samples in a step.")] = None,
+    bets: Annotated[list[str] | None, bets_option("The agent's bet sizes", _DEEP_CFR_BETS)] = None,
+    iterations: Annotated[
+        int, Option(help="CFR iterations. More extends a run.")
+    ] = DeepCfrTraining.iterations,
+    traversals: Annotated[
+        int | None, _size("Traversals for each player in each iteration.")
+    ] = None,
+    steps: Annotated[int | None, _size("Gradient steps in each fit of the advantages.")] = None,
+    strategy_steps: Annotated[
+        int | None, _size("Gradient steps in each fit of the average strategy.")
+    ] = None,
+    batch: Annotated[int | None, _size("Samples in each gradient step.")] = None,
     memory: Annotated[int | None, _size("Samples in each reservoir.")] = None,
     checkpoints: Checkpoints = DeepCfrTraining.checkpoints,
     measured_flops: Annotated[
-        int, Option(help="That give a checkpoint's exploitability, in a game of two streets.")
+        int, Option(help="Flops that estimate a checkpoint's exploitability, in a two-street game.")
     ] = DeepCfrTraining.measured_flops,
     seed: int = 0,
     workers: Workers = None,
@@ -150,5 +190,15 @@ def deep_cfr(
     sizes = {name: size for name, size in given.items() if size is not None}
     rules = load_game(game, stacks)
     menu = load_bets(bets, _DEEP_CFR_BETS, State(rules))
-    plan = preset, menu.streets, iterations, sizes, checkpoints, measured_flops
-    DeepCfrTraining(out, rules, *plan, seed, workers).run()
+    DeepCfrTraining(
+        out,
+        game=rules,
+        preset=preset,
+        bets=menu.streets,
+        iterations=iterations,
+        sizes=sizes,
+        checkpoints=checkpoints,
+        measured_flops=measured_flops,
+        seed=seed,
+        workers=workers,
+    ).run()

@@ -11,7 +11,7 @@ from tensorboard.summary import Writer
 
 from hunl.agents.loading.registry import versions_of
 from hunl.agents.versions import TRAINING_FILE, read_training_record
-from hunl.runtime.atomic import clear_partials, write_whole
+from hunl.runtime.atomic import clear_partials, write_whole, writing
 from hunl.runtime.folders import FolderTakenError, first_change, locked, require_unused
 
 _FORMAT = 1
@@ -19,12 +19,27 @@ _FORMAT = 1
 
 @contextmanager
 def claim_folder(
-    folder: Path, agent: str, builds_on: Mapping[str, int] | None = None, **settings: Any
+    folder: Path,
+    agent: str,
+    builds_on: Mapping[str, int] | None = None,
+    implied: Mapping[str, Any] | None = None,
+    **settings: Any,
 ) -> Iterator[None]:
-    """Begin a run there, or check that the one in it has these settings, which JSON must hold.
+    """Lock a folder, and begin a run there or check that the run in it has these settings.
 
-    A new run records the agent's newest version. A run that goes on keeps its own. `builds_on`
-    has the versions of other agents' weights that the user gave in place of the shipped ones.
+    A new run records the agent's newest version. A run that goes on keeps its own.
+
+    Args:
+        folder: A new or empty one, or that of an earlier run.
+        agent: The name of the built-in agent that is trained.
+        builds_on: The versions of other agents' weights that the user gave in place of the
+            shipped ones.
+        implied: The value of each setting in folders from a release that did not record it.
+        **settings: All that must not change while the run goes on, as values that JSON can hold.
+
+    Raises:
+        FolderTakenError: If the folder is in use, holds other files or has other settings.
+        ValueError: If its record is damaged or names an unknown version.
     """
     path, versions = folder / TRAINING_FILE, versions_of(agent)
     wanted = json.loads(json.dumps({"format": _FORMAT, "agent": agent, **settings}))
@@ -35,7 +50,7 @@ def claim_folder(
         if not path.is_file():
             bases = {**versions[version].builds_on, **(builds_on or {})}
             write_whole(path, json.dumps(wanted | {"version": version, "builds_on": bases}))
-        found = read_training_record(path)
+        found = {**(implied or {}), **read_training_record(path)}
         for key, value in wanted.items():
             if change := first_change(key, found.get(key), value):
                 raise FolderTakenError(folder, f"holds a run with other settings ({change})")
@@ -44,7 +59,11 @@ def claim_folder(
 
 
 def resume_path(folder: Path, name: str) -> Path:
-    """Not beside the weights, since all files there count as the agent's."""
+    """Where a run saves its unfinished state.
+
+    That is a subfolder, because every file beside the weights enters the digest by which stored
+    evaluation runs recognise the agent.
+    """
     return folder / "resume" / f"{name}.safetensors"
 
 
@@ -53,8 +72,12 @@ def checkpoint_path(folder: Path, iterations: int) -> Path:
 
 
 def has_more_to_do(folder: Path, done: int, wanted: int) -> bool:
-    """Raises FolderTakenError if going on from `done` would replace weights that had more."""
-    kept = [int(it.stem) for it in folder.glob("checkpoints/*.safetensors") if it.stem.isdecimal()]
+    """Whether a run whose saved state has `done` iterations must go on to reach `wanted`.
+
+    Raises FolderTakenError if going on would replace weights that have had more training.
+    """
+    names = (path.stem for path in folder.glob("checkpoints/*.safetensors"))
+    kept = [int(name) for name in names if name.isdecimal()]
     most = max([done, *kept])
     if most > wanted or (done == wanted and done not in kept):
         raise FolderTakenError(folder, f"already holds {most:,} iterations, so ask for more")
@@ -66,7 +89,8 @@ def has_more_to_do(folder: Path, done: int, wanted: int) -> bool:
 
 
 def even_steps(total: int, count: int) -> list[int]:
-    """
+    """The iterations at which to keep `count` evenly spaced checkpoints, the last at `total`.
+
     >>> even_steps(10, 3), even_steps(2, 3)
     ([3, 6, 10], [1, 2])
     """
@@ -75,12 +99,13 @@ def even_steps(total: int, count: int) -> list[int]:
 
 
 def say(text: str) -> None:
+    """Note progress on standard error."""
     print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def needing_torch(otherwise: str = "") -> Iterator[None]:
-    """Around the imports that need it."""
+    """Turn a failed import of torch into advice. `otherwise` is appended, as another way out."""
     try:
         yield
     except ImportError as error:
@@ -89,18 +114,22 @@ def needing_torch(otherwise: str = "") -> Iterator[None]:
 
 
 class Curves:
-    """One run under the folder's `tensorboard`."""
+    """TensorBoard curves in `folder/tensorboard/run`. A failed write's OSError names that path."""
 
     def __init__(self, folder: Path, run: str) -> None:
-        self._writer = Writer(str(folder / "tensorboard" / run))
+        self._path = folder / "tensorboard" / run
+        with writing(self._path):
+            self._writer = Writer(str(self._path))
 
     def add(self, step: int, values: Mapping[str, float]) -> None:
-        for tag, value in values.items():
-            self._writer.add_scalar(tag, value, step)
-        self._writer.flush()
+        with writing(self._path):
+            for tag, value in values.items():
+                self._writer.add_scalar(tag, value, step)
+            self._writer.flush()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._writer.close()
+        with writing(self._path):
+            self._writer.close()

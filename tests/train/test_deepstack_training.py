@@ -1,3 +1,5 @@
+import json
+import shutil
 import sys
 from dataclasses import replace
 
@@ -8,21 +10,24 @@ import torch
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.deepstack.book import BOOK_NAME
-from hunl.agents.deepstack.intuition import SHIPPED
+from hunl.agents.deepstack.intuition import SHIPPED, read_networks
 from hunl.agents.deepstack.layers import encode, forward, is_soft
-from hunl.agents.deepstack.network import ValueNetwork
+from hunl.agents.deepstack.network import TURN, ValueNetwork
+from hunl.game.cards import live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import locked
 from hunl.train.deepstack import chain
 from hunl.train.deepstack.chain import DeepStackTraining
 from hunl.train.deepstack.fit import fit, from_turn_network, new_network
-from hunl.train.deepstack.shards import pack, read_shard, write_shard
+from hunl.train.deepstack.shards import pack, read_shard, shard_facts, write_shard
 from hunl.train.deepstack.situations import TOWARDS_SMALL_POTS, random_situation, random_split
 from hunl.train.deepstack.targets import solve_turn
 from hunl.train.deepstack.validation import validate
+from hunl.train.folder import Curves
 from hunl.train.torch_setup import Descent
 from tests.cli.in_process import run_hunl
 from tests.killing import kill_when
+from tests.release.training_commands import FOLDERS
 
 
 @pytest.fixture(scope="module")
@@ -43,12 +48,12 @@ def test_random_ranges_follow_the_supplements_recursion():
 def test_shards_keep_the_examples_in_11_kb_each(tmp_path, examples):
     write_shard(tmp_path / "shard", pack(examples))
     assert (tmp_path / "shard").stat().st_size < 11_000 * len(examples)
-    for (situation, gains), (read, read_gains) in zip(
+    for (situation, targets), (read, read_targets) in zip(
         examples, read_shard(tmp_path / "shard"), strict=True
     ):
         assert read[:2] == situation[:2]
         np.testing.assert_allclose(read.ranges, situation.ranges, rtol=3e-3, atol=1e-9)
-        np.testing.assert_allclose(read_gains, gains, rtol=1e-3, atol=1e-6)
+        np.testing.assert_allclose(read_targets, targets, rtol=1e-3, atol=1e-6)
 
 
 @pytest.mark.parametrize(("street", "paper", "features"), [(0, False, 169), (1, False, 72)])
@@ -66,7 +71,7 @@ def test_fitting_beats_check_down_values_on_other_situations(examples):
     rng = keyed_rng(1)
     untrained = new_network(2, False, rng)
     trained = fit(untrained, examples[:90], 40, rng)
-    before, after = (validate(it, examples[90:])["all"] for it in (untrained, trained))
+    before, after = (validate(network, examples[90:])["all"] for network in (untrained, trained))
     assert after["network"] < 0.6 * min(before["network"], after["check_down"])
 
 
@@ -144,18 +149,87 @@ def test_killed_data_generation_ends_with_the_shards_of_an_unbroken_run(tmp_path
     assert second[0].gains == pytest.approx(solve_turn(fresh, False).gains, rel=2e-3, abs=2e-3)
 
 
+def train_guided(out, *flags):
+    """Two random turn situations, and two from self-play."""
+    sizes = "--random 2,2,2 --reached 0,0,2 --epochs 1,1,1 --workers 1 --stage turn-fit"
+    return run_hunl("train", "deepstack", "--out", out, *sizes.split(), *flags)
+
+
+def reached_shard(folder):
+    (shard,) = folder.glob("data/*reached*")
+    return shard
+
+
+def test_a_run_from_nothing_records_its_guide_and_guides_the_next(tmp_path, monkeypatch, capsys):
+    first, second = tmp_path / "first", tmp_path / "second"
+    monkeypatch.setattr("hunl.train.deepstack.reached._ITERATIONS", (8, 8, 1, 1))
+    versions = chain.VERSIONS
+    without_weights = replace(versions[versions.newest], folder=tmp_path / "absent")
+    monkeypatch.setitem(versions.rows, versions.newest, without_weights)
+    assert train_guided(first, "--guide", "none") == 0
+    for name in ("aux.safetensors", "flop.safetensors"):  # in place of the later stages
+        shutil.copy(FOLDERS / "deepstack-finished" / name, first)
+    assert train_guided(second, "--guide", first) == 0
+    for folder, guide in ((first, "none"), (second, read_networks(first, 1).fingerprint)):
+        assert json.loads((folder / "training.json").read_text())["guide"] == guide
+        assert shard_facts(reached_shard(folder))["guide"] == guide
+        assert ValueNetwork.in_folder(folder, TURN).facts["guide"] == guide
+    # The seed is the same, so only the guide can make the situations differ.
+    one, other = (next(read_shard(reached_shard(folder))).situation for folder in (first, second))
+    assert not np.allclose(one.ranges, other.ranges)
+
+    moved = first.rename(tmp_path / "moved")
+    assert train_guided(second, "--guide", moved) == 0
+    assert train_guided(second, "--guide", "none") == 1
+    assert "and is now 'none'" in capsys.readouterr().err
+    shutil.copy(reached_shard(moved), reached_shard(second))
+    assert train_guided(second, "--guide", moved) == 1
+    assert "was made with the guide 'none'" in capsys.readouterr().err
+
+
+def test_a_folder_and_a_shard_that_name_no_guide_had_the_shipped_one(tmp_path, capsys):
+    folder = shutil.copytree(FOLDERS / "deepstack-stopped", tmp_path / "run")
+    shard = folder / "data" / "turn-reached-of-2-00000.safetensors"
+    shutil.copy(folder / "data" / "turn-random-of-2-00000.safetensors", shard)
+    before = shard.read_bytes()
+    assert train_guided(folder, "--guide", "none") == 1
+    assert "other settings (guide was" in capsys.readouterr().err
+    assert train_guided(folder) == 0
+    assert shard.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("guide", "cause"), [("absent", "the guide is"), ("", "the guide is"), (".", "is missing")]
+)
+def test_a_bad_guide_leaves_no_folder(guide, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert train_guided("run", "--guide", guide) == 1
+    assert cause in capsys.readouterr().err
+    assert not (tmp_path / "run").exists()
+
+
+def test_curves_that_cannot_be_written_name_their_path(tmp_path):
+    (tmp_path / "tensorboard").touch()
+    with pytest.raises(OSError, match=r"cannot write .*tensorboard"):
+        Curves(tmp_path, "run")
+
+
 def test_the_papers_network_trains_and_plays(tmp_path, examples):
     rng = keyed_rng(2)
     untrained = new_network(2, True, rng)
     assert untrained.weights["dense.7.weight"].shape == (500, 2000)
     trained = fit(untrained, examples[:30], 40, rng)
-    before, after = (validate(it, examples[:30])["all"]["network"] for it in (untrained, trained))
-    assert after < 0.8 * before
+    losses = validate(trained, examples[:30])["all"]
+    # Merely shrinking the outputs to 0 would reach the loss of check-down values.
+    assert losses["network"] < 0.55 * losses["check_down"]
     trained.write(tmp_path / "turn.safetensors")
     for name in ("aux.safetensors", "flop.safetensors"):
         (tmp_path / name).write_bytes((SHIPPED / name).read_bytes())
     agent = CheckedAgent(hunl.make_agent(f"deepstack,weights={tmp_path},iterations=3"), "paper")
-    assert agent.policy(hunl.State.from_acpc("r300c/", "Ks7d2c")).actions[0] == hunl.CALL
+    state = hunl.State.from_acpc("r300c/", "Ks7d2c")
+    shipped = hunl.make_agent("deepstack,iterations=3").policy(state)
+    # Only the turn network differs from the shipped ones, so this shows that it is used.
+    assert abs(agent.policy(state).probs - shipped.probs)[live_hands(state.board)].mean() > 0.01
 
 
 def test_without_torch_it_stops_before_making_data(tmp_path, monkeypatch):

@@ -1,11 +1,11 @@
 """The whole training of DeepStack, as stages that each skip what is already done.
 
-Each network's targets come from the one after it, so the turn's is first.
+Each network's targets are computed with the next street's network, so the turn's is trained first.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -20,16 +20,35 @@ from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.runtime.folders import FolderTakenError
 from hunl.train.deepstack.data import DataSet, Source
+from hunl.train.deepstack.guide import FIRST_RELEASE_GUIDE, SHIPPED_GUIDE, Guide, read_guide
 from hunl.train.deepstack.shards import Example, read_shard, shard_facts
 from hunl.train.deepstack.validation import validate
 from hunl.train.folder import Curves, claim_folder, needing_torch, resume_path, say
 
-_COMMON_BETS = (0.625, 0.75, 2)  # beside its own; as opening raises, to 225, 250 and 500
+# The pre-flop cache also holds these opening raises, in pots: to 225, 250 and 500 chips.
+_COMMON_BETS = (0.625, 0.75, 2)
 
 
 @dataclass(frozen=True)
 class DeepStackTraining:
-    """Sizes are in situations. Triples are for the auxiliary, flop and turn networks."""
+    """The settings of one run. Each triple is for the auxiliary, flop and turn networks.
+
+    Attributes:
+        out: A new or empty folder, or that of an earlier run to go on with.
+        seed: Of the situations and the fits.
+        random: How many situations to draw as in the supplement.
+        reached: How many situations to take from self-play.
+        validation: How many fresh situations measure each network's loss.
+        epochs: Passes over each network's data.
+        preset: `default`, or `paper` for the paper's architecture.
+        workers: Processes that make the data. By default, one for each core.
+        cluster: The address of a Dask scheduler that makes the data instead.
+        guide: The networks that play the self-play: "shipped", the folder of an earlier run, or
+            "none" for check-down values. A `Path` is always a folder.
+
+    >>> list(DeepStackTraining(Path("runs/first"), guide="none").stages())[:4]
+    ['turn-data', 'turn-fit', 'turn-validate', 'flop-data']
+    """
 
     out: Path
     seed: int = 0
@@ -40,8 +59,16 @@ class DeepStackTraining:
     preset: str = "default"
     workers: int | None = None
     cluster: str | None = None
+    guide: str | Path = SHIPPED_GUIDE
 
     def run(self, only: str | None = None) -> None:
+        """Run every stage in order, or `only` the one named.
+
+        Raises:
+            ValueError: For invalid settings, if a fit lacks torch, or if a stage lacks an earlier
+                stage's network.
+            FolderTakenError: If the folder is in use, or has another seed, preset or guide.
+        """
         stages = self.stages()
         if only is not None and only not in stages:
             raise ValueError(f"unknown stage {only!r}: the stages are {', '.join(stages)}")
@@ -54,13 +81,16 @@ class DeepStackTraining:
         if only is None or only.endswith("-fit"):
             with needing_torch():
                 import hunl.train.deepstack.fit  # noqa: F401
-        with claim_folder(self.out, "deepstack", seed=self.seed, preset=self.preset):
+        fixed = {"seed": self.seed, "preset": self.preset, "guide": self._guide.fingerprint}
+        implied = {"guide": FIRST_RELEASE_GUIDE}
+        with claim_folder(self.out, "deepstack", None, implied, **fixed):
             for name, stage in stages.items():
                 if only in (None, name):
                     say(f"{name} ...")
                     stage()
 
     def stages(self) -> dict[str, Callable[[], object]]:
+        """The stages by name, in the order in which they run."""
         steps = {"data": self._training_data, "fit": self._fit, "validate": self._validate}
         stages: dict[str, Callable[[], object]] = {
             f"{NETWORK_NAMES[street]}-{name}": partial(step, street)
@@ -69,13 +99,20 @@ class DeepStackTraining:
         }
         return stages | {"export": self._export}
 
+    @cached_property
+    def _guide(self) -> Guide:
+        """Read once, so that the run is unaffected if the guide's folder changes meanwhile."""
+        return read_guide(self.guide, VERSIONS.training(self.out))
+
     def _training_data(self, street: int) -> list[Path]:
         random = self._generate(street, "random", self.random[street])
         return random + self._generate(street, "reached", self.reached[street])
 
     def _generate(self, street: int, source: Source, count: int) -> list[Path]:
-        following = None if street == TURN else ValueNetwork.in_folder(self.out, street + 1)
-        data = DataSet(self.seed, street, source, following, VERSIONS.training(self.out))
+        next_network = None if street == TURN else ValueNetwork.in_folder(self.out, street + 1)
+        data = DataSet(self.seed, street, source, next_network, VERSIONS.training(self.out))
+        if source == "reached":
+            data = data._replace(guide=self._guide)
         return data.generate(self.out / "data", count, self.workers, self.cluster)
 
     def _fit(self, street: int) -> None:
@@ -104,7 +141,7 @@ class DeepStackTraining:
         def watch(epoch: int, network: ValueNetwork, losses: dict[str, float]) -> None:
             curves.add(epoch, {f"losses/{name}/{part}": loss for part, loss in losses.items()})
             facts = {"plan": plan, "epoch": epoch, "losses": losses, "core_seconds_of_data": cost}
-            replace(network, facts=facts).write(unfinished)
+            replace(network, facts=facts | {"guide": self._guide.fingerprint}).write(unfinished)
 
         with torch_threads(1), Curves(self.out, f"{name}-{len(shards)}-shards") as curves:
             rng = keyed_rng(self.seed, "fit", name)
@@ -124,20 +161,24 @@ class DeepStackTraining:
             )
 
     def _export(self) -> None:
-        """The pre-flop cache: the first three decisions after its own bets and common ones."""
+        """Write the pre-flop cache: up to three actions deep, from the menu or `_COMMON_BETS`."""
         settings = VERSIONS[VERSIONS.training(self.out)].settings["default"]
         resolver = ContinualResolving(settings, read_networks(self.out, settings.turn_groups))
         if read_book(self.out, resolver):
             return
         states = [State()]
         with threadpool_limits(1):
-            for state in states:
+            for state in states:  # a breadth-first walk: the list grows as it goes
                 depth = len(state.history[0])
                 actions = set(resolver.lookahead(state).actions if depth < 3 else ())
                 if depth == 0:
                     actions.update(map(state.raise_to, _COMMON_BETS))
-                later = [state.apply(action) for action in sorted(actions) if action >= CALL]
-                states += [it for it in later if it.player >= 0 and (depth < 2 or it.raise_range)]
+                children = [state.apply(action) for action in sorted(actions) if action >= CALL]
+                states += [
+                    child
+                    for child in children
+                    if child.player >= 0 and (depth < 2 or child.raise_range)
+                ]
             write_book(self.out, resolver, states)
 
 

@@ -15,11 +15,13 @@ from hunl.agents.deepstack.next_street import Flops
 from hunl.agents.deepstack.settings import VERSIONS
 from hunl.agents.versions import FIRST
 from hunl.game.seeds import keyed_rng
+from hunl.runtime.folders import FolderTakenError
 from hunl.runtime.processes import open_pool, with_progress
 from hunl.runtime.tensors import Tensors
 from hunl.train.deepstack import targets
+from hunl.train.deepstack.guide import FIRST_RELEASE_GUIDE, NO_GUIDE, Guide
 from hunl.train.deepstack.reached import reached_situations
-from hunl.train.deepstack.shards import pack, write_shard
+from hunl.train.deepstack.shards import pack, shard_facts, write_shard
 from hunl.train.deepstack.situations import (
     EVENLY,
     TOWARDS_SMALL_POTS,
@@ -30,20 +32,33 @@ from hunl.train.deepstack.situations import (
 
 Source = Literal["random", "reached", "validation"]
 
-_SHARD_SIZES = (500, 100, 100)  # by network
+_SHARD_SIZES = (500, 100, 100)  # situations, by network
 _VALIDATION_SHARD_SIZE = 20
-_FLOPS_AT_ONCE = 25  # situations that share one sample of flops
+_SITUATIONS_PER_FLOP_SAMPLE = 25
 
-# A worker's shards share the features of the flops that it has seen.
+# A worker keeps one `Flops` for all its shards, and so computes each flop's features only once.
 _flops = lru_cache(maxsize=1)(Flops)
 
 
 class DataSet(NamedTuple):
+    """An endless, seeded series of shards of solved situations for one network.
+
+    Attributes:
+        seed: With `name` and a shard's index, it fixes that shard's situations.
+        street: Which network the data is for: `AUX`, `FLOP` or `TURN`.
+        source: Where the situations come from. Validation's are random, and solved more exactly.
+        next_network: The next street's network, which the targets are computed with. The turn's
+            targets need none.
+        version: The version of DeepStack whose settings the solves use.
+        guide: The networks that play the self-play, if the source is "reached".
+    """
+
     seed: int
-    street: int  # the network's
+    street: int
     source: Source
-    following: ValueNetwork | None  # the next street's, from which the targets come
-    version: int = FIRST  # DeepStack's
+    next_network: ValueNetwork | None
+    version: int = FIRST
+    guide: Guide = NO_GUIDE
 
     @property
     def name(self) -> str:
@@ -52,45 +67,61 @@ class DataSet(NamedTuple):
     def generate(
         self, folder: Path, count: int, workers: int | None, cluster: str | None = None
     ) -> list[Path]:
-        """The shards that hold `count` situations, or a few more."""
+        """The paths of the shards that hold `count` situations or a few more, made if missing.
+
+        Raises FolderTakenError if another guide made one of the shards that exist.
+        """
         full = _VALIDATION_SHARD_SIZE if self.source == "validation" else _SHARD_SIZES[self.street]
         size = min(max(count, 1), full)
         stem = self.name + f"-of-{size}" * (size < full)
-        if self.following is not None:
-            stem += f"-{self.following.fingerprint[:8]}"
+        if self.next_network is not None:
+            stem += f"-{self.next_network.fingerprint[:8]}"
         paths = [folder / f"{stem}-{index:05}.safetensors" for index in range(-(-count // size))]
         missing = [index for index, path in enumerate(paths) if not path.exists()]
+        facts: dict[str, object] = {"seed": self.seed}
+        if self.source == "reached":
+            facts["guide"] = self.guide.fingerprint
+            self._require_own_guide(filter(Path.exists, paths))
         if missing:
             with open_pool(workers, cluster) as pool:
                 made = pool.starmap(_make_shard, ((self, index, size) for index in missing))
                 shown = with_progress(made, len(missing), self.name)
                 for index, (tensors, seconds) in zip(missing, shown, strict=True):
-                    write_shard(paths[index], tensors, seed=self.seed, core_seconds=seconds)
+                    write_shard(paths[index], tensors, core_seconds=seconds, **facts)
         return paths
+
+    def _require_own_guide(self, shards: Iterator[Path]) -> None:
+        """The folder's settings name its guide, but shards can be copied in from another run."""
+        for shard in shards:
+            found = shard_facts(shard).get("guide", FIRST_RELEASE_GUIDE)
+            if found != self.guide.fingerprint:
+                why = f"was made with the guide {found!r}, not {self.guide.fingerprint!r}"
+                raise FolderTakenError(shard, why)
 
 
 def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
+    """One shard's arrays, and the core-seconds that they took."""
     rng, clock = keyed_rng(data.seed, data.name, index), time.thread_time()
     situations, thorough = islice(_situations(data, rng), size), data.source == "validation"
-    if data.following is None:
-        examples = [targets.solve_turn(it, thorough) for it in situations]
+    if data.next_network is None:
+        examples = [targets.solve_turn(situation, thorough) for situation in situations]
     elif data.street == FLOP:
         settings = VERSIONS[data.version].settings["default"]
-        networks, rule = (
-            Networks({TURN: data.following}, settings.turn_groups),
-            settings.rules[FLOP],
-        )
-        examples = [targets.solve_flop(it, networks, rule, thorough) for it in situations]
+        networks = Networks({TURN: data.next_network}, settings.turn_groups)
+        rule = settings.rules[FLOP]
+        examples = [
+            targets.solve_flop(situation, networks, rule, thorough) for situation in situations
+        ]
     else:
         examples = []
-        while some := list(islice(situations, _FLOPS_AT_ONCE)):
-            examples += targets.average_over_flops(some, _flops(data.following), rng, thorough)
+        while batch := list(islice(situations, _SITUATIONS_PER_FLOP_SAMPLE)):
+            examples += targets.average_over_flops(batch, _flops(data.next_network), rng, thorough)
     return pack(examples), time.thread_time() - clock
 
 
 def _situations(data: DataSet, rng: np.random.Generator) -> Iterator[Situation]:
     if data.source == "reached":
-        yield from reached_situations(data.street, data.version, rng)
+        yield from reached_situations(data.street, data.version, data.guide, rng)
     chances = EVENLY if data.source == "validation" else TOWARDS_SMALL_POTS
     while True:
         if data.street == AUX:

@@ -24,10 +24,11 @@ from hunl.train.deepstack.situations import STACK, random_situation
 from hunl.train.torch_setup import Descent, initial_weights
 
 Watch = Callable[[int, ValueNetwork, dict[str, float]], None]
+"""Takes an epoch's number, the network after it, and its `training` and `held_out` losses."""
 
-_HANDS_KEPT = 160
+_HANDS_KEPT = 160  # of each situation, in the loss
 _BATCH = 128
-_HELD_OUT, _MOST_HELD_OUT = 0.04, 1000
+_HELD_OUT, _MOST_HELD_OUT = 0.04, 1000  # a share of the situations, and a cap on their number
 _PAPER_BUCKETS = 1000
 
 
@@ -36,31 +37,43 @@ class _Rows(NamedTuple):
 
     inputs: torch.Tensor
     projected: torch.Tensor  # [n, player, feature]
-    hands: torch.Tensor  # [n, hand, feature] in 255ths, or [n, hand]: its one bucket
-    gains: torch.Tensor  # [n, player, hand]
+    hands: torch.Tensor  # [n, hand, feature] in 255ths, or [n, hand] with each hand's bucket
+    targets: torch.Tensor  # [n, player, hand]: values over check-down
     weights: torch.Tensor  # [n, hand], with a mean of 1
 
 
 def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int = 7) -> ValueNetwork:
-    """Untrained: ours, or the paper's `depth` × 500 PReLU layers over 1,000 buckets."""
+    """An untrained network.
+
+    Args:
+        street: 0 for the auxiliary network, 1 for the flop's or 2 for the turn's.
+        paper: Whether it has the paper's architecture: PReLU layers of 500 units, over 1,000
+            k-means buckets after the pre-flop. If not, it has that of the shipped networks.
+        rng: Draws the weights, and the hands that are clustered.
+        depth: The number of hidden layers, if `paper`.
+
+    >>> new_network(0, True, np.random.default_rng(0), depth=2).weights["dense.2.weight"].shape
+    (500, 338)
+    """
     if street == 0:
         shapes = bucket_shapes(169, *((500, depth) if paper else (256, 3)))
         return ValueNetwork(initial_weights(shapes, rng))
     if not paper:
         return ValueNetwork(initial_weights(soft_shapes(blocks=4 - street), rng))
-    described = [strength_features(random_situation(street, rng).board) for _ in range(100)]
-    points = np.unique(cumulative(np.vstack([it[it.any(axis=1)] for it in described])), axis=0)
+    by_board = [strength_features(random_situation(street, rng).board) for _ in range(100)]
+    live = np.vstack([features[features.any(axis=1)] for features in by_board])
+    points = np.unique(cumulative(live), axis=0)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")  # it keeps its centre
+        warnings.filterwarnings("ignore", "One of the clusters is empty")  # its centre stays
         centres, _ = kmeans2(points, _PAPER_BUCKETS, minit="points", seed=rng)
     weights = initial_weights(bucket_shapes(_PAPER_BUCKETS, 500, depth), rng)
     return ValueNetwork({**weights, "centres": centres})
 
 
 def from_turn_network(turn: ValueNetwork) -> ValueNetwork:
-    """A soft flop network that starts as the turn's, which has had far more data.
+    """A soft flop network that starts from the turn's weights, which have seen far more data.
 
-    It ignores the flop's third block of features at first.
+    The weights for the flop's extra block of features start at 0.
     """
     weights, shapes = dict(turn.weights), soft_shapes(blocks=3)
     more_inputs = shapes["in.weight"][0] - len(weights["in.weight"])
@@ -79,15 +92,28 @@ def fit(
     watch: Watch = lambda *_: None,
     done: int = 0,
 ) -> ValueNetwork:
-    """By the Huber loss per hand, going on after `done` epochs. `watch` sees each epoch's end."""
+    """Minimise the Huber loss per hand, and return the fitted network.
+
+    Args:
+        network: The weights to start from, which are left unchanged.
+        examples: Solved situations of the network's street. A few are held out.
+        epochs: The number of passes over the examples, counting those that are `done`.
+        rng: Draws the sampled hands, the held-out examples and the batches.
+        watch: Called after each epoch.
+        done: The epochs that `network` has already had, when a stopped fit goes on.
+
+    Raises:
+        ValueError: If there is only one example.
+    """
     rows = _tabulate(network, examples, rng)
     held_out, training = np.split(rng.permutation(len(rows.inputs)), [_held_out(len(rows.inputs))])
     batches, soft = math.ceil(len(training) / _BATCH), is_soft(network.weights)
-    learned = {name: it for name, it in network.weights.items() if name != "centres"}
+    learned = {name: array for name, array in network.weights.items() if name != "centres"}
     descent = Descent(learned, epochs * batches, 1e-2 if soft else 1e-3, soft, done * batches)
     for epoch in range(done + 1, epochs + 1):
         order = np.array_split(rng.permutation(training), batches)
-        mean = float(np.mean([descent.step(_loss(descent.weights, rows, it)) for it in order]))
+        steps = [descent.step(_loss(descent.weights, rows, batch)) for batch in order]
+        mean = float(np.mean(steps))
         with torch.no_grad():
             losses = {"training": mean, "held_out": _loss(descent.weights, rows, held_out).item()}
         network = ValueNetwork(network.weights | descent.arrays())
@@ -105,10 +131,10 @@ def _loss(weights: dict[str, torch.Tensor], rows: _Rows, chosen: Ints) -> torch.
     batch = _Rows(*(column[torch.from_numpy(chosen)] for column in rows))
     outputs = forward(weights, batch.inputs, batch.projected)
     if batch.hands.ndim == 2:
-        gains = outputs.gather(2, batch.hands.long()[:, None].expand(-1, 2, -1))
+        predicted = outputs.gather(2, batch.hands.long()[:, None].expand(-1, 2, -1))
     else:
-        gains = outputs / 255 @ batch.hands.float().transpose(1, 2)
-    losses = torch.nn.functional.huber_loss(gains, batch.gains, reduction="none")
+        predicted = outputs / 255 @ batch.hands.float().transpose(1, 2)
+    losses = torch.nn.functional.huber_loss(predicted, batch.targets, reduction="none")
     return (losses * batch.weights[:, None]).mean()
 
 
@@ -119,7 +145,7 @@ def _tabulate(
     soft = is_soft(network.weights)
     projected: Floats
     rows: list[tuple[np.ndarray, ...]] = []
-    for (board, stake, ranges), gains in examples:
+    for (board, stake, ranges), targets in examples:
         if board:
             strength = strength_features(board)
             features = network.features(strength)
@@ -133,15 +159,15 @@ def _tabulate(
             kept = hands = np.arange(169, dtype=np.int16)
             projected, uniform, weights = ranges, sizes, sizes / sizes.mean()
         inputs = encode(projected[None], uniform[None], np.array([stake / STACK]), soft)
-        projected, gains, weights = (
-            it.astype(np.float32) for it in (projected, gains[:, kept], weights)
+        projected, targets, weights = (
+            array.astype(np.float32) for array in (projected, targets[:, kept], weights)
         )
-        rows.append((inputs[0], projected, hands, gains, weights))
+        rows.append((inputs[0], projected, hands, targets, weights))
     return _Rows(*(torch.from_numpy(np.array(column)) for column in zip(*rows, strict=True)))
 
 
 def _sample_hands(strength: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """Hands from all strengths, more of the strong ones, with weights that undo the tilt."""
+    """A stratified sample of hands that favours strong ones, and its importance weights."""
     live = rng.permutation(np.flatnonzero(strength.any(axis=1)))
     best_first = live[np.argsort(strength[live, BINS : 2 * BINS] @ np.arange(BINS), kind="stable")]
     chances = (np.arange(len(live)) + 30.0) ** -0.5

@@ -1,18 +1,19 @@
-"""Situations that DeepStack's own re-solves ask the networks about.
+"""*Reached* situations: the leaves that DeepStack's re-solves ask the networks about in self-play.
 
-Their ranges are those of single CFR iterations, which look little like the supplement's.
+Their ranges come from single CFR iterations, and look little like the supplement's random ones.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
-from hunl.agents.base import draw_index
+from hunl.agents.base import Policy, draw_index
+from hunl.agents.beliefs import action_masses, update_range
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import Networks, read_networks
-from hunl.agents.deepstack.network import sum_by_class
+from hunl.agents.deepstack.intuition import CheckDown, Networks
+from hunl.agents.deepstack.network import AUX, sum_by_class
 from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.arrays import Floats
 from hunl.game.cards import live_hands
@@ -20,70 +21,102 @@ from hunl.game.deal import Deal
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
 from hunl.game.suits import canonical_board
-from hunl.solver import LeafBatch
+from hunl.solver import LeafBatch, leaf_function
+from hunl.solver.leaves import MakeLeaves
+from hunl.train.deepstack.guide import Guide
 from hunl.train.deepstack.situations import STACK, Situation
 
-_ITERATIONS = (60, 40, 1, 1)
-_FROM_ITERATION = 6  # the first few are close to uniform
-_PER_LOOKAHEAD = (60, 16, 8)  # for each network: more would be much alike
-_ODD_BETS = 0.25
-_SHORTER_STACKS = 0.3
+_ITERATIONS = (60, 40, 1, 1)  # by street; self-play stops before the turn
+_FROM_ITERATION = 6  # the ranges of earlier iterations are close to uniform
+_PER_LOOKAHEAD = (60, 16, 8)  # situations drawn, by network; more would be much alike
+_OFF_MENU_BETS = 0.25  # the share of bets that get a random size
+_SHORTER_STACKS = 0.3  # the chance that a shard is played at a random stack below `STACK`
 
 
-class _Watched(Networks):
-    def __init__(self, folder: Path, groups: int) -> None:
-        super().__init__(read_networks(folder, groups).by_street, groups)
-        self.asked: list[tuple[list[State], Floats]] = []
+class _RecordingIntuition:
+    """The guide's values, and a record of the leaves and ranges that solvers asked about."""
 
-    def value_over_check_down(self, batch: LeafBatch, all_flops_after: int) -> Floats:
+    def __init__(self, guide: Guide, turn_groups: int) -> None:
+        self.fingerprint = guide.fingerprint
+        self.queries: list[tuple[list[State], Floats]] = []
+        self._networks = None if guide.networks is None else Networks(guide.networks, turn_groups)
+
+    def leaves(self, all_flops_after: int) -> MakeLeaves:
+        return leaf_function(partial(self._answer, all_flops_after), adds_to_check_down=True)
+
+    def values(self, state: State, ranges: Floats) -> Floats:
+        return (self._networks or CheckDown()).values(state, ranges)
+
+    def _answer(self, all_flops_after: int, batch: LeafBatch) -> Floats:
+        # Alternating updates ask twice in an iteration, and only position 0's query is recorded.
         if batch.iteration >= _FROM_ITERATION and 0 in batch.players:
-            self.asked.append((batch.states, batch.ranges.copy()))
-        return super().value_over_check_down(batch, all_flops_after)
+            self.queries.append((batch.states, batch.ranges.copy()))
+        if self._networks is None:
+            return np.zeros_like(batch.ranges)
+        return self._networks.value_over_check_down(batch, all_flops_after)
 
 
-def reached_situations(street: int, version: int, rng: np.random.Generator) -> Iterator[Situation]:
-    """Situations for that street's network, without end, from that version's self-play."""
+def reached_situations(
+    street: int, version: int, guide: Guide, rng: np.random.Generator
+) -> Iterator[Situation]:
+    """An endless stream of situations from self-play.
+
+    Args:
+        street: The network that they are for: `AUX`, `FLOP` or `TURN`.
+        version: The version of DeepStack whose default preset plays, at fewer iterations.
+        guide: The networks that it plays with.
+        rng: Draws the stack, the cards, the actions and the leaves.
+    """
     settings = VERSIONS[version].settings["default"]
-    watched = _Watched(VERSIONS[version].weights(), settings.turn_groups)
-    resolver = ContinualResolving(replace(settings, iterations=_ITERATIONS), watched)
+    intuition = _RecordingIntuition(guide, settings.turn_groups)
+    resolver = ContinualResolving(replace(settings, iterations=_ITERATIONS), intuition)
     stack = int(rng.integers(2000, STACK)) if rng.random() < _SHORTER_STACKS else STACK
-    looked_from = max(street - 1, 0)
+    lookahead_street = max(street - 1, 0)  # whose leaves this network values
     while True:
         deal = Deal.draw(rng)
         deal = deal._replace(board=canonical_board(deal.board[:3]).board)
         state = State(Game(stack))
-        while state.player >= 0 and state.street <= looked_from:
-            action = _choose(resolver, state, rng)
-            asked = [it for it in watched.asked if it[0][0].street == looked_from + 1]
-            watched.asked.clear()
-            for _ in range(_PER_LOOKAHEAD[street] if asked else 0):
-                yield _draw(street, *asked[rng.integers(len(asked))], rng)
+        while state.player >= 0 and state.street <= lookahead_street:
+            action = _choose_action(resolver, state, rng)
+            queries = [
+                (leaves, ranges)
+                for leaves, ranges in intuition.queries
+                if leaves[0].street == lookahead_street + 1
+            ]
+            intuition.queries.clear()
+            for _ in range(_PER_LOOKAHEAD[street] if queries else 0):
+                yield _draw_situation(street, *queries[rng.integers(len(queries))], rng)
             state = state.apply(action)
-            if state.street <= looked_from and not state.is_terminal:
+            if state.street <= lookahead_street and not state.is_terminal:
                 state = deal.reveal(state)
 
 
-def _choose(resolver: ContinualResolving, state: State, rng: np.random.Generator) -> int:
-    """An action as often as the whole range takes it, or now and then a bet off the menu."""
+def _choose_action(resolver: ContinualResolving, state: State, rng: np.random.Generator) -> int:
+    """Draw a call or a bet as often as the whole range takes it. Some bets get a random size."""
     lookahead = resolver.lookahead(state)
-    weights: Floats = np.ones(1326)
+    own_range: Floats = np.ones(1326)
     if state.history != ((),):
-        weights = resolver.resolve_state(state, state.player).own_range
-    chances = lookahead.probs @ weights * (np.array(lookahead.actions) != FOLD) + 1e-9
+        own_range = resolver.resolve_state(state, state.player).own_range
+    masses = action_masses(own_range, Policy(lookahead.actions, lookahead.probs.T))
+    chances = masses * (np.array(lookahead.actions) != FOLD) + 1e-9
     action = lookahead.actions[draw_index(chances, rng)]
-    if action > CALL and rng.random() < _ODD_BETS:
+    if action > CALL and rng.random() < _OFF_MENU_BETS:
         return state.raise_to(float(np.exp(rng.uniform(np.log(0.2), np.log(4)))))
     return action
 
 
-def _draw(street: int, leaves: list[State], ranges: Floats, rng: np.random.Generator) -> Situation:
+def _draw_situation(
+    street: int, leaves: list[State], ranges: Floats, rng: np.random.Generator
+) -> Situation:
+    """Draw a leaf of one query, favouring small pots, and deal the next street's cards there."""
     stakes = np.array([leaf.stake for leaf in leaves])
-    at = draw_index(stakes**-0.5, rng)
-    leaf, weights = leaves[at], ranges[:, at].astype(np.float64)
+    index = draw_index(stakes**-0.5, rng)
+    leaf = leaves[index]
+    weights: Floats = ranges[:, index].astype(np.float64)
     stake = min(round(leaf.stake * STACK / min(leaf.game.stacks)), STACK - 1)
-    if street == 0:
+    if street == AUX:
         return Situation((), stake, sum_by_class(weights))
     unseen = np.setdiff1d(np.arange(52), leaf.board)
     board = leaf.deal(rng.choice(unseen, leaf.cards_due, replace=False)).board
-    weights *= live_hands(board)
+    weights = update_range(weights, 1.0 * live_hands(board))
     return Situation(board, stake, weights / weights.sum(axis=1, keepdims=True))

@@ -12,13 +12,15 @@ from hunl.game.ranges import GRID_CELLS
 from hunl.game.rules import BOARD_SIZES
 
 STACK = 20_000
+"""Each player's chips at the start of the hand, in every situation."""
 
 STAKES = ((100, 101), (200, 400), (400, 2000), (2000, 6000), (6000, 19_951))
-"""The supplement's intervals for each player's chips in the pot, the upper ends left out."""
+"""The supplement's intervals for each player's chips in the pot. Upper ends are exclusive."""
 
 EVENLY = (0.2,) * 5
+"""The supplement's chance of each interval of `STAKES`."""
 TOWARDS_SMALL_POTS = (0.27, 0.3, 0.25, 0.11, 0.07)
-"""For training: in units of the pot, small pots have by far the largest errors."""
+"""The chances for training data. Relative to the pot, small pots have by far the largest errors."""
 
 
 class Situation(NamedTuple):
@@ -30,6 +32,17 @@ class Situation(NamedTuple):
 def random_situation(
     street: int, rng: np.random.Generator, chances: tuple[float, ...] = EVENLY
 ) -> Situation:
+    """A random board, stake and pair of ranges.
+
+    Args:
+        street: 1 for the flop, 2 for the turn or 3 for the river.
+        rng: The source of all that is drawn.
+        chances: The probability that the stake lies in each interval of `STAKES`.
+
+    >>> board, stake, ranges = random_situation(2, np.random.default_rng(0))
+    >>> len(board), ranges.sum(axis=1).round(6).tolist()
+    (4, [1.0, 1.0])
+    """
     cards = rng.permutation(NUM_CARDS)[: BOARD_SIZES[street]].tolist()
     board = (*sorted(cards[:3], reverse=True), *cards[3:])
     stake = int(rng.integers(*STAKES[rng.choice(len(STAKES), p=chances)]))
@@ -44,7 +57,11 @@ def random_situation(
 
 
 def random_split(count: int, rng: np.random.Generator) -> Floats:
-    """The supplement's R(S, 1): a uniform share goes to the weaker half, and so on within each."""
+    """The supplement's R(S, 1): a random range over `count` hands, sorted from the weakest up.
+
+    The weaker half gets a uniformly random share of the probability, and the stronger half the
+    rest. Each half is then split in the same way.
+    """
     sizes, masses = np.array([count]), np.ones(1)
     while len(sizes) < count:
         weaker = sizes // 2
@@ -56,7 +73,7 @@ def random_split(count: int, rng: np.random.Generator) -> Floats:
 
 
 def random_preflop_situation(rng: np.random.Generator) -> Situation:
-    """Its ranges are over the 169 classes of hands."""
+    """A situation for the auxiliary network, with ranges over the 169 classes of hands."""
     stake = int(rng.integers(*STAKES[rng.choice(len(STAKES))]))
     ranges = np.zeros((2, 169))
     for weights in ranges:

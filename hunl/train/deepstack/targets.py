@@ -9,12 +9,23 @@ from hunl.solver import Solver, Tree, UpdateRule, river_buckets, spot
 from hunl.train.deepstack.shards import Example
 from hunl.train.deepstack.situations import STACK, Situation
 
-EXACT_TO = 0.3  # % of the pot
+EXACT_TO = 0.3  # the exploitability of a thorough turn solve, in % of the pot
 _SAMPLED_FLOPS = 130
 
 
 def solve_turn(situation: Situation, thorough: bool) -> Example:
-    """Exactly if `thorough`; else on river buckets, where more iterations would gain little."""
+    """Solve from the turn to the end of the game.
+
+    Args:
+        situation: One with a board of four cards.
+        thorough: If true, every river is solved exactly, to `EXACT_TO`. If false, the river is
+            on buckets and the solve stops after 100 iterations, since more would gain little.
+
+    >>> from hunl.train.deepstack.situations import random_situation
+    >>> situation = random_situation(2, np.random.default_rng(0))
+    >>> solve_turn(situation, thorough=False).value_over_check_down.shape
+    (2, 1326)
+    """
     if not thorough:
         solver = Solver(_tree(situation), situation.ranges, leaves=river_buckets())
         return _example(situation, solver.run(100))
@@ -27,7 +38,7 @@ def solve_turn(situation: Situation, thorough: bool) -> Example:
 def solve_flop(
     situation: Situation, networks: Networks, rule: UpdateRule, thorough: bool
 ) -> Example:
-    """Over the turn network."""
+    """Solve the flop, with the turn network at the leaves. `thorough` runs five times as long."""
     tree, iterations = _tree(situation), 400 if thorough else 80
     leaves = networks.leaves(iterations)
     solver = Solver(tree, situation.ranges, rule=rule, leaves=leaves)
@@ -38,13 +49,15 @@ def average_over_flops(
     situations: list[Situation], flops: Flops, rng: np.random.Generator, thorough: bool
 ) -> list[Example]:
     """The flop network's mean over all flops if `thorough`, and else over a sample of them."""
-    ranges = np.array([it.ranges for it in situations], dtype=np.float32).swapaxes(0, 1)
-    stakes = np.array([it.stake / STACK for it in situations], dtype=np.float32)
+    ranges = np.array([situation.ranges for situation in situations], dtype=np.float32).swapaxes(
+        0, 1
+    )
+    stakes = np.array([situation.stake / STACK for situation in situations], dtype=np.float32)
     if thorough:
-        gains = flops.value_over_check_down(ranges, stakes)
+        targets = flops.value_over_check_down(ranges, stakes)
     else:
-        gains = flops.sampled_value_over_check_down(ranges, stakes, _SAMPLED_FLOPS, rng)
-    return list(map(Example, situations, gains.swapaxes(0, 1)))
+        targets = flops.sampled_value_over_check_down(ranges, stakes, _SAMPLED_FLOPS, rng)
+    return list(map(Example, situations, targets.swapaxes(0, 1)))
 
 
 def _tree(situation: Situation) -> Tree:

@@ -12,14 +12,24 @@ from hunl.train.deepstack.situations import STACK, STAKES
 
 
 def validate(network: ValueNetwork, examples: Iterable[Example]) -> dict[str, dict[str, float]]:
-    """The losses of the network and of check-down values: over all pots, and by stake."""
+    """Measure a network atargetst solved situations.
+
+    Args:
+        network: The one for the examples' street.
+        examples: At least one.
+
+    Returns:
+        A row under "all", and one for each interval of stakes that has examples, such as
+        "200-399". A row has the number of `situations`, the mean loss of the `network`, that
+        mean's `standard_error`, and the mean loss of `check_down` values.
+    """
     rows = []
-    for (board, stake, ranges), gains in examples:
+    for (board, stake, ranges), targets in examples:
         if not board:
             classes = class_features()
-            ranges, gains = ranges @ (classes / classes.sum(axis=0)).T, gains @ classes.T
+            ranges, targets = ranges @ (classes / classes.sum(axis=0)).T, targets @ classes.T
         predicted = network.value_over_check_down(board, stake / STACK, ranges)
-        errors = np.array([predicted - gains, gains])
+        errors = np.array([predicted - targets, targets])
         rows.append((stake, *huber(1, errors[:, :, live_hands(board)]).mean(axis=(1, 2))))
     stakes, *losses = np.array(rows).T
     groups = {"all": stakes > 0}
