@@ -1,7 +1,7 @@
 """Figure S1 of DeepStack's supplement: the turn network's loss by its number of hidden layers.
 
-Usage: python figure_s1_hidden_layers.py [SITUATIONS]. The paper has ten million, and with so few
-more layers need not help. It needs torch.
+Usage: python figure_s1_hidden_layers.py [SITUATIONS]. It needs torch. The paper has ten million
+situations. With the default of 1,500, more layers need not help.
 
 It uses hunl's internals, which may change.
 """

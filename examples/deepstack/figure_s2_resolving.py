@@ -1,7 +1,8 @@
 """Figure S2 of DeepStack's supplement: a re-solved river's exploitability by its iterations.
 
-Usage: python figure_s2_resolving.py [STEPS]. The opponent's values come from a first solve of as
-many iterations: its self-play values, which DeepStack uses, or those of a best response.
+Usage: python figure_s2_resolving.py [STEPS]. Each step triples the iterations. The gadget's
+values come from a first solve with the same iterations. They are either that solve's self-play
+values, which DeepStack uses, or those of a best response to it.
 """
 
 import sys

@@ -2,7 +2,8 @@
 
 Usage: python table_s4_sparse_trees.py [SITUATIONS]. The paper has 100. To keep the largest tree
 small, only the first two actions have the row's bets here, and later ones have pot and all-in.
-Errors are in mbb/g, over values against the normalised range, each hand weighted by 1 / 1,081.
+Errors are norms over the hands, in mbb/g. Each hand's value is against the opponent's normalised
+range, and is weighted by 1 / 1,081, since a river board allows 1,081 hands.
 
 It uses hunl's internals, which may change.
 """

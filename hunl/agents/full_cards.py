@@ -15,15 +15,23 @@ from hunl.solver.tree import offered
 VERSIONS: Versions[tuple[float, ...]] = Versions(
     "full-cards", {1: Version((1, ALL_IN), builds_on={"deepstack": 1})}
 )
-"""A version's settings are its pot fractions."""
+"""Each version's `settings` are the pot fractions of its bet menu."""
 
 
 class FullCards(Translating):
-    """Tells all hands apart, but knows only fold, call, pot and all-in, and translates hard.
+    """Has no card abstraction, but only the actions fold, call, pot and all-in.
+
+    Any other bet is mapped to the nearest of those by hard translation.
 
     Args:
-        iterations: Of each re-solve: one number, or one for each street.
-        version: Its row of `VERSIONS`.
+        iterations: CFR iterations of each re-solve: one number, or one for each street.
+        version: Which row of `VERSIONS` gives the bet menu and the version of DeepStack.
+
+    Raises:
+        ValueError: For invalid iterations or an unknown version.
+
+    >>> FullCards(iterations=2).policy(State(Game(stacks=1000))).actions
+    (0, 1, 300, 1000)
     """
 
     def __init__(self, iterations: int | Sequence[int] | None = None, version: int = 1) -> None:
@@ -31,7 +39,7 @@ class FullCards(Translating):
 
 
 class _PotOrAllIn(DeepStack):
-    """The table of this abstraction would take 2 TB, so each entry is re-solved when needed."""
+    """The strategy in the abstract game. As a table it would take 2 TB, so DeepStack solves it."""
 
     def __init__(
         self, version: Version[tuple[float, ...]], iterations: int | Sequence[int] | None

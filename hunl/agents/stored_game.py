@@ -7,7 +7,12 @@ from hunl.game.rules import Game
 
 
 def stored_game(facts: dict[str, Any], path: Path) -> Game:
-    """Raises ValueError if it is damaged: the first release's headers have no checksum."""
+    """The game in `facts`, the header of the file at `path`.
+
+    Raises:
+        ValueError: If it is no valid game. The first release's headers have no checksum, so damage
+            to one may show only here.
+    """
     try:
         return Game(**facts["game"])
     except (TypeError, ValueError) as error:

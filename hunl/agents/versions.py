@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 TRAINING_FILE = "training.json"
-"""In a training folder: its agent, version and settings."""
+"""The file in which a training folder records its agent, version and settings."""
 
 FIRST = 1
-"""The version of whatever names none, since the first release recorded no versions."""
+"""The version assumed where none is recorded, since the first release recorded no versions."""
 
 _Settings = TypeVar("_Settings")
 
@@ -26,7 +26,7 @@ class Version(Generic[_Settings]):
 
     Attributes:
         settings: The constants that the agent's algorithm reads.
-        folder: That of its shipped weights.
+        folder: The folder of its shipped weights, if it has any.
         builds_on: The version of each other agent whose settings or weights it uses.
         options: The defaults of its spec's options, where they differ from the constructor's.
     """
@@ -46,7 +46,7 @@ class Version(Generic[_Settings]):
 
 @dataclass(frozen=True)
 class Versions(Generic[_Settings]):
-    """The versions of the agent `name`, by number."""
+    """The versions of the agent `name`, by number. Indexing by an unknown one raises ValueError."""
 
     name: str
     rows: dict[int, Version[_Settings]]
@@ -59,7 +59,10 @@ class Versions(Generic[_Settings]):
         return max(self.rows)
 
     def known(self, number: object, source: str = "") -> int:
-        """Raises ValueError unless `number` is a version. `source` says where it was read."""
+        """Return `number` if it is a version, and otherwise raise ValueError.
+
+        `source` is added to that error's message, to say where the number was read.
+        """
         if type(number) is int and number in self.rows:
             return number
         advice = ": upgrade hunl" if type(number) is int and number > self.newest else ""
@@ -95,6 +98,7 @@ class Versions(Generic[_Settings]):
         return self._recorded(folder) or self.newest
 
     def _recorded(self, folder: Path) -> int | None:
+        """This agent's version according to the folder's record, or None if it does not say."""
         path = folder / TRAINING_FILE
         if not path.is_file():
             return None
@@ -120,7 +124,7 @@ def read_training_record(path: Path) -> dict[str, Any]:
 
 
 def _training_folder(weights: Path) -> Path:
-    """`weights` is the folder itself, a file in it, or one of its checkpoints."""
+    """The training folder of `weights`, which is that folder, a file in it or a checkpoint."""
     if not weights.is_file():
         return weights
     folder = weights.resolve().parent

@@ -1,4 +1,4 @@
-"""What fitting any of our networks with torch takes."""
+"""What the trainers share for fitting with torch: threads, initial weights and the optimiser."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ _WARM_UP = 0.03  # of the steps
 
 @contextmanager
 def torch_threads(count: int) -> Iterator[None]:
-    """NumPy gets one. Denormal numbers, on which a fit would crawl, are flushed to 0."""
+    """Give torch `count` threads and NumPy one. Denormal numbers are slow, so they become 0."""
     threads = torch.get_num_threads()
     torch.set_num_threads(count)
     torch.set_flush_denormal(True)
@@ -30,6 +30,7 @@ def torch_threads(count: int) -> Iterator[None]:
 
 
 def initial_weights(shapes: Shapes, rng: np.random.Generator) -> Tensors:
+    """Weights uniform within ±1/√(inputs), biases of 0, and PReLU slopes of 0.25."""
     weights: Tensors = {}
     for name, shape in shapes.items():
         if name.endswith("weight"):
@@ -40,15 +41,23 @@ def initial_weights(shapes: Shapes, rng: np.random.Generator) -> Tensors:
 
 
 class Descent:
-    """Gradient steps at a rate that warms up and then falls to 0, of which `done` are behind it.
+    """Gradient descent with a learning rate that warms up and then falls linearly to 0.
 
-    SOAP (Vyas et al., 2024) ends lower than AdamW, but is dear on wide layers.
+    Args:
+        weights: The starting point, which is copied into the tensors `self.weights`.
+        steps: The length of the whole schedule.
+        rate: The peak learning rate.
+        soap: Whether to use SOAP (Vyas et al., 2024) in place of AdamW. It reaches a lower loss,
+            but is slow on wide layers.
+        done: The steps of the schedule that an earlier, stopped fit took.
     """
 
     def __init__(
         self, weights: Tensors, steps: int, rate: float, soap: bool = False, done: int = 0
     ) -> None:
-        self.weights = {name: torch.tensor(it, requires_grad=True) for name, it in weights.items()}
+        self.weights = {
+            name: torch.tensor(array, requires_grad=True) for name, array in weights.items()
+        }
         tensors = list(self.weights.values())
         self._optimiser = (
             SOAP(tensors, rate, betas=(0.9, 0.95), weight_decay=0.05)
@@ -69,4 +78,4 @@ class Descent:
         return loss.item()
 
     def arrays(self) -> Tensors:
-        return {name: it.detach().numpy().copy() for name, it in self.weights.items()}
+        return {name: tensor.detach().numpy().copy() for name, tensor in self.weights.items()}

@@ -16,6 +16,7 @@ from hunl.agents.deepstack.network import class_features
 from hunl.agents.deepstack.next_street import turn_groups
 from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.cards import live_hands
+from hunl.game.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.game.suits import canonical_board
 from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
@@ -92,7 +93,28 @@ def test_the_shipped_cache_is_that_of_the_shipped_networks(networks):
     cached, solved = book[hunl.State()], resolver.lookahead(hunl.State())
     assert cached.actions == solved.actions
     # Another CPU rounds differently, and CFR amplifies that where actions are worth the same.
-    assert cached.probs.mean(axis=1) == pytest.approx(solved.probs.mean(axis=1), abs=0.1)
+    # docs/versions.md gives the tolerance, which is on each hand's total variation.
+    assert abs(cached.probs - solved.probs).sum(axis=0).mean() / 2 < 0.06
+    # Values are far steadier than strategies. These are the big blind's, in chips.
+    values = [found.resolve_states[hunl.State()].opponent_values for found in (cached, solved)]
+    assert abs(values[0] - values[1]).mean() < 1
+
+
+@pytest.mark.parametrize("me", [0, 1])
+def test_after_the_flop_it_takes_the_opponents_values_from_the_network(networks, me):
+    resolver = ContinualResolving(PRESETS["default"], networks)
+    resolver.book = read_book(SHIPPED, resolver)
+    flop = canonical_board(hunl.parse_cards("Ks7d2c")).board
+    before = resolver.resolve_state(hunl.State.from_acpc("r300c/"), me)
+    after = resolver.resolve_state(hunl.State.from_acpc("r300c/", flop), me)
+    ranges = np.zeros((2, 1326))
+    ranges[me], ranges[1 - me] = before.own_range, before.opponent_range
+    ranges *= live_hands(flop)
+    ranges /= ranges.sum(axis=1, keepdims=True)
+    predicted = networks.by_street[1].value_over_check_down(flop, 300 / 20000, ranges)[1 - me]
+    assert after.own_range == pytest.approx(ranges[me], abs=1e-7)
+    expected = 300 * (equity_on(flop).edge(ranges[me]) + predicted)
+    assert after.opponent_values == pytest.approx(expected, abs=0.1)
 
 
 def test_it_plays_the_obvious_hands_the_obvious_way():
@@ -109,9 +131,21 @@ def test_it_plays_the_obvious_hands_the_obvious_way():
 
 
 def test_it_answers_after_bets_of_its_own_that_it_never_makes():
-    agent = CheckedAgent(hunl.make_agent("deepstack,iterations=12"), "deepstack")
-    state = hunl.State.from_acpc("r777r2001c/r2101c/cr2345r4001c/r4101r4201", "Ks7d2c9h4s")
-    assert agent.policy(state).probs[live_hands(state.board)].sum(axis=1) == pytest.approx(1)
+    agent = hunl.make_agent("deepstack,iterations=12")
+    board = canonical_board(hunl.parse_cards("Ks7d2c9h4s")).board
+    state = hunl.State.from_acpc("r777r2001c/r2101c/cr2345r4001c/r4101r4201", board)
+    assert CheckedAgent(agent, "deepstack").policy(state).actions[:2] == (hunl.FOLD, hunl.CALL)
+    # Each such bet updates its range by Bayes' rule, from a re-solve that offers the bet.
+    resolver = agent._resolver
+    bets = [(before, bet) for before, bet in state.decisions() if bet > hunl.CALL][:-1]
+    assert {before.street for before, _ in bets} == {0, 1, 2, 3}
+    for before, bet in bets:
+        assert bet not in resolver.lookahead(before).actions
+        actions, probs, *_ = resolver.lookahead(before, bet)
+        prior = resolver.resolve_state(before, before.player).own_range if before.betting else 1
+        expected = prior * probs[actions.index(bet)]
+        found = resolver.resolve_state(before.apply(bet), before.player).own_range
+        assert abs(found - expected / expected.sum()).sum() < 1e-4
 
 
 def test_the_paper_preset_enumerates_the_flops_that_the_auxiliary_network_stands_for():

@@ -45,7 +45,7 @@ def resolver_of(spec):
 
 @cache
 def solved_situations(street):
-    """The first call is with the shipped networks, which value the street after."""
+    """Cached, so the targets come from the shipped networks even after a test replaces those."""
     resolver, rng = resolver_of("deepstack"), keyed_rng("strength", street)
     if street == AUX:
         situations = [random_preflop_situation(rng) for _ in range(10)]
@@ -64,8 +64,8 @@ def loss_removed(spec, street):
     return 1 - losses["network"] / losses["check_down"]
 
 
-def opening_sense():
-    """In DeepStack's cache, how much more often it folds 7-2 than its range moves all-in."""
+def opening_soundness():
+    """In the cached opening, 7-2's chance of folding less the whole range's of moving all-in."""
     opening = resolver_of("deepstack").book[hunl.State()]
     return opening.probs[0, hunl.hand_index("7s2h")] - opening.probs[-1].mean()
 
@@ -128,7 +128,7 @@ CHECKS = {
     "blueprint": ("blueprint", "blueprint", lambda: lead_over_equity("blueprint", "hunl", 100), 0),
     "deep-cfr in fhp": ("deep-cfr", "fhp", lambda: lead_over_equity("deep-cfr", "fhp", 100), 0),
     "deep-cfr in hulh": ("deep-cfr", "hulh", lambda: lead_over_equity("deep-cfr", "hulh", 100), 0),
-    "deepstack's cache": ("deepstack", "preflop", opening_sense, 0.5),
+    "deepstack's cache": ("deepstack", "preflop", opening_soundness, 0.5),
     "modicum's pre-flop": ("modicum", "preflop", modicum_preflop_loss_removed, 0.6),
     "modicum's flop": ("modicum", "network", modicum_flop_agreement, 0.7),
     **{

@@ -1,4 +1,6 @@
 import shutil
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,10 +8,13 @@ from scipy.stats import wasserstein_distance
 
 import hunl
 from hunl.agents.blueprint.card_abstraction import describe
-from hunl.agents.blueprint.strategy import BlueprintStrategy
+from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
 from hunl.agents.modicum.leaf_values import PREFLOP_FILE
+from hunl.game.rules import BOARD_SIZES
+from hunl.game.seeds import keyed_rng
 from hunl.game.strength import BINS, turn_features
 from hunl.solver.mccfr import CERTAIN
+from hunl.train.blueprint import deals
 from tests.cli.in_process import run_hunl
 from tests.killing import kill_when
 
@@ -59,8 +64,26 @@ def test_weights_outlive_their_resume_folder(folder, tmp_path, capsys, iteration
     assert BlueprintStrategy.read(tmp_path).facts["iterations"] == 100_000
 
 
+def test_dealt_buckets_are_those_of_the_dealt_cards(monkeypatch):
+    cards, hands, boards = BlueprintStrategy.read(SHIPPED).cards, [], []
+
+    def record(results, function, *arguments):
+        results.append(function(*arguments))
+        return results[-1]
+
+    monkeypatch.setattr(deals, "_two_hands", partial(record, hands, deals._two_hands))
+    monkeypatch.setattr(deals, "_completed", partial(record, boards, deals._completed))
+    with ThreadPoolExecutor(1) as threads:
+        found = deals.BucketDealer(cards, 2, threads).deal(40, keyed_rng(0)).buckets
+    board = tuple(boards[0][0].tolist())  # so few deals share one board
+    for street, size in enumerate(BOARD_SIZES):
+        # Rounding may put a rare hand in the neighbouring bucket.
+        assert (found[..., street] == cards.buckets(board[:size])[hands[0]]).mean() > 0.95
+
+
 def test_the_distance_between_hands_is_the_earth_movers():
-    board, hands = hunl.parse_cards("Ks7d2c9h"), [hunl.hand_index(it) for it in ("8s6s", "7s3h")]
+    board = hunl.parse_cards("Ks7d2c9h")
+    hands = [hunl.hand_index(hand) for hand in ("8s6s", "7s3h")]
     first, second = describe(board, 5)[hands]
     bins = np.arange(BINS)
     expected = wasserstein_distance(bins, bins, *turn_features(board)[hands, :BINS])

@@ -12,10 +12,11 @@ from hunl.game.seeds import keyed_rng
 from hunl.game.suits import canonical_board
 from hunl.solver.abstract_game import AbstractGame
 from hunl.train.deep_cfr.networks import Networks
-from hunl.train.deep_cfr.reservoir import Reservoir
+from hunl.train.deep_cfr.reservoir import Reservoir, sample_type
 from hunl.train.deep_cfr.settings import preset_settings
 from hunl.train.deep_cfr.training import DeepCfrTraining
 from hunl.train.deep_cfr.traversal import SeenDeals, regret_matching, traverse
+from hunl.train.torch_setup import torch_threads
 from tests.cli.in_process import run_hunl
 from tests.killing import kill_when
 
@@ -51,7 +52,9 @@ def test_sampled_advantages_average_to_the_exact_ones(traverser):
     betting, rng = AbstractGame.grow(game, [[[1]]]), keyed_rng(traverser)
     legal = Networks(betting, preset_settings("default", game)).legal
     predicted, states = rng.random(legal.shape) + 0.2, dict(betting.decisions())
-    chances = {at: regret_matching(predicted[[at]], legal[[at]])[0, legal[at]] for at in states}
+    chances = {
+        node: regret_matching(predicted[[node]], legal[[node]])[0, legal[node]] for node in states
+    }
 
     def values(node):
         """Of each action, when position 0 wins every showdown."""
@@ -77,12 +80,27 @@ def test_sampled_advantages_average_to_the_exact_ones(traverser):
         assert (abs(found.mean(axis=0) - expected) < margin).all()
 
 
+def test_a_fit_weights_each_sample_by_its_iteration():
+    settings = preset_settings("default", FHP)._replace(steps=60, batch=64, rate=0.01)
+    networks, rng = Networks(AbstractGame.grow(FHP, [[[1]]]), settings), keyed_rng(0)
+    samples = np.zeros(2, sample_type(networks.legal.shape[1]))
+    samples["iteration"], samples["targets"][1] = (1, 9), 1
+    memory = Reservoir(2, samples.dtype)
+    memory.add(samples, rng)
+    with torch_threads(1):
+        weights, _ = networks.fit_advantages(networks.untrained(rng), memory, rng)
+    first = np.zeros(1, dtype=int)
+    assert networks.advantages(weights, samples["view"])(first, first) == pytest.approx(
+        0.9, abs=0.1
+    )
+
+
 def exploitabilities(folder):
     sizes = {"traversals": 1000, "steps": 25, "strategy_steps": 100, "batch": 256}
     training = DeepCfrTraining(folder, iterations=10, sizes=sizes, measured_flops=0, workers=1)
     training = replace(training, checkpoints=2)
     training.run()
-    paths = (folder / "checkpoints" / f"{it}.safetensors" for it in (5, 10))
+    paths = (folder / "checkpoints" / f"{done}.safetensors" for done in (5, 10))
     measured = replace(training, measured_flops=8)
     return [measured._exploitability(NetworkStrategy.read(path)) for path in paths]
 

@@ -7,12 +7,19 @@ from hunl.agents.translation import Translating
 
 
 class Blueprint(Translating):
-    """Looks its play up in a table over buckets of hands and a menu of bets, from MCCFR.
+    """Plays from a table that MCCFR computed, over buckets of hands and a menu of bets.
 
     Args:
         translation: `pseudo-harmonic` or `hard`, for bets that are not on its menu.
-        weights: A file or folder from `hunl train blueprint`.
-        version: Its row of `VERSIONS`.
+        weights: A file or folder from `hunl train blueprint`. By default, the shipped table.
+        version: Which row of `VERSIONS` gives the shipped table.
+
+    Raises:
+        ValueError: For an invalid option, or if the table's file is missing or damaged.
+
+    >>> from hunl import State
+    >>> Blueprint().policy(State()).actions
+    (0, 1, 200, 300, 20000)
     """
 
     def __init__(

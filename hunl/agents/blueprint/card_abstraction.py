@@ -1,6 +1,6 @@
 """Buckets of hands: the 169 classes before the flop, and the nearest k-means centre after it.
 
-A hand's bucket forgets those of the earlier streets.
+The abstraction has imperfect recall: a hand's bucket does not depend on its earlier buckets.
 """
 
 from collections.abc import Sequence
@@ -21,11 +21,20 @@ from hunl.game.strength import (
     turn_features,
 )
 from hunl.game.suits import canonical_board
+from hunl.runtime.tensors import Tensors
 from hunl.solver.clustering import nearest
 
 
 class CardAbstraction:
-    """`centres` has an array for each street after the pre-flop."""
+    """Maps each hand on a board to its bucket.
+
+    Args:
+        centres: For each street after the pre-flop, the k-means centres as [bucket, dimension].
+
+    Attributes:
+        sizes: The number of buckets on each street.
+        board_size: The number of board cards on the last street.
+    """
 
     def __init__(self, centres: Sequence[Floats]) -> None:
         self.centres = centres
@@ -33,15 +42,24 @@ class CardAbstraction:
         self.board_size = BOARD_SIZES[len(centres)]
         self._standard_buckets = lru_cache(maxsize=4096)(self._compute)
 
+    @classmethod
+    def from_tensors(cls, tensors: Tensors, streets: int) -> "CardAbstraction":
+        """From a file's arrays, which include those of `tensors`."""
+        return cls([tensors[f"centres.{street}"] for street in range(1, streets)])
+
+    def tensors(self) -> Tensors:
+        """The centres, under the names that they have in files."""
+        return {f"centres.{street}": centres for street, centres in enumerate(self.centres, 1)}
+
     def buckets(self, board: tuple[int, ...]) -> Ints:
-        """[hand]. Those of blocked hands mean nothing."""
+        """[hand]: each hand's bucket. The entries of hands that the board blocks mean nothing."""
         if not board:
             return GRID_CELLS
-        named = canonical_board(board)
-        return np.asarray(self._standard_buckets(named.board)[named.hands])
+        standard = canonical_board(board)
+        return np.asarray(self._standard_buckets(standard.board)[standard.hands])
 
     def buckets_by_turn(self, flop: tuple[int, ...]) -> Ints:
-        """[card, hand]: `buckets` after each turn card, where the river is still to come."""
+        """[card, hand]: `buckets` after each turn card, in a game that also has a river."""
         turns = np.setdiff1d(np.arange(NUM_CARDS), flop)
         points = equity_distributions(features_by_turn(flop, turns))
         buckets = np.zeros((NUM_CARDS, points.shape[1]), dtype=np.uint16)
@@ -49,19 +67,20 @@ class CardAbstraction:
         return buckets
 
     def last_buckets(self, ranks: Ints) -> Ints:
-        """`buckets` on the last street, from ranks[board, hand]."""
+        """[board, hand]: `buckets` on the last street, from the showdown ranks[board, hand]."""
         features, rows = last_street_features(ranks)
         return nearest(features, self.centres[-1])[rows]
 
     def _compute(self, board: tuple[int, ...]) -> Ints:
         centres = self.centres[BOARD_SIZES.index(len(board)) - 1]
         buckets = nearest(describe(board, self.board_size), centres)
-        # Rounding could part hands that play alike.
+        # Rounding could put hands that are equal up to suits in different buckets, so each takes
+        # the bucket of one representative.
         return frozen(buckets[canonical_board(board).orbits].astype(np.uint16))
 
 
 def describe(board: tuple[int, ...], board_size: int) -> Floats:
-    """[hand, dimension]: the points that are clustered."""
+    """[hand, dimension]: the points that k-means clusters, in a game of `board_size` cards."""
     if len(board) == board_size:
         features, rows = last_street_features(ranks_on_each(np.array([board])))
         return np.asarray(features[rows[0]])
@@ -69,6 +88,9 @@ def describe(board: tuple[int, ...], board_size: int) -> Floats:
 
 
 def equity_distributions(features: Floats) -> Floats:
-    """The strength features' histograms, summed up: L1 between these is the earth mover's."""
+    """The cumulative sums of the strength features' histograms, without the block of the mean.
+
+    The L1 distance between these is the earth mover's distance between the histograms.
+    """
     histograms = features.reshape(*features.shape[:-1], -1, BINS)[..., ::2, :]
     return histograms.cumsum(axis=-1).reshape(*features.shape[:-1], -1)

@@ -18,7 +18,7 @@ from hunl.agents.versions import Version, Versions
 from hunl.game.arrays import Ints
 from hunl.game.rules import FOLD, Game
 from hunl.game.state import State
-from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
+from hunl.runtime.tensors import read_tensors, write_tensors
 from hunl.solver.abstract_game import (
     ACTION,
     CHILDREN,
@@ -39,11 +39,19 @@ _KIND, _FORMAT = "a blueprint", 1
 
 @dataclass(frozen=True, eq=False)
 class BlueprintStrategy:
-    """It answers at the states of its abstract game. `facts` say how it was trained."""
+    """A strategy for the states of an abstract game. `Blueprint` translates real states to those.
+
+    Attributes:
+        betting: The abstract game's betting tree.
+        cards: Its card abstraction.
+        chances: Each action's probability for each bucket at each node, as a whole number out of
+            `CERTAIN`. `betting.strategy_at` picks out one node's.
+        facts: How it was trained.
+    """
 
     betting: AbstractGame
     cards: CardAbstraction
-    chances: Ints  # laid out by `betting`, out of `CERTAIN`
+    chances: Ints
     facts: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -54,7 +62,7 @@ class BlueprintStrategy:
             raise ValueError(f"{path} is missing: `hunl train blueprint` makes it")
         tensors, facts = read_tensors(path, _KIND, _FORMAT)
         game = stored_game(facts, path)
-        cards = CardAbstraction([tensors[f"centres.{it}"] for it in range(1, game.streets)])
+        cards = CardAbstraction.from_tensors(tensors, game.streets)
         nodes = np.frombuffer(zlib.decompress(tensors["nodes"].data), np.int32)
         betting = AbstractGame(game, nodes.reshape(COLUMNS, -1).T.copy(), cards.sizes)
         chances = np.frombuffer(bytearray(zlib.decompress(tensors["chances"].data)), np.uint8)
@@ -62,7 +70,7 @@ class BlueprintStrategy:
         return cls(betting, cards, chances, facts["training"])
 
     def write(self, path: Path) -> None:
-        tensors: Tensors = {f"centres.{at}": it for at, it in enumerate(self.cards.centres, 1)}
+        tensors = self.cards.tensors()
         chances = self.chances.copy()
         _swap_calls(self.betting, chances)
         for name, array in (("nodes", self.betting.nodes.T), ("chances", chances)):
@@ -94,7 +102,11 @@ class BlueprintStrategy:
 
 
 def _swap_calls(betting: AbstractGame, chances: Ints) -> None:
-    """Turn each call's chance into the 0 that is stored for it, or that 0 back into the chance."""
+    """Replace each call's probability by 0, in place, or restore it if it is 0 from a file.
+
+    The other actions imply it, and the file compresses better without it. One formula does both:
+    `CERTAIN` less the sum over all of a node's actions.
+    """
     nodes = betting.nodes[betting.nodes[:, CHILDREN] > 0]
     for street, buckets in enumerate(betting.buckets):
         rows = chances[betting.starts[street] : betting.starts[street + 1]].reshape(-1, buckets)

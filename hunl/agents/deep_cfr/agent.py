@@ -10,15 +10,21 @@ from hunl.game.rules import PRESET_NAMES, Game
 from hunl.game.state import State
 
 VERSIONS = Versions("deep-cfr", {1: Version("pseudo-harmonic", Path(__file__).parent / "weights")})
-"""A version's one setting is its translation."""
+"""Each version's `settings` is the name of its action translation."""
 
 
 class DeepCfr(Translating):
     """Plays by a network that learnt CFR's average strategy. It ships trained for fhp and hulh.
 
     Args:
-        weights: A file or folder from `hunl train deep-cfr`.
-        version: Its row of `VERSIONS`.
+        weights: A file or folder from `hunl train deep-cfr`. By default, the shipped networks.
+        version: Which row of `VERSIONS` gives the translation and the shipped networks.
+
+    Raises:
+        ValueError: For an unknown version, or if the network's file is missing or damaged.
+
+    >>> DeepCfr().policy(State(Game.preset("fhp"))).actions
+    (0, 1, 200)
     """
 
     def __init__(self, weights: str | Path | None = None, version: int = 1) -> None:
@@ -30,13 +36,15 @@ class DeepCfr(Translating):
 
 
 class _ByGame:
+    """Passes each query to the network that was trained for the state's game."""
+
     def __init__(self, strategies: list[NetworkStrategy]) -> None:
         self._strategies = {strategy.game: strategy for strategy in strategies}
 
     def start(self, game: Game) -> State:
-        for own in self._strategies:
-            if can_stand_for(own, game):
-                return State(own)
+        for trained in self._strategies:
+            if can_stand_for(trained, game):
+                return State(trained)
         names = (name for name in PRESET_NAMES if can_stand_for(Game.preset(name), game))
         raise ValueError(
             "deep-cfr has no weights for this game: train them by "

@@ -1,4 +1,8 @@
-"""What a Deep CFR network reads: a player's cards, and the betting."""
+"""What a Deep CFR network reads: a player's cards, and the betting.
+
+A *view* packs what one player sees of the cards into eight bytes: two hole cards, five board cards
+and the hand's strength. Reservoirs store views, and `card_inputs` expands them for the network.
+"""
 
 import numpy as np
 
@@ -9,35 +13,40 @@ from hunl.game.state import State
 from hunl.game.strength import share_of_better_hands_on_each
 
 CARD_INPUTS = 13 + 4 + NUM_CARDS  # for each group of cards: counts by rank, by suit and by card
-STANDING_INPUTS = 24
+STRENGTH_INPUTS = 24
 VIEW_SIZE = 8
 
-_ABSENT = 255
-_GROUPS = np.array([0, 0, 1, 1, 1, 2, 3])  # hand, flop, turn, river
-_PLACES = np.linspace(0, STANDING_INPUTS - 1, _ABSENT)[:, None]
-_STANDING_ROWS = np.maximum(1 - abs(_PLACES - np.arange(STANDING_INPUTS)), 0).astype(np.float32)
-_STANDING_ROWS = np.pad(_STANDING_ROWS.cumsum(axis=1) - 0.5, ((0, 1), (0, 0)))
+_ABSENT = 255  # in a view, a card that is not yet dealt or a strength that is not given
+_GROUPS = np.array([0, 0, 1, 1, 1, 2, 3])  # each card's group: hand, flop, turn or river
+# [strength byte, input]: a thermometer code with a soft edge, and all 0 for `_ABSENT`.
+_PLACES = np.linspace(0, STRENGTH_INPUTS - 1, _ABSENT)[:, None]
+_STRENGTH_CODES = np.maximum(1 - abs(_PLACES - np.arange(STRENGTH_INPUTS)), 0).astype(np.float32)
+_STRENGTH_CODES = np.pad(_STRENGTH_CODES.cumsum(axis=1) - 0.5, ((0, 1), (0, 0)))
 
 
 def views(hands: Ints, boards: Ints, tuned: bool) -> Ints:
-    """[n, `VIEW_SIZE`] bytes: the cards and the standing of hands[n] on the boards, in rotation.
+    """[n, `VIEW_SIZE`] bytes: the view of each hand on its board.
 
-    If `tuned`, hands that differ only in suits have one view. If not, the standing is absent.
+    Args:
+        hands: [n]: hand indices.
+        boards: [board, card]. Hand `i` is on board `i % len(boards)`.
+        tuned: If true, the suits are put in a canonical order, and after the pre-flop the last byte
+            is the square root of the share of better hands. If false, as in the paper, neither is.
     """
-    on = np.arange(len(hands)) % len(boards)
-    cards = np.hstack([HANDS[hands], boards[on]])
+    board_of = np.arange(len(hands)) % len(boards)
+    cards = np.hstack([HANDS[hands], boards[board_of]])
     seen = np.full((len(hands), VIEW_SIZE), _ABSENT, dtype=np.uint8)
     seen[:, : cards.shape[1]] = _in_canonical_suits(cards) if tuned else cards
     seen[:, :2].sort(axis=1)
     seen[:, 2:5].sort(axis=1)
     if tuned and boards.shape[1]:
-        standings = share_of_better_hands_on_each(boards)[on, hands]
-        seen[:, -1] = np.round(np.sqrt(standings) * (_ABSENT - 1))
+        share_of_better_hands = share_of_better_hands_on_each(boards)[board_of, hands]
+        seen[:, -1] = np.round(np.sqrt(share_of_better_hands) * (_ABSENT - 1))
     return seen
 
 
 def card_inputs(seen: Ints, streets: int) -> tuple[Floats, Floats]:
-    """From `views`: the counts [n, streets × `CARD_INPUTS`], and the standing [n, its inputs]."""
+    """Expand `views` to card counts [n, streets × `CARD_INPUTS`] and [n, `STRENGTH_INPUTS`]."""
     counts = np.zeros((len(seen), streets * CARD_INPUTS), dtype=np.float32)
     flat = counts.reshape(-1)
     for column, group in enumerate(_GROUPS[streets > _GROUPS]):
@@ -46,23 +55,26 @@ def card_inputs(seen: Ints, streets: int) -> tuple[Floats, Floats]:
         flat[first + cards // 4] += 1
         flat[first + 13 + cards % 4] += 1
         flat[first + 17 + cards] = 1
-    return counts, _STANDING_ROWS[seen[:, -1]]
+    return counts, _STRENGTH_CODES[seen[:, -1]]
 
 
 def bet_inputs(state: State, slots: int) -> Floats:
-    """For each street's first `slots` actions: whether it came, and a raise's size in pots."""
+    """For each street's first `slots` actions: whether it was taken, and a raise's size in pots."""
     inputs, high = np.zeros((state.game.streets, slots, 2), np.float32), state.game.big_blind
     for street, actions in enumerate(state.history):
         for slot, action in enumerate(actions):
             size = (action - high) / (2 * high) if action > CALL else 0.0
-            # An all-in of a hundred pots would drown the other inputs.
+            # An all-in of a hundred pots would dwarf the other inputs, so big sizes are compressed.
             inputs[street, slot] = 1, min(size, 2 + np.log1p(size) / 2)
             high = max(high, action)
     return inputs.ravel()
 
 
 def _in_canonical_suits(cards: Ints) -> Ints:
-    """The longest suit first, then by the ranks in each group. Suits that tie are alike."""
+    """Rename the suits in order of their number of cards, and then of their ranks in each group.
+
+    Suits that still tie are interchangeable, so their order does not matter.
+    """
     ranks, suits = np.divmod(cards.astype(np.int64), 4)
     marks = (1 << 52) + (1 << (13 * (3 - _GROUPS[: cards.shape[1]]) + ranks))
     keys = np.column_stack([(marks * (suits == suit)).sum(axis=1) for suit in range(4)])

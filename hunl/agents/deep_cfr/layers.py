@@ -1,22 +1,30 @@
 """The Deep CFR network's forward pass, written once for NumPy arrays and torch tensors.
 
-Its two branches are apart, since one player's cards meet many bettings. Each ends with its share
-of the first joint layer.
+The card branch and the bet branch are separate functions, so that one hand's cards are computed
+once for many betting sequences. The first joint layer is linear in the two, so each branch ends
+with its own part of that layer, and `joint` takes their sum.
 """
 
 from collections.abc import Mapping
 
-from hunl.agents.deep_cfr.inputs import CARD_INPUTS, STANDING_INPUTS
+from hunl.agents.deep_cfr.inputs import CARD_INPUTS, STRENGTH_INPUTS
 from hunl.agents.nn.layers import Array, Shapes, linear, linear_shapes, relu
 
 _WIDTH = 64
 
 
 def network_shapes(streets: int, slots: int, outputs: int, card_width: int) -> Shapes:
-    """Output 0 is for a fold, 1 for a call, and the rest for the raises from the smallest up."""
+    """The shape of each weight.
+
+    Args:
+        streets: The game's number of streets.
+        slots: The most actions on one street that the network can read.
+        outputs: Output 0 is for a fold, 1 for a call, and the rest for raises from the smallest up.
+        card_width: The units of the card branch's hidden layers.
+    """
     return {
         "embeddings.weight": (streets * CARD_INPUTS, _WIDTH),
-        "standing.weight": (STANDING_INPUTS, card_width),
+        "standing.weight": (STRENGTH_INPUTS, card_width),  # the stored name for strength
         **linear_shapes("cards.0", streets * _WIDTH, card_width),
         **linear_shapes("cards.1", card_width, card_width),
         **linear_shapes("cards.2", card_width, _WIDTH),
@@ -30,17 +38,19 @@ def network_shapes(streets: int, slots: int, outputs: int, card_width: int) -> S
     }
 
 
-def card_branch(weights: Mapping[str, Array], counts: Array, standings: Array) -> Array:
+def card_branch(weights: Mapping[str, Array], counts: Array, strength: Array) -> Array:
+    """[n, unit], from the two arrays of `card_inputs`."""
     # Summing the embeddings is linear, so it is folded into the first layer.
     embeddings = weights["embeddings.weight"].reshape(-1, CARD_INPUTS, _WIDTH)
     first = embeddings @ weights["cards.0.weight"].reshape(len(embeddings), _WIDTH, -1)
-    hidden = counts @ first.reshape(counts.shape[1], -1) + standings @ weights["standing.weight"]
+    hidden = counts @ first.reshape(counts.shape[1], -1) + strength @ weights["standing.weight"]
     hidden = relu(hidden + weights["cards.0.bias"])
     hidden = relu(linear(weights, "cards.2", _with_skip(weights, "cards.1", hidden)))
     return hidden @ weights["joint.cards.weight"]
 
 
 def bet_branch(weights: Mapping[str, Array], bets: Array) -> Array:
+    """[n, unit], from rows of `bet_inputs`."""
     hidden = _with_skip(weights, "bets.1", relu(linear(weights, "bets.0", bets)))
     return linear(weights, "joint.bets", hidden)
 

@@ -25,7 +25,14 @@ _KIND, _FORMAT = "a Deep CFR strategy", 1
 
 
 class NetworkStrategy:
-    """It answers at the states of `game` whose bets are all on its menu. `tuned` is `views`'s."""
+    """A strategy for the states whose bets are all on its menu. `DeepCfr` translates the others.
+
+    Args:
+        weights: The average-strategy network's.
+        game: The game that it was trained for.
+        bets: The bet menu that it was trained with.
+        tuned: Whether its card inputs depart from the paper's, as `views` explains.
+    """
 
     def __init__(
         self, weights: Tensors, game: Game, bets: Sequence[StreetBets], tuned: bool
@@ -65,7 +72,7 @@ class NetworkStrategy:
         return Policy(tuple(actions), (chances / chances.sum(axis=0)).take(rows, axis=1).T)
 
     def _card_branch(self, board: tuple[int, ...]) -> tuple[Floats, Ints]:
-        """For each distinct view on the board, and each hand's row among them."""
+        """The card branch's output for each distinct view on the board, and each hand's row."""
         live, rows = np.flatnonzero(live_hands(board)), np.zeros(NUM_HANDS, dtype=np.intp)
         seen = views(live, np.array([board], dtype=np.int64), self.tuned)
         _, first, rows[live] = np.unique(seen.view(np.uint64).ravel(), True, True)

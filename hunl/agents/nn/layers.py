@@ -11,10 +11,12 @@ Shapes = dict[str, tuple[int, ...]]
 
 
 def linear_shapes(name: str, inputs: int, outputs: int) -> Shapes:
+    """The shapes of the weight and bias of the linear layer `name`."""
     return {f"{name}.weight": (inputs, outputs), f"{name}.bias": (outputs,)}
 
 
 def linear(weights: Mapping[str, Array], name: str, inputs: Array) -> Array:
+    """[n, output]: the linear layer `name` of `weights`, applied to inputs[n, input]."""
     outputs = inputs @ weights[f"{name}.weight"]
     outputs += weights[f"{name}.bias"]
     return outputs
@@ -25,17 +27,17 @@ def relu(values: Array) -> Array:
 
 
 def dense_shapes(sizes: Sequence[int]) -> Shapes:
-    """From the inputs, through the hidden layers, to the outputs."""
-    shapes: Shapes = {f"dense.{at}.slope": (1,) for at in range(len(sizes) - 2)}
-    for at, pair in enumerate(pairwise(sizes)):
-        shapes |= linear_shapes(f"dense.{at}", *pair)
+    """The shapes for `dense`. `sizes` are the widths of the input, each hidden layer and output."""
+    shapes: Shapes = {f"dense.{layer}.slope": (1,) for layer in range(len(sizes) - 2)}
+    for layer, pair in enumerate(pairwise(sizes)):
+        shapes |= linear_shapes(f"dense.{layer}", *pair)
     return shapes
 
 
 def dense(weights: Mapping[str, Array], inputs: Array) -> Array:
-    """Linear layers with PReLU between them."""
-    at, hidden = 0, linear(weights, "dense.0", inputs)
-    while f"dense.{at}.slope" in weights:
-        slope, at = weights[f"dense.{at}.slope"], at + 1
-        hidden = linear(weights, f"dense.{at}", slope * hidden + (1 - slope) * relu(hidden))
+    """A multilayer perceptron: linear layers with PReLU between them."""
+    layer, hidden = 0, linear(weights, "dense.0", inputs)
+    while f"dense.{layer}.slope" in weights:
+        slope, layer = weights[f"dense.{layer}.slope"], layer + 1
+        hidden = linear(weights, f"dense.{layer}", slope * hidden + (1 - slope) * relu(hidden))
     return hidden

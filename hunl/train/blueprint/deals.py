@@ -17,13 +17,13 @@ from hunl.solver.abstract_game import BucketedDeals, showdown_results
 from hunl.solver.clustering import k_means
 from hunl.solver.symmetry import distinct_flops
 
-_HANDS_PER_BOARD = 120  # that are clustered
+_HANDS_PER_BOARD = 120  # how many of each random board's hands enter the clustering
 _DEALS_PER_BOARD = 48
-_RUN_OUTS = 12  # that value an all-in on the flop or the turn, beside the real one
+_RUN_OUTS = 12  # extra run-outs that are averaged to value an all-in on the flop or the turn
 
 
 def cluster(sizes: Sequence[int], rng: np.random.Generator) -> CardAbstraction:
-    """k-means on random hands: about 120 for each bucket of each street after the pre-flop."""
+    """Find `sizes` buckets on the streets after the pre-flop, by k-means on random hands."""
     board_size, centres = BOARD_SIZES[len(sizes)], []
     for cards, size in zip(BOARD_SIZES[1:], sizes, strict=False):
         points = []
@@ -36,7 +36,13 @@ def cluster(sizes: Sequence[int], rng: np.random.Generator) -> CardAbstraction:
 
 
 class BucketDealer:
-    """Random deals on `flops` of the 1,755 that differ by more than suits."""
+    """Deals random hands and boards, and gives each player's buckets and the showdown's result.
+
+    Args:
+        cards: The card abstraction.
+        flops: How many of the 1,755 flops that are distinct up to suits may be dealt.
+        threads: They compute every hand's bucket on those flops and their turns beforehand.
+    """
 
     def __init__(self, cards: CardAbstraction, flops: int, threads: Executor) -> None:
         every = distinct_flops()
@@ -52,35 +58,36 @@ class BucketDealer:
             list(threads.map(self._tabulate, range(flops), boards))
 
     def deal(self, count: int, rng: np.random.Generator) -> BucketedDeals:
-        """A board serves several deals, since its last street's buckets are found on the spot."""
+        """`count` deals. Several share each board, whose last street's buckets must be computed."""
         size, streets = self.cards.board_size, len(self.cards.sizes)
         flops = rng.choice(len(self._flops), -(-count // _DEALS_PER_BOARD), p=self._chances)
         boards = _completed(self._flops[flops], size, rng)
         ranks = ranks_on_each(boards)
-        on = np.arange(count)[:, None] % len(boards)  # neighbours differ, which evens the learning
-        hands = _two_hands(_completed(boards, NUM_CARDS, rng)[:, size:], on, rng)
+        # Consecutive deals get different boards, so that MCCFR does not dwell on one.
+        board_of = np.arange(count)[:, None] % len(boards)
+        hands = _two_hands(_completed(boards, NUM_CARDS, rng)[:, size:], board_of, rng)
 
         buckets = np.empty((count, 2, streets), dtype=np.int32)
         results = np.empty((count, streets), dtype=np.float32)
         buckets[..., 0], results[:, 0] = GRID_CELLS[hands], self._preflop[*hands.T]
-        buckets[..., -1] = self.cards.last_buckets(ranks)[on, hands]
-        results[:, -1] = showdown_results(ranks[on, hands])
+        buckets[..., -1] = self.cards.last_buckets(ranks)[board_of, hands]
+        results[:, -1] = showdown_results(ranks[board_of, hands])
         if streets > 2:
-            buckets[..., 1] = self._by_flop[flops[on], hands]
-            buckets[..., 2] = self._by_turn[flops[on], boards[on, 3], hands]
+            buckets[..., 1] = self._by_flop[flops[board_of], hands]
+            buckets[..., 2] = self._by_turn[flops[board_of], boards[board_of, 3], hands]
         for street in range(1, streets - 1):
             # One run-out would make an all-in's regret far noisier than the others.
             dealt = boards[:, : BOARD_SIZES[street]].repeat(_RUN_OUTS, axis=0)
             others = ranks_on_each(_completed(dealt, size, rng))
-            pairs = others[(on * _RUN_OUTS + np.arange(_RUN_OUTS))[..., None], hands[:, None]]
+            pairs = others[(board_of * _RUN_OUTS + np.arange(_RUN_OUTS))[..., None], hands[:, None]]
             possible = (pairs[..., 0] < NO_RANK) & (pairs[..., 1] < NO_RANK)
             total = results[:, -1] + (showdown_results(pairs) * possible).sum(axis=1)
             results[:, street] = total / (1 + possible.sum(axis=1))
         return BucketedDeals(buckets, results)
 
-    def _tabulate(self, at: int, flop: tuple[int, ...]) -> None:
-        self._by_flop[at] = self.cards.buckets(flop)
-        self._by_turn[at] = self.cards.buckets_by_turn(flop)
+    def _tabulate(self, index: int, flop: tuple[int, ...]) -> None:
+        self._by_flop[index] = self.cards.buckets(flop)
+        self._by_turn[index] = self.cards.buckets_by_turn(flop)
 
 
 def _completed(boards: Ints, size: int, rng: np.random.Generator) -> Ints:
@@ -90,11 +97,11 @@ def _completed(boards: Ints, size: int, rng: np.random.Generator) -> Ints:
     return np.hstack([boards, keys.argsort(axis=1)[:, : size - boards.shape[1]]])
 
 
-def _two_hands(decks: Ints, on: Ints, rng: np.random.Generator) -> Ints:
-    """[deal, position]: from four different cards of decks[on[deal]]."""
-    places = np.empty((len(on), 4), dtype=np.intp)
-    clashing = np.arange(len(on))
+def _two_hands(decks: Ints, board_of: Ints, rng: np.random.Generator) -> Ints:
+    """[deal, position]: two hands, from four different cards of `decks[board_of[deal]]`."""
+    places = np.empty((len(board_of), 4), dtype=np.intp)
+    clashing = np.arange(len(board_of))
     while len(clashing):
         places[clashing] = rng.integers(decks.shape[1], size=(len(clashing), 4))
         clashing = clashing[(np.diff(np.sort(places[clashing]), axis=1) == 0).any(axis=1)]
-    return hand_indexes(decks[on, places].reshape(-1, 2, 2))
+    return hand_indexes(decks[board_of, places].reshape(-1, 2, 2))

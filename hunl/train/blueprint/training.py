@@ -35,7 +35,7 @@ from hunl.train.folder import (
 )
 
 _KIND, _FORMAT = "a blueprint's regrets", 1
-_BATCH = 10_000  # iterations that share one weight
+_BATCH = 10_000  # iterations that share one weight of linear CFR
 _SAVE_EVERY = 300  # seconds
 _MEASURED_DEALS = 1_000_000
 _MOST_BUCKETS = 65_535
@@ -43,13 +43,18 @@ _MOST_BUCKETS = 65_535
 
 @dataclass(frozen=True)
 class BlueprintTraining:
-    """Sequences are by street. A game with fewer streets takes the first ones.
+    """The settings of one run. Sequences are by street, and a shorter game uses the first entries.
 
     Attributes:
+        out: A new or empty folder, or that of an earlier run to go on with.
+        game: One of two or four streets.
         iterations: Deals, each with one traversal for each player.
-        buckets: After the pre-flop.
+        buckets: The number of buckets on each street after the pre-flop.
+        bets: The pot fractions of each street's first bet, its raise, and so on.
         checkpoints: How many strategies to keep, at even steps.
         flops: How many of the 1,755 distinct flops to deal. Fewer make a quick trial.
+        seed: Of the clustering and the deals.
+        workers: Threads. By default, one for each core. Only a run with 1 repeats exactly.
     """
 
     out: Path
@@ -68,6 +73,7 @@ class BlueprintTraining:
     workers: int | None = None
 
     def run(self) -> None:
+        """Train or resume. Raises ValueError for invalid settings or another run's folder."""
         self._check()
         nodes = AbstractGame.grow(self.game, self.bets).nodes
         sizes = len(GRID_NAMES), *self._settings["buckets"]
@@ -85,7 +91,7 @@ class BlueprintTraining:
             return
         began = time.process_time() - progress["core_seconds"]
         if saved:
-            cards = CardAbstraction([saved[f"centres.{it}"] for it in range(1, self.game.streets)])
+            cards = CardAbstraction.from_tensors(saved, self.game.streets)
         else:
             say("clustering the hands")
             cards = cluster(self._settings["buckets"], keyed_rng(self.seed, "buckets"))
@@ -116,29 +122,30 @@ class BlueprintTraining:
             rng = keyed_rng(self.seed, "deals", first)
             solver.run(dealer.deal(stop - first, rng), stop / _BATCH, int(rng.integers(2**62)))
 
-        centres: Tensors = {f"centres.{at}": it for at, it in enumerate(dealer.cards.centres, 1)}
+        centres = dealer.cards.tensors()
         earlier, saved_at = solver.average(max(done, 1) / _BATCH), time.monotonic()
         with Curves(self.out, "blueprint") as curves:
             for goal in even_steps(self.iterations, self.checkpoints):
                 while done < goal:
-                    # Short rounds, so that Ctrl-C need not wait.
-                    marks = [*range(done, min(done + 8 * self._workers * _BATCH, goal), _BATCH)]
-                    done = min(marks[-1] + _BATCH, goal)
-                    list(threads.map(iterate, marks, [*marks[1:], done]))
+                    # The threads get only a few batches at a time, so that Ctrl-C stops them soon.
+                    starts = [*range(done, min(done + 8 * self._workers * _BATCH, goal), _BATCH)]
+                    done = min(starts[-1] + _BATCH, goal)
+                    list(threads.map(iterate, starts, [*starts[1:], done]))
                     progress = {"iterations": done, "core_seconds": time.process_time() - began}
                     if done == goal:
                         chances, facts = solver.average(done / _BATCH), self._settings | progress
                         blueprint = BlueprintStrategy(solver.game, dealer.cards, chances, facts)
-                        self._keep(blueprint, earlier, dealer, curves)
+                        self._save_checkpoint(blueprint, earlier, dealer, curves)
                         earlier = chances
                     if done == goal or time.monotonic() > saved_at + _SAVE_EVERY:
                         tensors = {"cells": solver.cells, **centres}
                         write_tensors(self._regrets, _KIND, _FORMAT, tensors, **progress)
                         saved_at = time.monotonic()
 
-    def _keep(
+    def _save_checkpoint(
         self, blueprint: BlueprintStrategy, earlier: Ints, dealer: BucketDealer, curves: Curves
     ) -> None:
+        """Write the strategy, and chart it against `earlier`, that of the last checkpoint."""
         done = blueprint.facts["iterations"]
         name = checkpoint_path(self.out, done)
         blueprint.write(name)
@@ -173,5 +180,5 @@ class BlueprintTraining:
 
 
 def _mbb(game: AbstractGame, strategies: tuple[Ints, Ints], deals: BucketedDeals) -> float:
-    """What position 0 wins. It is a curve to watch, with no interval: `hunl match` has that."""
+    """What position 0 wins in mbb/g. It is only for the curves: `hunl match` gives an interval."""
     return float(roll_out(game, 0, strategies, deals, 0).mean()) * 1000 / game.game.big_blind

@@ -17,12 +17,16 @@ from hunl.train.deep_cfr.settings import Settings
 from hunl.train.deep_cfr.traversal import SeenDeals, traverse
 
 _KIND, _FORMAT = "the state of a Deep CFR run", 1
-_STRATEGY = 2  # networks and memories 0 and 1 hold those positions' advantages
-_NODES_AT_ONCE = 200_000_000  # deals × the tree's nodes, of which a traversal meets a small share
+# Networks and memories 0 and 1 are for those positions' advantages, and 2 for the average strategy.
+_STRATEGY = 2
+# A cap on the deals traversed together times the tree's nodes. A traversal visits few of those.
+_NODES_AT_ONCE = 200_000_000
 _MOST_DEALS = 5000
 
 
 class Learner:
+    """The three networks and their three reservoirs, in `game` with the menu `bets`."""
+
     def __init__(
         self, game: Game, bets: Sequence[StreetBets], settings: Settings, seed: int
     ) -> None:
@@ -33,10 +37,12 @@ class Learner:
         blinds = np.full(len(self._nodes), float(game.big_blind))
         self._units = self._nodes[:, CHIPS] * 1.0 if settings.tuned else blinds
         kind = sample_type(self._networks.legal.shape[1])
-        # Three reservoirs, and the two copies that saving makes.
+        # There are three reservoirs, and saving makes two more copies of each.
         require_floats(9 * settings.memory * kind.itemsize // 4, "lower --memory")
         self._memories = [Reservoir(settings.memory, kind) for _ in range(3)]
-        self._weights = [self._networks.untrained(keyed_rng(seed, "start", at)) for at in range(3)]
+        self._weights = [
+            self._networks.untrained(keyed_rng(seed, "start", index)) for index in range(3)
+        ]
 
     def iterate(self) -> list[float]:
         """Traverse and refit for each position in turn. Returns their losses."""
@@ -53,7 +59,7 @@ class Learner:
         return losses
 
     def average_strategy(self) -> tuple[NetworkStrategy, float]:
-        """Fitted to the strategies so far, with its loss."""
+        """Fit the average-strategy network to the samples so far, and return it with its loss."""
         last, memory = self._weights[_STRATEGY], self._memories[_STRATEGY]
         rng = keyed_rng(self._seed, "strategy", self.iteration)
         weights, loss = self._networks.fit_strategy(last, memory, rng)
@@ -62,26 +68,28 @@ class Learner:
 
     def save(self, path: Path, core_seconds: float) -> None:
         tensors: Tensors = {}
-        for at, (weights, memory) in enumerate(zip(self._weights, self._memories, strict=True)):
-            tensors |= {f"{at}.{name}": array for name, array in weights.items()}
-            tensors[f"{at}.samples"] = memory.samples.view(np.uint8)
+        for index, (weights, memory) in enumerate(zip(self._weights, self._memories, strict=True)):
+            tensors |= {f"{index}.{name}": array for name, array in weights.items()}
+            tensors[f"{index}.samples"] = memory.samples.view(np.uint8)
         facts = {"iteration": self.iteration, "seen": [memory.seen for memory in self._memories]}
         write_tensors(path, _KIND, _FORMAT, tensors, core_seconds=core_seconds, **facts)
 
     def load(self, path: Path) -> float:
-        """Returns the core-seconds that it was saved with."""
+        """Restore what `save` wrote, and return the core-seconds spent up to then."""
         tensors, facts = read_tensors(path, _KIND, _FORMAT)
         self.iteration = facts["iteration"]
-        for at, (weights, memory) in enumerate(zip(self._weights, self._memories, strict=True)):
-            weights |= {name: tensors[f"{at}.{name}"] for name in weights}
-            memory.seen = facts["seen"][at]
-            memory.samples.view(np.uint8)[:] = tensors[f"{at}.samples"]
+        for index, (weights, memory) in enumerate(zip(self._weights, self._memories, strict=True)):
+            weights |= {name: tensors[f"{index}.{name}"] for name in weights}
+            memory.seen = facts["seen"][index]
+            memory.samples.view(np.uint8)[:] = tensors[f"{index}.samples"]
         return float(facts["core_seconds"])
 
     def _traverse(self, position: int, count: int, rng: np.random.Generator) -> None:
         networks = self._networks
         deals = SeenDeals.draw(count, self._game.streets, self._settings.tuned, rng)
-        advantages = [networks.advantages(self._weights[at], deals.seen[at]) for at in range(2)]
+        advantages = [
+            networks.advantages(self._weights[seat], deals.seen[seat]) for seat in range(2)
+        ]
         found = traverse(self._nodes, networks.legal, deals, advantages, position, self._units, rng)
         for memory, samples in zip((position, _STRATEGY), found, strict=True):
             samples["iteration"] = self.iteration

@@ -17,18 +17,27 @@ from hunl.train.torch_setup import initial_weights
 Advantages = Callable[[Ints, Ints], Floats]
 _Loss = Callable[[torch.Tensor, torch.Tensor, torch.Tensor], torch.Tensor]
 
-_ROWS_AT_ONCE = 1 << 20 if torch.cuda.is_available() else 4096  # which stay in a CPU's cache
+# On a CPU, few enough rows to stay in its cache.
+_ROWS_AT_ONCE = 1 << 20 if torch.cuda.is_available() else 4096
 
 
 class Networks:
-    """Weights go in and out as NumPy arrays. `legal[node, output]` marks each node's actions."""
+    """Runs and fits the networks of one abstract game. Weights go in and out as NumPy arrays.
+
+    Attributes:
+        legal: [node, output]: whether that output of a network is an action at that node.
+    """
 
     def __init__(self, betting: AbstractGame, settings: Settings) -> None:
         self._settings, self._streets = settings, betting.game.streets
         self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         states = dict(betting.decisions())
         slots = 1 + max(len(state.history[-1]) for state in states.values())
-        spans = {at: (not it.can_fold, len(betting.children(at))) for at, it in states.items()}
+        # Each node's first output, which skips the fold's if there is none, and its action count.
+        spans = {
+            node: (not state.can_fold, len(betting.children(node)))
+            for node, state in states.items()
+        }
         outputs = max(map(sum, spans.values()))
         self._shapes = network_shapes(self._streets, slots, outputs, settings.card_width)
         self._bets = np.zeros((len(betting.nodes), 2 * self._streets * slots), dtype=np.float32)
@@ -38,7 +47,7 @@ class Networks:
             self.legal[node, first : first + count] = True
 
     def untrained(self, rng: np.random.Generator) -> Tensors:
-        """Its outputs are all 0."""
+        """Random weights whose outputs are all 0."""
         weights = initial_weights(self._shapes, rng)
         weights["embeddings.weight"] *= np.sqrt(len(weights["embeddings.weight"]), dtype=np.float32)
         weights["out.weight"][:] = 0
@@ -46,21 +55,24 @@ class Networks:
 
     @torch.no_grad()
     def advantages(self, arrays: Tensors, seen: Ints) -> Advantages:
-        """The function from rows[n] of the views `seen`, at nodes[n], to advantages[n, output]."""
+        """The network with the weights `arrays`, as a function for the views `seen`.
+
+        It takes rows[n] of `seen` and nodes[n], and returns advantages[n, output].
+        """
         weights = {name: self._tensor(array) for name, array in arrays.items()}
         cards = card_branch(weights, *map(self._tensor, card_inputs(seen, self._streets)))
 
-        def at(rows: Ints, nodes: Ints) -> Floats:
+        def predict(rows: Ints, nodes: Ints) -> Floats:
             distinct, places = np.unique(nodes, return_inverse=True)
             bets = bet_branch(weights, self._tensor(self._bets[distinct]))
-            parts = (torch.split(self._tensor(it), _ROWS_AT_ONCE) for it in (rows, places))
+            parts = (torch.split(self._tensor(ints), _ROWS_AT_ONCE) for ints in (rows, places))
             outputs = [
-                joint(weights, cards.index_select(0, some) + bets.index_select(0, their))
-                for some, their in zip(*parts, strict=True)
+                joint(weights, cards.index_select(0, card_rows) + bets.index_select(0, bet_rows))
+                for card_rows, bet_rows in zip(*parts, strict=True)
             ]
             return torch.cat(outputs).cpu().numpy()
 
-        return at
+        return predict
 
     def fit_advantages(
         self, last: Tensors, memory: Reservoir, rng: np.random.Generator
@@ -81,7 +93,9 @@ class Networks:
             return last, 0.0
         settings, losses = self._settings, []
         start = last if settings.tuned else self.untrained(rng)
-        weights = {name: self._tensor(it.copy()).requires_grad_() for name, it in start.items()}
+        weights = {
+            name: self._tensor(array.copy()).requires_grad_() for name, array in start.items()
+        }
         optimiser = torch.optim.Adam(weights.values(), settings.rate, fused=True)
         for step in range(steps):
             if settings.tuned:
@@ -99,22 +113,26 @@ class Networks:
             torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, foreach=True)
             optimiser.step()
             losses.append(total.detach())
-        fitted = {name: it.detach().cpu().numpy() for name, it in weights.items()}
+        fitted = {name: tensor.detach().cpu().numpy() for name, tensor in weights.items()}
         return fitted, torch.stack(losses[-1 - steps // 10 :]).mean().item()
 
     def _tensor(self, array: np.ndarray) -> torch.Tensor:
         return torch.from_numpy(array).to(self._device)
 
 
-def _squared_error(outputs: torch.Tensor, goals: torch.Tensor, legal: torch.Tensor) -> torch.Tensor:
-    return (outputs - goals).square() * legal
+def _squared_error(
+    outputs: torch.Tensor, targets: torch.Tensor, legal: torch.Tensor
+) -> torch.Tensor:
+    return (outputs - targets).square() * legal
 
 
 def _squared_error_of_chances(
-    logits: torch.Tensor, goals: torch.Tensor, legal: torch.Tensor
+    logits: torch.Tensor, targets: torch.Tensor, legal: torch.Tensor
 ) -> torch.Tensor:
-    return (logits.masked_fill(~legal, -1e4).softmax(1) - goals).square()
+    return (logits.masked_fill(~legal, -1e4).softmax(1) - targets).square()
 
 
-def _cross_entropy(logits: torch.Tensor, goals: torch.Tensor, legal: torch.Tensor) -> torch.Tensor:
-    return -goals * logits.masked_fill(~legal, -1e4).log_softmax(1)
+def _cross_entropy(
+    logits: torch.Tensor, targets: torch.Tensor, legal: torch.Tensor
+) -> torch.Tensor:
+    return -targets * logits.masked_fill(~legal, -1e4).log_softmax(1)

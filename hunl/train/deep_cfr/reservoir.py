@@ -11,13 +11,13 @@ Samples = NDArray[np.void]
 
 
 def sample_type(outputs: int) -> np.dtype[Any]:
-    """A player's view at a node, and their advantages or strategy there in that iteration."""
+    """One sample: a player's view, the node, the iteration, and the advantages or the strategy."""
     fields = [("node", np.int32), ("iteration", np.float32), ("targets", np.float16, outputs)]
     return np.dtype([("view", np.uint8, VIEW_SIZE), *fields])
 
 
 class Reservoir:
-    """An even sample of all that it was ever given (Vitter's algorithm R)."""
+    """A uniform sample of all that was ever added (Vitter's algorithm R)."""
 
     def __init__(self, capacity: int, kind: np.dtype[Any]) -> None:
         self._slots = np.empty(capacity, kind)

@@ -6,13 +6,17 @@ from hunl.game.rules import Game
 
 
 class Settings(NamedTuple):
-    """
+    """The hyperparameters of a run.
+
     Attributes:
-        traversals: For each player in each iteration.
-        steps: Of gradient descent, on `batch` samples each, in one fit of the advantages.
-        strategy_steps: In one fit of the average strategy.
+        traversals: The traversals for each player in each iteration.
+        steps: Gradient steps in one fit of the advantages.
+        strategy_steps: Gradient steps in one fit of the average strategy.
+        batch: The samples in each gradient step.
         memory: The samples that each reservoir holds.
-        tuned: Whether it has the departures from the paper that docs/deep-cfr.md lists.
+        card_width: The units of the card branch's hidden layers.
+        rate: Adam's learning rate.
+        tuned: Whether the run has the departures from the paper that docs/deep-cfr.md lists.
     """
 
     traversals: int
@@ -26,6 +30,7 @@ class Settings(NamedTuple):
 
 
 def preset_settings(name: str, game: Game) -> Settings:
+    """The preset `default` or `paper`, sized for the game. Other names raise ValueError."""
     short = game.streets == 2
     if name == "paper":
         steps, batch = (4000, 10_000) if short else (32_000, 20_000)

@@ -35,7 +35,21 @@ _SAVE_EVERY = 120  # seconds
 
 @dataclass(frozen=True)
 class DeepCfrTraining:
-    """`sizes` replace the preset's. In a two-street game, `measured_flops` give exploitability."""
+    """The settings of one run.
+
+    Attributes:
+        out: A new or empty folder, or that of an earlier run to go on with.
+        game: The game to learn.
+        preset: `default`, or `paper` for the published sizes.
+        bets: In no-limit, the pot fractions of each street's first bet, its raise, and so on.
+        iterations: CFR iterations, each with a fit of both players' advantage networks.
+        sizes: Fields of `Settings` that replace the preset's.
+        checkpoints: How many average strategies to fit and keep, at even steps.
+        measured_flops: In a two-street game, how many flops estimate each checkpoint's
+            exploitability. 0 skips that.
+        seed: Of the deals and the fits.
+        workers: Torch's threads. By default, one for each core.
+    """
 
     out: Path
     game: Game = field(default_factory=lambda: Game.preset("fhp"))
@@ -49,6 +63,7 @@ class DeepCfrTraining:
     workers: int | None = None
 
     def run(self) -> None:
+        """Train or resume. Raises ValueError for bad settings, a taken folder or no torch."""
         if min(self.iterations, self.checkpoints, *self.sizes.values()) < 1:
             raise ValueError("the iterations, the checkpoints and the sizes must be above 0")
         if not 0 <= self.measured_flops <= len(distinct_flops().copies):
@@ -107,7 +122,7 @@ class DeepCfrTraining:
                 saved_at = time.monotonic()
 
     def _exploitability(self, strategy: NetworkStrategy) -> float:
-        """Within its own bets, on evenly spaced flops. `hunl exploit` has the exact figure."""
+        """An estimate in mbb/g, within the strategy's own bets and on evenly spaced flops."""
         every, count = distinct_flops(), self.measured_flops
         chosen = ((np.arange(count) + 0.5) * len(every.copies) / count).astype(int)
         copies = every.copies[chosen] * every.copies.sum() / every.copies[chosen].sum()

@@ -15,13 +15,21 @@ from hunl.train.deep_cfr.reservoir import Samples, sample_type
 
 
 class SeenDeals(NamedTuple):
-    seen: Ints  # [position, street × deal, view]
-    results: Ints  # [deal]: position 0's at a showdown
+    """Random deals, as each player sees them.
+
+    Attributes:
+        seen: [position, street × deal, byte]: each player's view of the cards on each street.
+        results: [deal]: 1, 0 or -1, as position 0 wins, ties or loses a showdown.
+    """
+
+    seen: Ints
+    results: Ints
 
     @classmethod
     def draw(cls, count: int, streets: int, tuned: bool, rng: np.random.Generator) -> "SeenDeals":
         decks = rng.permuted(np.tile(np.arange(NUM_CARDS), (count, 1)), axis=1)
-        holes, boards = (decks[:, :2], decks[:, 2:4]), [decks[:, 4:][:, :it] for it in BOARD_SIZES]
+        holes = decks[:, :2], decks[:, 2:4]
+        boards = [decks[:, 4:][:, :size] for size in BOARD_SIZES]
         hands = np.concatenate([hand_indexes(hole) for hole in holes])
         seen = [views(hands, board, tuned).reshape(2, count, -1) for board in boards[:streets]]
         ranks = [hand_ranks(np.hstack([hole, boards[streets - 1]])) for hole in holes]
@@ -29,12 +37,14 @@ class SeenDeals(NamedTuple):
 
 
 class _Level(NamedTuple):
+    """One depth of the tree. A *visit* is one deal at one node, and is a decision or an end."""
+
     values: Floats  # [visit]: the traverser's chips, known at first only where the hand is over
-    acting: Ints  # [decision]: its visit
+    acting: Ints  # [decision]: its index among the visits
     own: Bools  # [decision]: whether it is the traverser's
     samples: Samples  # [decision], with the strategy as the targets
     chances: Floats  # [decision, output]: the weight of each child's value
-    followed: Bools  # [decision, output]: the next level's visits, in order
+    followed: Bools  # [decision, output]: true for the children that are the next level's visits
 
 
 def traverse(
@@ -46,9 +56,20 @@ def traverse(
     units: Floats,
     rng: np.random.Generator,
 ) -> tuple[Samples, Samples]:
-    """The traverser's advantages in `units[node]`, and the opponent's strategies.
+    """Traverse each deal once: all of the traverser's actions, and one sampled of the opponent's.
 
-    `advantages[position]` takes rows of that position's `deals.seen`, and nodes.
+    Args:
+        nodes: The table of an `AbstractGame`.
+        legal: [node, output]: which of a network's outputs are actions at each node.
+        deals: The cards of each traversal.
+        advantages: For each position, a function from rows of its `deals.seen` and nodes to the
+            predicted advantages. Regret matching turns those into its strategy.
+        traverser: The position whose advantages are sampled.
+        units: [node]: the chips that count as an advantage of 1 there.
+        rng: Draws the opponent's actions.
+
+    Returns:
+        Samples of the traverser's advantages, and samples of the opponent's strategy.
     """
     count, levels = len(deals.results), []
     deal: Ints = np.arange(count)
@@ -82,17 +103,16 @@ def traverse(
         by_action = np.zeros(chances.shape)
         by_action[followed] = below
         values[acting] = (chances * by_action).sum(axis=1)
-        gains = (by_action - values[acting, None]) * followed / units[samples["node"], None]
-        samples["targets"][own] = gains[own]
+        regrets = (by_action - values[acting, None]) * followed / units[samples["node"], None]
+        samples["targets"][own] = regrets[own]
         below = values
-    every, own = (
-        np.concatenate(it) for it in zip(*((it.samples, it.own) for it in levels), strict=True)
-    )
+    every = np.concatenate([level.samples for level in levels])
+    own = np.concatenate([level.own for level in levels])
     return every[own], every[~own]
 
 
 def regret_matching(advantages: Floats, legal: Bools) -> Floats:
-    """Where no advantage is above 0, the best action, as in the paper.
+    """Play in proportion to the positive advantages or, if there are none, the best action.
 
     >>> regret_matching(np.array([[9.0, 1, 3], [-1, -3, -2]]), np.array([[0, 1, 1]]) > 0).tolist()
     [[0.0, 0.25, 0.75], [0.0, 0.0, 1.0]]
