@@ -6,6 +6,7 @@ from hunl.agents.base import Agent, AgentError, Policy
 from hunl.agents.loading.registry import make_agent
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
 from hunl.evaluation.ask import ask
+from hunl.evaluation.attack import attack
 from hunl.evaluation.estimators.intervals import Bound
 from hunl.evaluation.exploit import exploit
 from hunl.evaluation.lbr import lbr
@@ -45,6 +46,7 @@ __all__ = [
     "State",
     "__version__",
     "ask",
+    "attack",
     "env",
     "exploit",
     "format_cards",

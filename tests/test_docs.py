@@ -29,6 +29,7 @@ FEW_HANDS = "--hands 2 --pilot 4 --workers 1"
 SMALL_COMMANDS = {
     "match": FEW_HANDS,
     "lbr": FEW_HANDS,
+    "attack": "--deals 2 --pilot 2 --from river --workers 1",
     "tournament": FEW_HANDS,
     "exploit": "--workers 1",
     "solve": "--max-iterations 2",

@@ -17,7 +17,7 @@ from hunl.cli.output import stdout_to_stderr
 from hunl.evaluation.ask import Answer, hands_named
 from hunl.evaluation.reports.formats.text import to_text
 from hunl.evaluation.reports.names import printable
-from hunl.evaluation.reports.tables import Table
+from hunl.evaluation.reports.table import Table
 from hunl.game.arrays import Floats
 from hunl.game.cards import HANDS, format_cards, live_hands
 from hunl.game.description import describe_game, game_as_json

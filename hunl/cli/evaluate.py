@@ -1,4 +1,4 @@
-"""`hunl match`, `hunl lbr` and `hunl tournament`, which share their flags and their output."""
+"""`hunl match`, `lbr`, `attack` and `tournament`, which share their flags and their output."""
 
 import json
 import sys
@@ -11,17 +11,20 @@ from typer import Argument, Context, Option
 
 import hunl
 from hunl.agents.lbr.settings import NAMED_SETTINGS
-from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, load_game
+from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, bets_option, load_game
 from hunl.cli.repeated_flags import repeated_flag_warnings
 from hunl.cli.run_folders import in_run_folder
+from hunl.evaluation.attack import DEFAULT_DEALS, DEFAULT_PILOT_DEALS
 from hunl.evaluation.estimators import ESTIMATORS
 from hunl.evaluation.play.matches import DEFAULT_HANDS, DEFAULT_PILOT
+from hunl.evaluation.reports.attack_results import STREETS
 from hunl.evaluation.reports.formats.text import format_report
 from hunl.evaluation.reports.results import Report
 from hunl.evaluation.runs.warning_log import WarningLog
+from hunl.game.bets import BetMenu
 
-# Flags that are the Python functions' arguments of the same name, just as they are.
-_PASSED_ON = ("hands", "precision", "pilot", "seed", "estimator", "workers", "cluster", "quote")
+# Each other flag is the Python function's keyword argument of the same name, just as it is.
+_NOT_PASSED_ON = ("agent", "opponent", "agents", "settings", "bets", "stacks", "as_json")
 _SPEC = "A spec such as equity, random,bets=1 or my_bot.py:MyAgent. LABEL=SPEC renames it."
 Agent = Annotated[str, Argument(help=_SPEC)]
 Agents = Annotated[list[str], Argument(help=_SPEC)]
@@ -52,6 +55,23 @@ Out = Annotated[
     Option(help="A new or empty folder, or that of a run to resume.", show_default="in runs/"),
 ]
 
+FromStreet = Annotated[
+    list[str] | None,
+    Option(
+        "--from",
+        metavar="STREET",
+        help=f"Where the attack begins: {', '.join(STREETS)}. Repeat it for more attacks.",
+        show_default=STREETS[0],
+    ),
+]
+Deals = Annotated[
+    int | None,
+    Option(
+        help="Deals for each attack. With --precision, the most to play.",
+        show_default=str(DEFAULT_DEALS),
+    ),
+]
+
 
 def match(
     context: Context,
@@ -75,40 +95,125 @@ def match(
         result = hunl.match(agent, opponent, **options)
         return Report.of([result], result.warnings)
 
-    _run(context, evaluate)
+    _run(context, evaluate, {"results": "matches", **_same("players", "game", "warnings")})
 
 
-def _table_command(evaluate: Callable[..., Report], summary: str) -> Callable[..., None]:
-    def command(
-        context: Context,
-        agents: Agents,
-        settings: Settings = None,
-        hands: Hands = None,
-        precision: Precision = None,
-        pilot: Pilot = DEFAULT_PILOT,
-        seed: Seed = 0,
-        estimator: Estimator = "aivat",
-        game: GameName = None,
-        stacks: Stacks = None,
-        workers: Workers = None,
-        cluster: Cluster = None,
-        out: Out = None,
-        quote: Quote = False,
-        as_json: Json = False,
-    ) -> None:
-        _run(context, lambda options: evaluate(agents, settings or (), **options))
-
-    command.__name__, command.__doc__ = evaluate.__name__, summary
-    return command
+def lbr(
+    context: Context,
+    agents: Agents,
+    settings: Settings = None,
+    hands: Hands = None,
+    precision: Precision = None,
+    pilot: Pilot = DEFAULT_PILOT,
+    seed: Seed = 0,
+    estimator: Estimator = "aivat",
+    game: GameName = None,
+    stacks: Stacks = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    out: Out = None,
+    quote: Quote = False,
+    as_json: Json = False,
+) -> None:
+    """Print what the local best response wins from each agent."""
+    keys = {"results": "lbr", **_same("bounds", "differences", "players", "game", "warnings")}
+    _run(context, lambda options: hunl.lbr(agents, settings or (), **options), keys)
 
 
-lbr = _table_command(hunl.lbr, "Print what the local best response wins from each agent.")
-tournament = _table_command(hunl.tournament, "Print the head-to-head matrix and the LBR table.")
+def attack(
+    context: Context,
+    agents: Agents,
+    from_street: FromStreet = None,
+    deals: Deals = None,
+    precision: Annotated[
+        float | None,
+        Option(help="Play enough deals for a 95% half-width of about this many mbb/g."),
+    ] = None,
+    pilot: Annotated[
+        int, Option(help="Deals that --precision plays first, to measure the spread.")
+    ] = DEFAULT_PILOT_DEALS,
+    bets: Annotated[
+        list[str] | None, bets_option("The attacker's sizes", "several on each street")
+    ] = None,
+    leaves: Annotated[
+        str,
+        Option(
+            help="What the end of a street is taken to be worth: equilibrium for a strong agent, "
+            "check-down for a weak one, or auto to choose by a probe."
+        ),
+    ] = "auto",
+    fit_deals: Annotated[
+        int | None,
+        Option(
+            help="Deals on which those values are fitted to the agent.", show_default="by --leaves"
+        ),
+    ] = None,
+    attack_version: Annotated[
+        int | None, Option(help="To reproduce an earlier figure.", show_default="the newest")
+    ] = None,
+    seed: Seed = 0,
+    game: GameName = None,
+    stacks: Stacks = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Print what the solving attack wins from each agent, and where the agent leaks."""
+
+    def evaluate(options: dict[str, Any]) -> Report:
+        return hunl.attack(agents, bets=BetMenu.parse(bets) if bets else None, **options)
+
+    same = _same("leaks", "spots", "bounds", "differences", "game", "warnings")
+    _run(context, evaluate, {"results": "attacks", **same})
 
 
-def _run(context: Context, evaluate: Callable[[dict[str, Any]], Report]) -> None:
-    flags, command = context.params, str(context.info_name)
-    options = {key: flags[key] for key in _PASSED_ON if key in flags}
+def tournament(
+    context: Context,
+    agents: Agents,
+    settings: Settings = None,
+    hands: Hands = None,
+    precision: Precision = None,
+    pilot: Pilot = DEFAULT_PILOT,
+    seed: Seed = 0,
+    estimator: Estimator = "aivat",
+    game: GameName = None,
+    stacks: Stacks = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    out: Out = None,
+    quote: Quote = False,
+    attack: Annotated[
+        bool, Option("--attack", help="Also run the solving attack on each agent.")
+    ] = False,
+    from_street: FromStreet = None,
+    deals: Deals = None,
+    as_json: Json = False,
+) -> None:
+    """Print the head-to-head matrix and the LBR table."""
+    _run(context, lambda options: hunl.tournament(agents, settings or (), **options))
+
+
+def _same(*keys: str) -> dict[str, str]:
+    return {key: key for key in keys}
+
+
+def _run(
+    context: Context,
+    evaluate: Callable[[dict[str, Any]], Report],
+    json_keys: dict[str, str] | None = None,
+) -> None:
+    """Call `evaluate` with the flags as keyword arguments, in a run folder, and print its report.
+
+    `json_keys` gives, for each key that `--json` prints, the key of `Report.as_dict` that it shows.
+    """
+    flags = context.params
+    # An unused flag that may be repeated is None or empty, depending on typer's version.
+    options = {
+        key: value
+        for key, value in flags.items()
+        if key not in _NOT_PASSED_ON and value not in (None, (), [])
+    }
     log = WarningLog()
     with log.listening():
         options |= {"game": load_game(flags["game"], flags["stacks"]), "progress": True}
@@ -117,15 +222,10 @@ def _run(context: Context, evaluate: Callable[[dict[str, Any]], Report]) -> None
     report = replace(report, warnings=list(dict.fromkeys(raised)))
     if flags["as_json"]:
         content = report.as_dict()
-        if command == "match":
-            content = {
-                "results": content["matches"],
-                **{key: content[key] for key in ("game", "warnings")},
-            }
-        elif command == "lbr":
-            content = {"results": content.pop("lbr"), **content}
-            del content["matches"]
+        if json_keys:
+            content = {key: content[source] for key, source in json_keys.items()}
         print(json.dumps(content, indent=2))
     else:
         print(format_report(report, flags.get("quote", False)))
-    print(f"Hands, tables and TensorBoard events are in {out}", file=sys.stderr)
+    kept = "Hands, tables" if report.matches or report.lbr else "Tables"
+    print(f"{kept} and TensorBoard events are in {out}", file=sys.stderr)

@@ -12,7 +12,7 @@ from hunl.agents.base import AgentError
 from hunl.cli.acpc import acpc
 from hunl.cli.agents import agents
 from hunl.cli.ask import ask
-from hunl.cli.evaluate import lbr, match, tournament
+from hunl.cli.evaluate import attack, lbr, match, tournament
 from hunl.cli.exploit import exploit
 from hunl.cli.play import play
 from hunl.cli.repeated_flags import WarningCommand
@@ -35,6 +35,7 @@ app = typer.Typer(
 for command in (
     match,
     lbr,
+    attack,
     tournament,
     exploit,
     report,

@@ -13,6 +13,7 @@ from typer import Context
 
 from hunl.agents.base import AgentError
 from hunl.cli.output import stdout_to_stderr
+from hunl.evaluation.attack import DEFAULT_DEALS
 from hunl.evaluation.play.matches import DEFAULT_HANDS
 from hunl.evaluation.reports.names import printable, slug
 from hunl.evaluation.runs.folder import RunFolder
@@ -22,7 +23,7 @@ from hunl.runtime.folders import FolderTakenError
 
 _Result = TypeVar("_Result")
 
-_FLAGS_OF_NO_EFFECT_ON_A_HAND = ("hands", "workers", "cluster", "out", "quote", "as_json")
+_FLAGS_THAT_CHANGE_NO_SAMPLE = ("hands", "deals", "workers", "cluster", "out", "quote", "as_json")
 # A folder's name holds a digest of the flags, and a stored run must keep its name. So these always
 # count, as they did in the first release, and any other only where it is not at its default.
 _FIRST_FLAGS = (
@@ -57,8 +58,8 @@ def _default_folders(context: Context) -> Iterator[Path]:
     agents = flags.get("agents") or (flags["agent"], flags["opponent"])
     stem = f"{context.info_name}-{slug(' '.join(agents))}-{text_digest(repr(own))[:6]}-"
     endings = [path.name.removeprefix(stem) for path in Path("runs").glob(stem + "*")]
-    latest = max((int(it) for it in endings if re.fullmatch("[0-9]+", it)), default=0)
-    if latest and _has_more_to_play(Path("runs", f"{stem}{latest}"), flags.get("hands")):
+    latest = max((int(ending) for ending in endings if re.fullmatch("[0-9]+", ending)), default=0)
+    if latest and _has_more_to_play(Path("runs", f"{stem}{latest}"), flags):
         latest -= 1
     yield from (Path("runs", f"{stem}{number}") for number in count(latest + 1))
 
@@ -68,17 +69,20 @@ def _flags_in_name(context: Context) -> list[tuple[str, Any]]:
     named = []
     for name, value in sorted(context.params.items()):
         is_default = value == defaults[name] or value == ()
-        if name in _FIRST_FLAGS or not (is_default or name in _FLAGS_OF_NO_EFFECT_ON_A_HAND):
+        if name in _FIRST_FLAGS or not (is_default or name in _FLAGS_THAT_CHANGE_NO_SAMPLE):
             named.append((name, value))
     return named
 
 
-def _has_more_to_play(path: Path, hands: int | None) -> bool:
+def _has_more_to_play(path: Path, flags: dict[str, Any]) -> bool:
     try:
         saved = RunFolder(path).read_settings()
     except ValueError:
         return False
-    is_longer = (hands or DEFAULT_HANDS) > (saved.get("hands") or math.inf)
+    is_longer = any(
+        (flags.get(unit) or default) > (saved.get(unit) or math.inf)
+        for unit, default in (("hands", DEFAULT_HANDS), ("deals", DEFAULT_DEALS))
+    )
     # The first release marked a run as finished before it drew the chart.
     lacks_chart = "hands" in saved and not (path / "chart.png").exists()
     is_cut_short = not saved.get("finished") or (saved["format"] == RELEASED_FORMAT and lacks_chart)

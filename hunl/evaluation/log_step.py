@@ -7,6 +7,7 @@ from contextlib import chdir
 from pathlib import Path
 
 from hunl.agents.base import Agent
+from hunl.evaluation.attack import attacks_on_request
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.lbr import lbr_matches
 from hunl.evaluation.play.entrant import Agents, Entrant, entrants_of
@@ -21,6 +22,7 @@ class _Default(int):
 
 
 _HANDS, _WORKERS = _Default(200), _Default(1)
+_DEALS = 30
 
 
 def log_step(
@@ -41,6 +43,9 @@ def log_step(
     cluster: str | None = None,
     quote: bool = False,
     progress: bool = False,
+    attack: bool = False,
+    from_street: str | Sequence[str] = "preflop",
+    deals: int | None = None,
 ) -> Report:
     """Play `agent` against each opponent and LBR setting, and log that to TensorBoard at `step`.
 
@@ -63,6 +68,9 @@ def log_step(
         cluster: The address or file of a Dask scheduler, whose workers are used instead.
         quote: Has no effect, since no table is written.
         progress: Whether to show a progress bar.
+        attack: Whether to run `hunl.attack` on the agent too.
+        from_street: Where that attack begins.
+        deals: That attack's samples, by default 30. With `precision`, the most to play.
 
     Raises:
         ValueError: If an option or a spec is wrong, or there is nothing to play.
@@ -84,6 +92,7 @@ def log_step(
     events = Path(folder, "evaluation").absolute()
     hands = None if precision and hands is _HANDS else hands
     workers = None if cluster and workers is _WORKERS else workers
+    deals = _DEALS if attack and deals is None and not precision else deals
     dealing = Dealing.of(hands, precision, pilot, seed, game, estimator, value)
     runner = Runner(precision, workers, cluster, None, quote, progress)
     # Back to this folder afterwards, or an agent that leaves it would move the next step's events.
@@ -91,8 +100,11 @@ def log_step(
         entrant, others = Entrant.of(agent), entrants_of(opponents) if opponents else []
         matches = [Match(entrant, other, dealing) for other in others]
         matches += lbr_matches([entrant], settings, dealing) if settings else []
-        if not matches:
+        attacks = attacks_on_request(
+            attack, [entrant], from_street, deals, precision, dealing.game, seed
+        )
+        if not matches and not attacks:
             raise ValueError("there is neither an opponent nor an LBR setting to play")
-        report = runner.run(matches)
+        report = runner.run([*matches, *attacks])
     add_step(events, report, step)
     return report

@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from hunl.evaluation.attack import Attack
 from hunl.evaluation.lbr import LbrMatch
 from hunl.evaluation.play.matches import Match
 from hunl.evaluation.reports.results import Report
 from hunl.evaluation.runs.merge import merge_runs
 
 # Every kind of measurement that a run folder can hold, in the order in which a run numbers them.
-_KINDS = (Match, LbrMatch)
+_KINDS = (Match, LbrMatch, Attack)
 
 
 def report(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 
+from hunl.evaluation.attack import attacks_on_request
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.lbr import lbr_matches
 from hunl.evaluation.play.entrant import Agents, entrants_of
@@ -29,6 +30,9 @@ def tournament(
     out: str | Path | None = None,
     quote: bool = False,
     progress: bool = False,
+    attack: bool = False,
+    from_street: str | Sequence[str] = "preflop",
+    deals: int | None = None,
 ) -> Report:
     """A match between every two agents, and then `lbr` against each.
 
@@ -50,6 +54,9 @@ def tournament(
         out: A new or empty folder for the hands, tables and charts, or that of a run to resume.
         quote: Whether the LBR table in `out` also shows the papers' rows.
         progress: Whether to show a progress bar.
+        attack: Whether to run `hunl.attack` on each agent too.
+        from_street: Where that attack begins.
+        deals: That attack's samples, by default 100. With `precision`, the most to play.
 
     Raises:
         ValueError: If an option or a spec is wrong, an agent cannot play the game, or `out` holds
@@ -66,4 +73,8 @@ def tournament(
     if len(entrants) < 2:
         raise ValueError("a tournament needs two agents or more")
     matches = [Match(first, second, dealing) for first, second in combinations(entrants, 2)]
-    return runner.run(matches + lbr_matches(entrants, settings, dealing))
+    matches += lbr_matches(entrants, settings, dealing)
+    attacks = attacks_on_request(
+        attack, entrants, from_street, deals, precision, dealing.game, seed
+    )
+    return runner.run([*matches, *attacks])

@@ -22,7 +22,9 @@ _MOST_SHOWN = 6
 _SizeInMenu = tuple[int, int, Size]  # (street of the menu, raises so far on that street, size)
 
 
-def warn_of_changed_sizes(menu: BetMenu, root: State, chip: float = 1) -> None:
+def warn_of_changed_sizes(
+    menu: BetMenu, root: State, chip: float = 1, from_street: int = 0
+) -> None:
     """Warn of sizes that are never used, always all-in, below the legal minimum or much rounded.
 
     A size that is all-in only once the pot has grown is as intended, and gets no warning.
@@ -31,6 +33,7 @@ def warn_of_changed_sizes(menu: BetMenu, root: State, chip: float = 1) -> None:
         menu: The bets that a user gave.
         root: The state at which the menu's first street begins.
         chip: What one chip is in the user's units.
+        from_street: The menu is not used before this street.
     """
     if root.game.is_limit:
         warnings.warn("--bets is not used: a limit game has one size of raise", stacklevel=1)
@@ -47,6 +50,8 @@ def warn_of_changed_sizes(menu: BetMenu, root: State, chip: float = 1) -> None:
     too_small: dict[Size, str] = {}
     rounded: dict[Size, str] = {}
     for state, smallest in _extreme_decisions(menu, root):
+        if state.street < from_street:
+            continue
         street = min(state.street - menu.first_street, len(menu.streets) - 1)
         level = min(raises_so_far(state), len(menu.streets[street]) - 1)
         for size in menu.streets[street][level]:

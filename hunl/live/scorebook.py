@@ -51,7 +51,7 @@ class Scorebook:
         self.winnings = array("q")
         self.unfinished = 0
         self.server_score: Score | None = None  # the other side's count of this player's score
-        with writing(self.path):
+        with writing(self.path, resumes=False):
             folder.mkdir(parents=True, exist_ok=True)
             self._file = self.path.open("xb")
         self._write(format_header(game, seed).rstrip())
@@ -67,7 +67,9 @@ class Scorebook:
                 self._write(f"# the server counts {self.server_score}")
             self._write(format_score(self.names, (self.chips, -self.chips)))
         finally:
-            with writing(self.path):  # closing tries again to write whatever failed before
+            with writing(
+                self.path, resumes=False
+            ):  # closing tries again to write whatever failed before
                 self._file.close()
         if self.is_empty:
             self.path.unlink()  # so that the same command can be tried again
@@ -104,7 +106,7 @@ class Scorebook:
         self, hands: int, unfinished: int, offset: int, number: int, last: View
     ) -> None:
         """Record a hand, given the counts and the file's offset before it. Safe to run twice."""
-        with writing(self.path):
+        with writing(self.path, resumes=False):
             self._file.seek(offset)
         if last.state.is_terminal:
             self.winnings[hands:] = array("q", [last.won])
@@ -115,6 +117,6 @@ class Scorebook:
             self._write(f"# hand {number} is unfinished: position {last.position} at {last.state}")
 
     def _write(self, line: str) -> None:
-        with writing(self.path):
+        with writing(self.path, resumes=False):
             self._file.write(line.encode() + b"\n")
             self._file.flush()

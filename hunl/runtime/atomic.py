@@ -25,15 +25,17 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Add `path` and advice to the message of an OSError in the block, keeping its errno."""
+def writing(path: Path, resumes: bool = True) -> Iterator[None]:
+    """Add `path` and advice to the message of an OSError in the block, keeping its errno.
+
+    `resumes` says whether the command that writes there can go on where it stopped.
+    """
     try:
         yield
     except OSError as error:
-        message = (
-            f"cannot write {path}: {error.strerror or error}. What was saved before is kept: "
-            "once that is mended, the same command resumes"
-        )
+        advice = ": once that is mended, the same command resumes" if resumes else ""
+        cause = error.strerror or error
+        message = f"cannot write {path}: {cause}. What was saved before is kept{advice}"
         raise (OSError(error.errno, message) if error.errno else OSError(message)) from error
 
 

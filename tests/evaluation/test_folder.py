@@ -27,17 +27,17 @@ def events(folder):
 def test_json_and_csv_hold_the_results(run):
     folder, report = run
     settings, results = (
-        json.loads((folder / f"{it}.json").read_text()) for it in ("settings", "results")
+        json.loads((folder / f"{name}.json").read_text()) for name in ("settings", "results")
     )
     assert (settings["format"], settings["seed"], settings["agents"][ODD]) == (3, 7, "random")
     assert results["format"] == 2
     for name, rows in (("matches", report.matches), ("lbr", report.lbr)):
         with (folder / f"{name}.csv").open(newline="") as file:
             table = list(csv.DictReader(file))
-        assert [float(it["mbb"]) for it in table] == pytest.approx(
+        assert [float(row["mbb"]) for row in table] == pytest.approx(
             [row.mbb for row in rows], abs=1e-6
         )
-        assert [it["ci95"] for it in results[name]] == pytest.approx(
+        assert [row["ci95"] for row in results[name]] == pytest.approx(
             [row.ci95 for row in rows], abs=1e-6
         )
     assert table[-1]["agent"] == "'" + ODD
@@ -74,7 +74,7 @@ def test_agents_overlay_in_tensorboard(run):
     folder, report = run
     runs = {path.name: events(path) for path in (folder / "tensorboard" / "agents").iterdir()}
     assert len(runs) == 3
-    assert all("lbr/fcpa" in it.Tags()["scalars"] for it in runs.values())
+    assert all("lbr/fcpa" in run.Tags()["scalars"] for run in runs.values())
     row = report.lbr[3]
     last, low = (runs["equity"].Scalars(tag)[-1] for tag in ("lbr/fcpa", "interval/lbr/fcpa/low"))
     assert (last.step, last.value, low.value) == pytest.approx(
@@ -83,7 +83,7 @@ def test_agents_overlay_in_tensorboard(run):
     assert runs["equity"].Scalars("versus/always-fold")[-1].value == pytest.approx(
         -report.matches[0].mbb
     )
-    assert {it.value for it in runs["always-fold"].Scalars("actions_by_street/raise")} == {0}
+    assert {point.value for point in runs["always-fold"].Scalars("actions_by_street/raise")} == {0}
     shared = events(folder / "tensorboard" / "tables").Tags()
     assert shared["images"] == ["head_to_head", "lbr"]
     assert {"tables/matches", "tables/lbr"} <= set(shared["tensors"])

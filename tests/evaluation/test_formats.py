@@ -13,7 +13,7 @@ from hunl.evaluation.reports.formats.csv import to_csv
 from hunl.evaluation.reports.formats.latex import to_latex
 from hunl.evaluation.reports.formats.markdown import to_markdown
 from hunl.evaluation.reports.names import printable, slug
-from hunl.evaluation.reports.tables import Table
+from hunl.evaluation.reports.table import Table
 
 PIECES = [
     *"ab1 \t\r\n\0\"'`=+-@,;:.!#$%&~^_*|/\\<>()[]{}é♠\u202e",

@@ -31,7 +31,7 @@ def test_separate_runs_merge_into_what_one_tournament_gives(capsys, monkeypatch)
         assert run_hunl("report", *sorted(Path("runs").iterdir())) == 0
     assert capsys.readouterr().out == hunl.format_report(whole) + "\n"
     (folder,) = Path("runs").glob("report-*")
-    assert {"chart.png", "lbr.tex", "differences.csv"} <= {it.name for it in folder.iterdir()}
+    assert {"chart.png", "lbr.tex", "differences.csv"} <= {path.name for path in folder.iterdir()}
 
     assert run_hunl("report", *sorted(Path("runs").iterdir()), "--json", "--out", folder) == 0
     assert json.loads(capsys.readouterr().out)["differences"] == whole.as_dict()["differences"]

@@ -57,7 +57,7 @@ def outcome(folder):
 
 
 def contents(folder):
-    files = [it for it in Path(folder).rglob("*") if it.is_file() and it.name != ".lock"]
+    files = [path for path in Path(folder).rglob("*") if path.is_file() and path.name != ".lock"]
     return {path: path.read_bytes() for path in files}
 
 

@@ -68,8 +68,8 @@ def test_the_raw_result_and_the_action_counts_are_those_of_the_log(tmp_path):
     assert (replayed.hands, replayed.mismatches) == (80, [])
     assert result.raw_mbb == pytest.approx(replayed.players["random"] / 80 / 20 * 1000)
     hands = logged_hands(tmp_path)
-    assert [it[3][:9] for it in hands[::2]] == [it[3][:9] for it in hands[1::2]]
-    betting = "".join(it[2] for it in hands)
+    assert [hand[3][:9] for hand in hands[::2]] == [hand[3][:9] for hand in hands[1::2]]
+    betting = "".join(hand[2] for hand in hands)
     assert result.action_counts.sum(axis=(0, 1)).tolist() == [*map(betting.count, "fcr")]
     assert not result.action_counts[1, :, [0, 2]].any()
 
@@ -147,7 +147,7 @@ def test_precision_fixes_the_hands_from_other_hands_than_those_reported():
 def test_paired_differences_are_tighter_than_separate_runs():
     agents = {"a": "equity,bluff=0.1", "b": "equity,bluff=0.2", "c": "random"}
     report = hunl.tournament(agents, ["F,C,P"], hands=300, **QUICK)
-    differences = {(it.agent, it.other, it.setting): it for it in report.differences}
+    differences = {(row.agent, row.other, row.setting): row for row in report.differences}
     for rows, setting in ((report.matches[1:], None), (report.lbr[:2], "F,C,P")):
         paired = differences["a", "b", setting]
         assert paired.mbb == pytest.approx(rows[0].mbb - rows[1].mbb)

@@ -113,6 +113,14 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
         (exact,) = hunl.exploit("always-fold", game=SHORT_GAME, cluster=address)
         assert exact.mbb == 750
 
+        # An attack, whose leaves are fitted on the workers too.
+        attack = {"game": "nlfh", "deals": 3, "fit_deals": 4}
+        (there,), (here,) = (
+            hunl.attack(spec, **attack, **where).attacks
+            for where in ({"cluster": address}, {"workers": 1})
+        )
+        assert (there.samples.tolist(), there.spots) == (here.samples.tolist(), here.spots)
+
         # An edited module, which the workers cannot see: the files are gone once they are sent.
         write_agent(home, 1020)
         edited = hunl.match(spec, "random", workers=1, **OPTIONS)

@@ -74,3 +74,11 @@ def running(samples: Floats) -> Floats:
     counts = np.unique(np.linspace(0, len(samples), _CURVE_POINTS + 1).round().astype(int))
     rows = [(count, *interval(samples[:count])) for count in counts if count > 1]
     return np.array(rows).reshape(-1, 3)
+
+
+def interval_from_sums(count: int, total: float, squares: float) -> Interval:
+    """As `interval`, from the number of samples, their sum and the sum of their squares."""
+    if count < 2:
+        return Interval(total, math.inf)
+    variance = max(squares - total**2 / count, 0) / (count - 1)
+    return Interval(total / count, float(stdtrit(count - 1, 0.975) * math.sqrt(variance / count)))

@@ -16,6 +16,7 @@ from hunl.evaluation.play.exact import is_exact, is_exact_by_rule
 from hunl.evaluation.play.hand_record import HandRecord
 from hunl.evaluation.play.tally import Tally
 from hunl.evaluation.reports.names import slug
+from hunl.evaluation.reports.player_stats import count_log
 from hunl.evaluation.reports.results import Result
 from hunl.evaluation.runs.measurement import Measurement, Size, whole_number
 from hunl.evaluation.runs.record import checkpoint_path
@@ -164,6 +165,10 @@ class Match(Measurement[HandRecord]):
             opponent_version=self.opponent.version,
         )
 
+    def final_result(self, record: HandRecord, pilot: HandRecord) -> Result:
+        row = replace(self.result(record, pilot), exact=self.is_exact(record))
+        return _with_stats(row, record.checkpoint)
+
     @classmethod
     def restore(cls, row: dict[str, Any], checkpoint: Path, settings: Settings) -> Result | None:
         """Versions and the game come from the settings: the first release's rows lack them."""
@@ -189,7 +194,7 @@ class Match(Measurement[HandRecord]):
             "version": settings["versions"][row["agent"]],
             "opponent_version": opponent_version,
         }
-        return Result(**{**unstated, **stated, **derived})
+        return _with_stats(Result(**{**unstated, **stated, **derived}), checkpoint)
 
     def _own_settings(self) -> Settings:
         return {"matches": [[self.agent.name, self.opponent.name]]}
@@ -203,3 +208,18 @@ class Match(Measurement[HandRecord]):
     def _stored_opponent(row: dict[str, Any], settings: Settings) -> tuple[str | None, int | None]:
         """Its spec and its version."""
         return settings["agents"][row["opponent"]], settings["versions"][row["opponent"]]
+
+
+def _with_stats(row: Result, checkpoint: Path | None) -> Result:
+    """With the players' statistics, if the run folder around `checkpoint` has the hand log."""
+    logs = [*checkpoint.parents[1].glob(f"hands/{checkpoint.stem}-*.log")] if checkpoint else []
+    if not logs or row.game is None:
+        return row
+    players = count_log(logs[0], row.game, row.hands)
+    # Self-play logs the second copy under a name of its own. LBR's play is of no interest.
+    names = (
+        [row.agent, row.opponent + " (2)" * (row.opponent == row.agent)]
+        if row.opponent
+        else [row.agent]
+    )
+    return replace(row, stats=tuple(players[name] for name in names if name in players))

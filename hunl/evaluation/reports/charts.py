@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from hunl.evaluation.estimators.intervals import running
 from hunl.evaluation.reports.names import printable
 from hunl.evaluation.reports.results import Report, Result
-from hunl.evaluation.reports.tables import CAVEAT_MARK, describe_games, estimate_text
+from hunl.evaluation.reports.table import CAVEAT_MARK, estimate_text
+from hunl.evaluation.reports.tables import describe_games
 
 _LINEAR_UP_TO = 1000  # mbb/g; results span five orders of magnitude
 _STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False}  # names stay text
@@ -23,8 +24,8 @@ _CAVEAT = (
 
 
 def draw_chart(report: Report) -> bytes:
-    """The head-to-head results above the LBR results, as far as the report has them."""
-    panels = bool(report.matches) + bool(report.lbr)
+    """The head-to-head results above those of LBR and the attack, as far as the report has them."""
+    panels = bool(report.matches) + bool(report.responses)
     size = (max(8.0, 1.5 * len(report.agents) + 2), panels * max(4.0, 0.6 * len(report.agents) + 1))
     picture = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
@@ -35,11 +36,11 @@ def draw_chart(report: Report) -> bytes:
             _win_rate(next(axes), report.matches[0])
         elif report.matches:
             _heat_map(next(axes), report)
-        if report.lbr:
-            _lbr_bars(next(axes), report)
+        if report.responses:
+            _response_bars(next(axes), report)
         games = describe_games(report)
         figure.suptitle(games[:1].upper() + games[1:], wrap=True)
-        if any(row.caveat for row in report.matches + report.lbr):
+        if any(row.caveat for row in report.rows):
             figure.supxlabel(_CAVEAT, size="small")
         figure.savefig(picture, format="png", dpi=120)
     return picture.getvalue()
@@ -77,12 +78,12 @@ def _heat_map(axes: Axes, report: Report) -> None:
     axes.set_title("What the row wins from the column (mbb/g, 95% intervals)")
 
 
-def _lbr_bars(axes: Axes, report: Report) -> None:
+def _response_bars(axes: Axes, report: Report) -> None:
     agents = list(report.bounds)
-    settings = list(dict.fromkeys(row.setting or "" for row in report.lbr))
+    settings = list(dict.fromkeys(row.setting or "" for row in report.responses))
     width = 0.8 / len(settings)
     for index, setting in enumerate(settings):
-        rows = [row for row in report.lbr if row.setting == setting]
+        rows = [row for row in report.responses if row.setting == setting]
         bars = axes.bar(
             [agents.index(row.agent) - 0.4 + (index + 0.5) * width for row in rows],
             [row.mbb for row in rows],
@@ -98,7 +99,8 @@ def _lbr_bars(axes: Axes, report: Report) -> None:
     axes.set_yticks([0, *ticks])
     axes.set_ylim(1.2 * low - 50, 1.2 * high + 50)
     axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.set_xticks(range(len(agents)), [_label(it) for it in agents], rotation=20, ha="right")
+    axes.set_xticks(range(len(agents)), [_label(name) for name in agents], rotation=20, ha="right")
     axes.set_ylabel(f"mbb/g, logarithmic beyond {_LINEAR_UP_TO:,}")
-    axes.set_title("What LBR wins from the agent (95% intervals)")
+    winner = " or ".join(["LBR"] * bool(report.lbr) + ["the attack"] * bool(report.attacks))
+    axes.set_title(f"What {winner} wins from the agent (95% intervals)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

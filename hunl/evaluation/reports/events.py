@@ -17,7 +17,8 @@ from hunl.evaluation.reports.event_log import EventLog, Point, open_log
 from hunl.evaluation.reports.formats.markdown import to_markdown
 from hunl.evaluation.reports.names import slug
 from hunl.evaluation.reports.results import Report, Result
-from hunl.evaluation.reports.tables import Table
+from hunl.evaluation.reports.rows import Row
+from hunl.evaluation.reports.table import Table
 from hunl.game.arrays import Floats, Ints
 from hunl.game.description import describe_game
 
@@ -33,9 +34,10 @@ def write_curves(folder: Path, report: Report) -> None:
         own = [(tag, row, side) for name, tag, row, side in sides if name == agent]
         points: list[Point] = []
         for tag, row, side in own:
-            points += _rest_of_curve(log, tag, -row.pair_mbb if side else row.pair_mbb)
-        counts = np.sum([row.action_counts[side] for _, row, side in own], axis=0)
-        points += _changed(log, _frequencies(counts))
+            per_sample = 2 if isinstance(row, Result) else 1  # the steps are hands, or else deals
+            points += _rest_of_curve(log, tag, -row.samples if side else row.samples, per_sample)
+        if counts := [row.action_counts[side] for _, row, side in own if isinstance(row, Result)]:
+            points += _changed(log, _frequencies(np.sum(counts, axis=0)))
         points += _changed(log, [(0, _text("game", "text", game))] if game else [])
         log.replace_from(_described(log, points, game))
 
@@ -44,7 +46,7 @@ def write_pages(
     folder: Path, report: Report, tables: dict[str, Table], pictures: dict[str, bytes]
 ) -> None:
     """The run in `folder` that holds what all agents share: `tables`, and `pictures` as PNG."""
-    pages = [_text(f"tables/{name}", "text", to_markdown(it)) for name, it in tables.items()]
+    pages = [_text(f"tables/{name}", "text", to_markdown(table)) for name, table in tables.items()]
     pages += [_image(name, png) for name, png in pictures.items()]
     pages.append(_interval_charts({tag for _, tag, _, _ in _sides(report)}, _game_in_words(report)))
     log = open_log(folder)
@@ -57,7 +59,7 @@ def add_step(folder: Path, report: Report, step: int) -> None:
     # Tags of their own, or they would share a chart with curves whose steps are hands.
     rows = {tag.replace("/", "_by_step/"): row for _, tag, row, side in _sides(report) if not side}
     points = [
-        it for tag, row in rows.items() for it in _with_interval(tag, step, row.mbb, row.ci95)
+        point for tag, row in rows.items() for point in _with_interval(tag, step, row.mbb, row.ci95)
     ]
     earlier = {tag for tag in log.series if _interval_tags(tag)[0] in log.series}
     # A curriculum may change the game, so each one is noted at the step where it begins.
@@ -70,24 +72,24 @@ def add_step(folder: Path, report: Report, step: int) -> None:
     log.add(_described(log, points, game))
 
 
-def _rest_of_curve(log: EventLog, tag: str, pair_mbb: Floats) -> Iterator[Point]:
+def _rest_of_curve(log: EventLog, tag: str, samples: Floats, per_sample: int) -> Iterator[Point]:
     """The points beyond those in `log`, or a whole curve if that has one of other hands."""
-    rows, drawn = running(pair_mbb), log.series.get(tag)
+    rows, drawn = running(samples), log.series.get(tag)
     if drawn:
-        first, last = drawn[0][0] // 2, drawn[-1][0] // 2
+        first, last = drawn[0][0] // per_sample, drawn[-1][0] // per_sample
         is_whole = all(
-            [step for step, _ in log.series.get(name, [])[-1:]] == [2 * last]
+            [step for step, _ in log.series.get(name, [])[-1:]] == [per_sample * last]
             for name in _interval_tags(tag)
         )
-        mean = float(np.mean(pair_mbb[:last]))
+        mean = float(np.mean(samples[:last]))
         is_same = math.isclose(drawn[-1][1].simple_value, mean, rel_tol=1e-6, abs_tol=1e-6)
-        if last <= len(pair_mbb) and is_whole and is_same:
+        if last <= len(samples) and is_whole and is_same:
             rows = rows[rows[:, 0] > last]
         elif len(rows) and first < rows[0, 0]:
             # Only a point at the old curve's first step replaces all of that curve.
-            rows = np.vstack([running(pair_mbb[:first])[-1:], rows])
-    for pairs, mean, width in rows:
-        yield from _with_interval(tag, 2 * int(pairs), mean, width)
+            rows = np.vstack([running(samples[:first])[-1:], rows])
+    for count, mean, width in rows:
+        yield from _with_interval(tag, per_sample * int(count), mean, width)
 
 
 def _changed(log: EventLog, points: Iterable[Point]) -> list[Point]:
@@ -97,13 +99,15 @@ def _changed(log: EventLog, points: Iterable[Point]) -> list[Point]:
     held = [point for tag in tags for point in log.series.get(tag, [])]
 
     def contents(some: list[Point]) -> dict[tuple[str, int], Any]:
-        return {(it.tag, step): getattr(it, it.WhichOneof("value")) for step, it in some}
+        return {
+            (value.tag, step): getattr(value, value.WhichOneof("value")) for step, value in some
+        }
 
     return [] if contents(wanted) == contents(held) else wanted
 
 
 def _game_in_words(report: Report) -> str:
-    games = (row.game for row in report.lbr + report.matches if row.game is not None)
+    games = (row.game for row in report.rows if row.game is not None)
     return "; ".join(dict.fromkeys(map(describe_game, games)))
 
 
@@ -119,12 +123,14 @@ def _described(log: EventLog, points: list[Point], game: str) -> list[Point]:
     return points
 
 
-def _sides(report: Report) -> Iterator[tuple[str, str, Result, int]]:
+def _sides(report: Report) -> Iterator[tuple[str, str, Row, int]]:
     """Each (agent, tag, row, side), where side 1 is a match as the opponent sees it."""
     slugs = _distinct_slugs(report.agents)
     settings = _distinct_slugs(row.setting or "" for row in report.lbr)
     for row in report.lbr:
         yield row.agent, f"lbr/{settings[row.setting or '']}", row, 0
+    for attack in report.attacks:
+        yield attack.agent, f"attack/{slug(attack.from_street + attack.variant)}", attack, 0
     for row in report.matches:
         opponent = row.opponent or ""
         yield row.agent, f"versus/{slugs[opponent]}", row, 0

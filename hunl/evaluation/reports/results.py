@@ -1,62 +1,68 @@
 """What an evaluation returns. Win rates are in thousandths of a big blind per hand (mbb/g)."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from hunl.evaluation.estimators.caveats import caveat, largest_result
 from hunl.evaluation.estimators.intervals import Bound, interval, largest
+from hunl.evaluation.reports.attack_results import ATTACK_SETTING, AttackResult
+from hunl.evaluation.reports.player_stats import PlayerStats
+from hunl.evaluation.reports.rows import Row, game_columns, plain_values
 from hunl.game.arrays import Floats, Ints
-from hunl.game.description import describe_game, game_as_json
+from hunl.game.description import game_as_json
 from hunl.game.rules import Game
 
-_Deals = tuple[str | None, int]  # an opponent or an LBR setting, and a seed
+_Deals = tuple[str | None, int]  # an opponent or a response's setting, and a seed
 
-# In the order of a CSV file's columns, which later ones follow.
+# A CSV file begins with these columns, in this order. Programs may count on that.
 _FIRST_KEYS = (
     *("agent", "opponent", "setting", "hands", "mbb", "ci95", "raw_mbb", "raw_ci95"),
     *("seconds", "core_seconds", "seed", "estimator", "sampled_policy"),
 )
 
 
-class Row(Protocol):
-    """What the runner, merging and reports need of any measurement's result."""
-
-    @property
-    def agent(self) -> str: ...
-
-    @property
-    def opponent(self) -> str | None:
-        """In a match."""
-
-    @property
-    def setting(self) -> str | None:
-        """Where a response to the agent is measured: which response."""
-
-    @property
-    def seed(self) -> int: ...
-
-    @property
-    def samples(self) -> Floats:
-        """Each sample in mbb/g. On one seed, sample n of any agent has the same cards."""
-
-    def with_changes(self, **changes: Any) -> Self:
-        """A copy with other values for some fields, such as `exact`, `warnings` or the names."""
-
-
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A match, where `mbb` is what `agent` wins, or an LBR setting, where it is what LBR wins."""
+    """A match, where `mbb` is what `agent` wins, or an LBR setting, where it is what LBR wins.
+
+    Attributes:
+        agent: The agent's name.
+        opponent: In a match, the opponent's name.
+        setting: In an LBR run, LBR's setting.
+        hands: How many were played. A duplicate pair is two.
+        mbb: The estimator's win rate.
+        ci95: The half-width of its 95% interval; infinite for a single pair.
+        raw_mbb: The win rate in chips that changed hands.
+        raw_ci95: The half-width of that.
+        seconds: The time taken, with any pilot.
+        core_seconds: The workers' time for the reported hands.
+        seed: The run's.
+        estimator: The estimator's name.
+        sampled_policy: Whether LBR knew the agent's policy only from samples.
+        pair_mbb: The estimate from each duplicate pair.
+        action_counts: [agent or other side, street, fold or call or raise].
+        game: The game and its stacks.
+        version: That of a built-in agent.
+        opponent_version: That of a built-in opponent, or of LBR.
+        exact: Whether there is no spread, and no further deal could change the result.
+        warnings: From `match`, all warnings of the run. In a `Report`, this result's caveat.
+        stats: How the agent played and, in a match, the opponent. Only runs with a folder count it.
+
+    >>> import hunl
+    >>> result = hunl.match("always-raise", "always-fold", hands=4, workers=1)
+    >>> result.agent, result.hands, round(result.mbb), result.exact
+    ('always-raise', 4, 750, True)
+    """
 
     agent: str
-    opponent: str | None  # in a match
-    setting: str | None  # in an LBR run
+    opponent: str | None
+    setting: str | None
     hands: int
     mbb: float
     ci95: float
@@ -66,14 +72,15 @@ class Result:
     core_seconds: float
     seed: int
     estimator: str
-    sampled_policy: bool  # LBR read the agent's policy from samples
-    pair_mbb: Floats = field(repr=False)  # the estimate from each duplicate pair
-    action_counts: Ints = field(repr=False)  # [agent or other side, street, fold or call or raise]
+    sampled_policy: bool
+    pair_mbb: Floats = field(repr=False)
+    action_counts: Ints = field(repr=False)
     game: Game | None = None
-    version: int | None = None  # of a built-in agent
-    opponent_version: int | None = None  # of a built-in opponent, or of LBR
-    exact: bool = False  # it has no spread, and no further deal could change it
-    warnings: list[str] = field(default_factory=list)  # the run's from `match`, else this cell's
+    version: int | None = None
+    opponent_version: int | None = None
+    exact: bool = False
+    warnings: list[str] = field(default_factory=list)
+    stats: tuple[PlayerStats, ...] = field(default=(), repr=False)
 
     @property
     def title(self) -> str:
@@ -83,15 +90,15 @@ class Result:
     def samples(self) -> Floats:
         return self.pair_mbb
 
-    def with_changes(self, **changes: Any) -> Self:
-        return replace(self, **changes)
-
     @cached_property
     def caveat(self) -> str | None:
         """What the interval cannot rule out, if it rests on no spread or on a few large pots."""
         if self.exact or self.game is None:
             return None
         return caveat(self.pair_mbb, largest_result(self.game))
+
+    def with_changes(self, **changes: Any) -> Self:
+        return replace(self, **changes)
 
     def as_dict(self) -> dict[str, Any]:
         """The scalar fields that apply, ready for JSON."""
@@ -106,16 +113,23 @@ class Result:
         }
 
 
-class _Side(NamedTuple):
-    """A cell as one of its agents sees it."""
-
-    pair_mbb: Floats
-    exact: bool
-
-
 class Difference(NamedTuple):
-    """`agent`'s result less `other`'s on the same deals: in an LBR setting, where lower is better,
-    or, with no setting, as the mean win rate against the other agents of the tournament."""
+    """One agent's result less another's, on the same deals.
+
+    Attributes:
+        agent: The first agent's name.
+        other: The second agent's name.
+        setting: The LBR setting or the attack under which they are compared, where lower is
+            better. None compares their mean win rates against the other agents of a tournament.
+        hands: The hands that both played, or under an attack the deals.
+        mbb: The mean difference.
+        ci95: The half-width of its 95% interval.
+
+    >>> import hunl
+    >>> report = hunl.lbr(["always-fold", "always-call"], ["fc"], hands=4, workers=1)
+    >>> round(report.differences[0].mbb)
+    250
+    """
 
     agent: str
     other: str
@@ -125,32 +139,67 @@ class Difference(NamedTuple):
     ci95: float
 
 
+class _Side(NamedTuple):
+    """A result as one of its agents sees it."""
+
+    samples: Floats
+    exact: bool
+
+
 @dataclass(frozen=True)
 class Report:
-    """The results of a run."""
+    """The results of a run, or of several that were merged.
+
+    Attributes:
+        matches: The head-to-head results.
+        lbr: What LBR wins, for each agent and setting.
+        warnings: The text of every warning that the run raised.
+        attacks: What the solving attack wins, for each agent and first street, with its leaks.
+
+    >>> import hunl
+    >>> report = hunl.lbr("always-fold", ["fc", "fcpa"], hands=4, workers=1)
+    >>> report.agents, round(report.bounds["always-fold"].mbb)
+    (['always-fold'], 750)
+    """
 
     matches: tuple[Result, ...] = ()
     lbr: tuple[Result, ...] = ()
-    warnings: list[str] = field(default_factory=list, compare=False)  # all that the run raised
+    warnings: list[str] = field(default_factory=list, compare=False)
+    attacks: tuple[AttackResult, ...] = ()
 
     @classmethod
     def of(cls, results: Iterable[Row], warnings: Iterable[str] = ()) -> "Report":
-        rows = [row for row in results if isinstance(row, Result)]
+        """Sort `results` of any kind into a report that has these `warnings`."""
+        rows = list(results)
+        played = [row for row in rows if isinstance(row, Result)]
         return cls(
-            tuple(row for row in rows if row.setting is None),
-            tuple(row for row in rows if row.setting is not None),
+            tuple(row for row in played if row.setting is None),
+            tuple(row for row in played if row.setting is not None),
             list(warnings),
+            tuple(row for row in rows if isinstance(row, AttackResult)),
         )
 
     @property
+    def responses(self) -> tuple[Row, ...]:
+        """The results that are lower bounds on an agent's exploitability."""
+        return (*self.lbr, *self.attacks)
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """All results."""
+        return (*self.matches, *self.responses)
+
+    @property
     def game(self) -> Game | None:
-        """The game of all its results, or None if they have no one game."""
-        games = {row.game for row in self.matches + self.lbr}
+        """The game of all its results, or None if they differ."""
+        games = {row.game for row in self.rows}
         return games.pop() if len(games) == 1 else None
 
     @property
     def agents(self) -> list[str]:
-        names = [name for row in self.lbr + self.matches for name in (row.agent, row.opponent)]
+        """Each agent's name once."""
+        rows = (*self.responses, *self.matches)
+        names = [name for row in rows for name in (row.agent, row.opponent)]
         return [name for name in dict.fromkeys(names) if name is not None]
 
     @property
@@ -161,10 +210,10 @@ class Report:
 
     @property
     def bounds(self) -> dict[str, Bound]:
-        """Each agent's lower bound on exploitability."""
+        """Each agent's lower bound on exploitability: the best of all LBR settings and attacks."""
         return {
-            agent: largest([row.pair_mbb for row in self.lbr if row.agent == agent])
-            for agent in dict.fromkeys(row.agent for row in self.lbr)
+            agent: largest([row.samples for row in self.responses if row.agent == agent])
+            for agent in dict.fromkeys(row.agent for row in self.responses)
         }
 
     @property
@@ -172,16 +221,27 @@ class Report:
         """The paired differences between every two agents, where they met the same deals."""
         return [difference for difference, _ in self.differences_with_caveats()]
 
+    @property
+    def stats(self) -> Mapping[str, PlayerStats]:
+        """How each agent played, over all its dealt hands. Only a run with a folder has them."""
+        totals: dict[str, PlayerStats] = defaultdict(PlayerStats)
+        for row in (*self.matches, *self.lbr):
+            for name, counted in zip((row.agent, row.opponent or ""), row.stats, strict=False):
+                totals[name] += counted
+        return dict(totals)
+
     def differences_with_caveats(self) -> Iterator[tuple[Difference, str | None]]:
         """Each of `differences`, with what its interval cannot rule out."""
         against: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
         under: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
-        for row in self.matches:
-            if row.opponent is not None and row.opponent != row.agent:
-                against[row.agent][row.opponent, row.seed] = _Side(row.pair_mbb, row.exact)
-                against[row.opponent][row.agent, row.seed] = _Side(-row.pair_mbb, row.exact)
-        for row in self.lbr:
-            under[row.agent][row.setting, row.seed] = _Side(row.pair_mbb, row.exact)
+        for match in self.matches:
+            if match.opponent is not None and match.opponent != match.agent:
+                against[match.agent][match.opponent, match.seed] = _Side(match.samples, match.exact)
+                against[match.opponent][match.agent, match.seed] = _Side(
+                    -match.samples, match.exact
+                )
+        for row in self.responses:
+            under[row.agent][row.setting, row.seed] = _Side(row.samples, row.exact)
         for one, two in combinations(self.agents, 2):
             if common := [deals for deals in against[one] if deals in against[two]]:
                 cells = [(against[one][deals], against[two][deals]) for deals in common]
@@ -192,7 +252,7 @@ class Report:
 
     def caveats(self) -> list[str]:
         """A text for each result and each difference whose interval may be too narrow."""
-        found = [(row.title, row.caveat) for row in self.matches + self.lbr]
+        found = [(row.title, row.caveat) for row in self.rows]
         found += [(difference_title(row), text) for row, text in self.differences_with_caveats()]
         return [f"{title}: {text}" for title, text in found if text]
 
@@ -206,6 +266,10 @@ class Report:
                 for agent, bound in self.bounds.items()
             ],
             "differences": [plain_values(row._asdict().items()) for row in self.differences],
+            "attacks": [row.as_dict() for row in self.attacks],
+            "leaks": [leak for row in self.attacks for leak in row.rows_of(row.leaks)],
+            "spots": [spot for row in self.attacks for spot in row.rows_of(row.spots)],
+            "players": {name: counted.as_dict() for name, counted in self.stats.items()},
             "game": self.game and game_as_json(self.game),
             "warnings": list(self.warnings),
         }
@@ -213,31 +277,26 @@ class Report:
     def _paired(
         self, one: str, two: str, setting: str | None, cells: Sequence[tuple[_Side, _Side]]
     ) -> tuple[Difference, str | None]:
-        """The mean difference, over the pairs that all cells played."""
+        """The mean difference, over the samples that all cells have."""
         sides = [side for cell in cells for side in cell]
-        pairs = min(len(side.pair_mbb) for side in sides)
-        gaps = np.mean([a.pair_mbb[:pairs] - b.pair_mbb[:pairs] for a, b in cells], axis=0)
-        difference = Difference(one, two, setting, 2 * pairs, *interval(gaps))
+        count = min(len(side.samples) for side in sides)
+        gaps = np.mean([a.samples[:count] - b.samples[:count] for a, b in cells], axis=0)
+        played, unit = (count, "deals") if is_attack(setting) else (2 * count, "pairs")
+        difference = Difference(one, two, setting, played, *interval(gaps))
         if self.game is None or all(side.exact for side in sides):
             return difference, None
-        return difference, caveat(gaps, 2 * largest_result(self.game))
+        return difference, caveat(gaps, 2 * largest_result(self.game), unit)
+
+
+def is_attack(setting: str | None) -> bool:
+    return setting is not None and setting.startswith(ATTACK_SETTING)
+
+
+def response_title(setting: str) -> str:
+    """Such as "LBR fcpa" or "the attack from flop"."""
+    return f"the {setting}" if is_attack(setting) else f"LBR {setting}"
 
 
 def difference_title(row: Difference) -> str:
-    where = f"under LBR {row.setting}" if row.setting else "against the rest"
+    where = f"under {response_title(row.setting)}" if row.setting else "against the rest"
     return f"{row.agent} − {row.other} {where}"
-
-
-def game_columns(game: Game | None) -> dict[str, Any]:
-    """For a row that may be read on its own: the game in words, and both stacks in chips."""
-    return {"game": game and describe_game(game), "stacks": game and list(game.stacks)}
-
-
-def plain_values(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    # Rounding clears float dust from exact results; adding 0.0 clears a negative zero.
-    return {
-        key: (round(value, 6) + 0.0 if math.isfinite(value) else None)
-        if isinstance(value, float)
-        else value
-        for key, value in items
-    }

@@ -10,7 +10,7 @@ from hunl.evaluation.reports.player_stats import (
     PlayerStats,
     fold_key,
 )
-from hunl.evaluation.reports.tables import Table
+from hunl.evaluation.reports.table import Table
 from hunl.game.rules import STREET_NAMES
 from hunl.game.spots import SIZE_NAMES
 

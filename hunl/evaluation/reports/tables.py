@@ -1,35 +1,51 @@
 """A report as tables of text."""
 
-import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from hunl.evaluation.estimators import estimator_named
+from hunl.evaluation.reports.attack_tables import (
+    BOUND_NOTE,
+    attacks_table,
+    leaks_table,
+    spots_table,
+)
 from hunl.evaluation.reports.published import PUBLISHED, SOURCES, published_game
-from hunl.evaluation.reports.results import Report, Result, difference_title
+from hunl.evaluation.reports.results import Report, Result, difference_title, response_title
+from hunl.evaluation.reports.stats_tables import folds_table, stats_table
+from hunl.evaluation.reports.table import (
+    CAVEAT_MARK,
+    Table,
+    bound_text,
+    estimate_text,
+    format_number,
+    marked,
+    with_interval,
+)
 from hunl.game.description import describe_game
 
-CAVEAT_MARK = "†"
 _OTHER_GAME_MARK = "‡"
 
 
-class Table(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]  # each starts with its label
-    notes: list[str]
+def tables(report: Report, quote: bool = False, complete: bool = False) -> dict[str, Table]:
+    """The tables that the report has results for, by the names of their files.
 
-
-def tables(report: Report, quote: bool = False) -> dict[str, Table]:
-    """The tables that the report has results for. `quote` adds the papers' LBR rows."""
+    `quote` adds the papers' LBR rows, and `complete` a table that is too long for a terminal.
+    """
     made = {}
     if report.matches:
-        alone = len(report.matches) == 1 and not report.lbr
+        alone = len(report.matches) == 1 and not report.responses
         made["matches"] = _match(report.matches[0]) if alone else _matrix(report)
     if report.lbr:
         made["lbr"] = _lbr(report, quote)
+    if report.attacks:
+        made |= {"attacks": attacks_table(report), "leaks": leaks_table(report)}
+    if any(row.spots for row in report.attacks):
+        made["spots"] = spots_table(report)
     if report.differences:
         made["differences"] = _differences(report)
+    if players := report.stats:
+        made["players"] = stats_table(players)
+        made |= {"folds": folds_table(players)} if complete else {}
     games = describe_games(report)
     return {
         name: table._replace(title=f"{table.title} in {games}") if games else table
@@ -39,31 +55,8 @@ def tables(report: Report, quote: bool = False) -> dict[str, Table]:
 
 def describe_games(report: Report) -> str:
     """The game and its stacks. Only a report that was put together by hand has several."""
-    games = dict.fromkeys(row.game for row in report.matches + report.lbr if row.game)
+    games = dict.fromkeys(row.game for row in report.rows if row.game)
     return "; or ".join(map(describe_game, games))
-
-
-def estimate_text(row: Result, sign: int = 1) -> str:
-    """With its interval, and marked if that may be too narrow."""
-    return _marked(with_interval(sign * row.mbb, row.ci95), bool(row.caveat))
-
-
-def with_interval(mbb: float, ci95: float) -> str:
-    """Whole mbb/g, or tenths where the interval is too tight for that.
-
-    >>> with_interval(-1234.56, 78.9), with_interval(12.34, 0.46), with_interval(750.0, 1e-12)
-    ('-1,235 ± 79', '12.3 ± 0.5', '750 ± 0')
-    """
-    digits = 1 if 0.05 <= ci95 < 2 else 0
-    return f"{format_number(mbb, digits)} ± {format_number(ci95, digits)}"
-
-
-def format_number(value: float, digits: int = 0) -> str:
-    return f"{value:z,.{digits}f}" if math.isfinite(value) else "?"
-
-
-def _marked(text: str, has_caveat: bool) -> str:
-    return f"{text} {CAVEAT_MARK}" if has_caveat else text
 
 
 def _match(row: Result) -> Table:
@@ -87,59 +80,64 @@ def _matrix(report: Report) -> Table:
     cells |= {(row.opponent or "", row.agent): (row, -1) for row in report.matches}
     agents, rows = report.match_agents, []
     for agent in agents:
-        rows += _agent_rows(agent, [cells.get((agent, it)) for it in agents], report.matches)
+        rows += _agent_rows(agent, [cells.get((agent, other)) for other in agents], report.matches)
     title = "Head to head: what the row wins from the column (mbb/g)"
     return Table(title, ["Agent", *agents], rows, _notes(report.matches))
 
 
 def _lbr(report: Report, quote: bool) -> Table:
+    """With a column for each attack too, since the lower bound is the best of them all."""
     settings = list(dict.fromkeys(row.setting or "" for row in report.lbr))
+    attacks = list(dict.fromkeys(row.setting for row in report.attacks))
     cells = {(row.agent, row.setting): (row, 1) for row in report.lbr}
+    attacked = {(row.agent, row.setting): estimate_text(row) for row in report.attacks}
     sampled = {row.agent for row in report.lbr if row.sampled_policy}
     rows = []
     for agent, bound in report.bounds.items():
         label = agent + " *" * (agent in sampled)
-        first, *rest = _agent_rows(label, [cells.get((agent, it)) for it in settings], report.lbr)
-        has_caveat = any(row.caveat for row in report.lbr if row.agent == agent)
-        rows.append([*first, _marked("{} [{}, {}]".format(*map(format_number, bound)), has_caveat)])
-        rows += [[*row, ""] for row in rest]
-    notes = [
-        *_notes(report.lbr),
-        "The lower bound on exploitability is the row's largest result, floored at 0; its 95% "
-        "interval allows for picking the largest.",
-    ]
+        own = [cells.get((agent, setting)) for setting in settings]
+        first, *rest = _agent_rows(label, own, report.lbr)
+        first += [attacked.get((agent, attack), "") for attack in attacks]
+        has_caveat = any(row.caveat for row in report.responses if row.agent == agent)
+        rows.append([*first, bound_text(bound, has_caveat)])
+        rows += [row + [""] * (len(attacks) + 1) for row in rest if any(own)]
+    notes = [*_notes(report.lbr), BOUND_NOTE]
     if sampled:
         notes.append("* An estimate: LBR knew this bot's policy only from repeated samples.")
     quoted = [(name, row) for name, row in PUBLISHED.items() if quote and row.keys() & settings]
     other_games = {name for name, _ in quoted if published_game(name) != report.game}
     for name, row in quoted:
-        texts = [with_interval(*row[it]) if it in row else "" for it in settings]
-        best = max(0, *(row[it][0] for it in settings if it in row))
+        texts = [with_interval(*row[setting]) if setting in row else "" for setting in settings]
+        best = max(0, *(row[setting][0] for setting in settings if setting in row))
         label = f"{name} (quoted)" + f" {_OTHER_GAME_MARK}" * (name in other_games)
-        rows.append([label, *texts, format_number(best)])
+        rows.append([label, *texts, *[""] * len(attacks), format_number(best)])
     notes += [SOURCES] * bool(quoted)
     if other_games:
         notes.append(f"{_OTHER_GAME_MARK} Of another game or other stacks, so not comparable.")
-    title = "Local best response: what LBR wins from the agent (mbb/g)"
-    return Table(title, ["Agent", *settings, "Lower bound"], rows, notes)
+    winner = "LBR or the attack" if attacks else "LBR"
+    title = f"Local best response: what {winner} wins from the agent (mbb/g)"
+    return Table(title, ["Agent", *settings, *attacks, "Lower bound"], rows, notes)
 
 
 def _differences(report: Report) -> Table:
     found = dict(report.differences_with_caveats())
     settings = list(dict.fromkeys(row.setting for row in found))
     cells = {
-        (row.agent, row.other, row.setting): _marked(with_interval(row.mbb, row.ci95), bool(caveat))
+        (row.agent, row.other, row.setting): marked(with_interval(row.mbb, row.ci95), bool(caveat))
         for row, caveat in found.items()
     }
     return Table(
         "Paired differences on the same deals (mbb/g)",
-        ["Agents", *(f"LBR {it}" if it else "Against the rest" for it in settings)],
         [
-            [f"{one} − {two}", *(cells.get((one, two, it), "") for it in settings)]
+            "Agents",
+            *(_capital(response_title(name)) if name else "Against the rest" for name in settings),
+        ],
+        [
+            [f"{one} − {two}", *(cells.get((one, two, name), "") for name in settings)]
             for one, two in dict.fromkeys((row.agent, row.other) for row in found)
         ],
         [
-            "With 95% intervals, each on its own. The first agent is the better where LBR's "
+            "With 95% intervals, each on its own. The first agent is the better where a response's "
             "difference is negative, and where the one against the rest is positive.",
             *(
                 f"{CAVEAT_MARK} {difference_title(row)}: {text}."
@@ -148,6 +146,10 @@ def _differences(report: Report) -> Table:
             ),
         ],
     )
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _agent_rows(
@@ -159,10 +161,12 @@ def _agent_rows(
         return [name, *(text(*cell) if cell else "" for cell in cells)]
 
     rows = [row(label, estimate_text)]
-    if any(it.estimator != "chips" for it in table):
-        rows.append(row("  raw", lambda it, sign: with_interval(sign * it.raw_mbb, it.raw_ci95)))
-    if len({it.hands for it in table}) > 1:
-        rows.append(row("  hands", lambda it, _: f"{it.hands:,}"))
+    if any(cell.estimator != "chips" for cell in table):
+        rows.append(
+            row("  raw", lambda cell, sign: with_interval(sign * cell.raw_mbb, cell.raw_ci95))
+        )
+    if len({cell.hands for cell in table}) > 1:
+        rows.append(row("  hands", lambda cell, _: f"{cell.hands:,}"))
     return rows
 
 

@@ -10,8 +10,11 @@ from typing import Any
 from hunl.evaluation.reports.exploitability import Exploitability, exploitability_table
 from hunl.evaluation.reports.formats import table_formats
 from hunl.evaluation.reports.formats.csv import to_csv
-from hunl.evaluation.reports.results import Report, Row, game_columns
-from hunl.evaluation.reports.tables import Table, tables
+from hunl.evaluation.reports.results import Report
+from hunl.evaluation.reports.rows import Row, game_columns
+from hunl.evaluation.reports.stats_tables import stats_rows
+from hunl.evaluation.reports.table import Table
+from hunl.evaluation.reports.tables import tables
 from hunl.evaluation.runs.measurement import Measurement
 from hunl.evaluation.runs.record import checkpoint_path
 from hunl.evaluation.runs.settings import (
@@ -87,7 +90,9 @@ class RunFolder:
         content, results = self._read_json("results.json", _RESULTS_FORMAT), []
         settings = self.read_settings()
         try:
-            stored = [(kind, row) for kind in kinds for row in content[kind.section]]
+            if not content.keys() >= {"matches", "lbr"}:  # which every release has written
+                raise KeyError
+            stored = [(kind, row) for kind in kinds for row in content.get(kind.section, [])]
             for number, (kind, row) in enumerate(stored, 1):
                 path = self.checkpoint(number)
                 result = kind.restore(row, path, settings) if path.exists() else None
@@ -107,9 +112,11 @@ class RunFolder:
     def write_tables(self, report: Report, quote: bool) -> None:
         content = report.as_dict()
         self._write_json("results.json", content)
-        made = tables(report, quote)
-        for name in ("matches", "lbr", "bounds", "differences"):
+        made = tables(report, quote, complete=True)
+        for name in ("matches", "lbr", "bounds", "differences", "attacks", "leaks", "spots"):
             self._write_table(name, content[name], made.get(name), report.game)
+        self._write_table("players", stats_rows(report.stats), made.get("players"), report.game)
+        self._write_table("folds", [], made.get("folds"), report.game)
 
     def write_exploitability(self, results: list[Exploitability]) -> None:
         rows = [row.as_dict() for row in results]
@@ -124,7 +131,7 @@ class RunFolder:
         write_curves(self.path / "tensorboard" / "agents", report)
 
     def write_pictures(self, report: Report, quote: bool) -> None:
-        if not report.matches and not report.lbr:
+        if not report.rows:
             return
         from hunl.evaluation.reports.charts import draw_chart
         from hunl.evaluation.reports.events import write_pages
@@ -132,8 +139,8 @@ class RunFolder:
         chart = draw_chart(report)
         write_whole(self.path / "chart.png", chart)
         pictures = {"head_to_head" if report.matches else "lbr": chart}
-        if report.matches and report.lbr:
-            pictures["head_to_head"] = draw_chart(replace(report, lbr=()))
+        if report.matches and report.responses:
+            pictures["head_to_head"] = draw_chart(replace(report, lbr=(), attacks=()))
             pictures["lbr"] = draw_chart(replace(report, matches=()))
         self.write_curves(report)
         write_pages(self.path / "tensorboard" / "tables", report, tables(report, quote), pictures)

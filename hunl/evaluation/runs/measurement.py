@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
-from hunl.evaluation.reports.results import Row
+from hunl.evaluation.reports.rows import Row
 from hunl.evaluation.runs.record import Record
 from hunl.evaluation.runs.settings import Settings
 from hunl.game.rules import Game
@@ -114,6 +114,10 @@ class Measurement(ABC, Generic[_Record]):
     @abstractmethod
     def result(self, record: _Record, pilot: _Record) -> Row:
         """The row for the samples so far."""
+
+    def final_result(self, record: _Record, pilot: _Record) -> Row:
+        """As `result`, with whatever is too slow to work out while the samples come in."""
+        return self.result(record, pilot).with_changes(exact=self.is_exact(record))
 
     @classmethod
     @abstractmethod

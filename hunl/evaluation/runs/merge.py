@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.evaluation.reports.results import Report, Row
+from hunl.evaluation.reports.results import Report
+from hunl.evaluation.reports.rows import Row
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.measurement import Measurement
 from hunl.evaluation.runs.settings import Settings
@@ -43,8 +44,9 @@ def merge_runs(places: list[Path], kinds: _Kinds, out: Path | None, quote: bool)
     for run, label in zip(read, _labels([run.path for run in read]), strict=True):
         names = {name: f"{name} ({label})" for name in ambiguous}
         for row in run.results:
-            opponent = row.opponent and names.get(row.opponent, row.opponent)
-            row = row.with_changes(agent=names.get(row.agent, row.agent), opponent=opponent)
+            row = row.with_changes(agent=names.get(row.agent, row.agent))
+            if row.opponent in names:
+                row = row.with_changes(opponent=names[row.opponent])
             cells[_key(row)] = max(cells.get(_key(row), row), row, key=_length)
     for run in read:
         caveats = Report.of(run.results).caveats()  # said below, under the merged names

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import loky
 
-from hunl.evaluation.reports.results import Report, Row
+from hunl.evaluation.reports.results import Report
+from hunl.evaluation.reports.rows import Row
 from hunl.evaluation.runs.duration import DurationCheck
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.measurement import Measurement, whole_number
@@ -125,7 +126,7 @@ class Runner:
             extend(job.record, measurement.size.most_samples, measurement.size.most_samples)
 
     def _keep_result(self, job: _Job, is_last: bool) -> None:
-        row = job.result().with_changes(exact=job.measurement.is_exact(job.record))
+        row = job.measurement.final_result(job.record, job.pilot)
         caveats = Report.of([row]).caveats()
         self._results[job.number] = row.with_changes(warnings=caveats)
         # The caveats of differences wait for the last job, since one difference may span several.

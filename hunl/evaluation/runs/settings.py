@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from hunl.agents.loading.registry import responder_class
 from hunl.agents.loading.spec import Spec, unbracketed
 from hunl.game.rules import Game
 from hunl.runtime.folders import first_change
@@ -14,7 +15,7 @@ RELEASED_FORMAT = 2  # without versions, and without the files in subfolders
 
 # `hunl` is only a record of the code that wrote the run. Whether other code may go on with it is
 # decided by playing the saved pairs again.
-_MAY_CHANGE = ("format", "hands", "finished", "hunl")
+_MAY_CHANGE = ("format", "hands", "deals", "finished", "hunl")
 
 
 def blank_settings(game: Game, precision: float | None) -> Settings:
@@ -58,7 +59,7 @@ def upgraded(stored: Settings) -> Settings:
 def _is_built_in(spec: str) -> bool:
     """From the spec alone, since the files that it names may be gone."""
     head, options = Spec.parse(spec)
-    if head == "lbr" and "target" in options:
+    if responder_class(head) and "target" in options:
         return _is_built_in(unbracketed(options["target"]))
     return ":" not in head
 

@@ -9,7 +9,8 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
 from hunl.evaluation.reports.names import printable
-from hunl.evaluation.reports.results import Report, Row
+from hunl.evaluation.reports.results import Report
+from hunl.evaluation.reports.rows import Row
 from hunl.evaluation.runs.duration import DurationCheck
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.record import Batch, Record

@@ -12,7 +12,7 @@ from hunl.train.deepstack.situations import STACK, STAKES
 
 
 def validate(network: ValueNetwork, examples: Iterable[Example]) -> dict[str, dict[str, float]]:
-    """Measure a network atargetst solved situations.
+    """Measure a network against solved situations.
 
     Args:
         network: The one for the examples' street.

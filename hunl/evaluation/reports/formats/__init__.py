@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hunl.evaluation.reports.tables import Table
+from hunl.evaluation.reports.table import Table
 
 # A run folder gets every table in each of these formats. Each name is that of a module of this
 # package that defines a `FORMAT`.

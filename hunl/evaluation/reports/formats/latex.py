@@ -4,7 +4,7 @@ import re
 
 from hunl.evaluation.reports.formats import TableFormat
 from hunl.evaluation.reports.names import printable
-from hunl.evaluation.reports.tables import Table
+from hunl.evaluation.reports.table import Table
 
 _LATEX = {
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},

@@ -8,7 +8,8 @@ from rich.cells import cell_len
 from hunl.evaluation.reports.exploitability import Exploitability, exploitability_table
 from hunl.evaluation.reports.names import printable
 from hunl.evaluation.reports.results import Report
-from hunl.evaluation.reports.tables import Table, tables
+from hunl.evaluation.reports.table import Table
+from hunl.evaluation.reports.tables import tables
 
 
 def format_report(report: Report | Sequence[Exploitability], quote: bool = False) -> str:

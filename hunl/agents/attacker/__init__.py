@@ -1,0 +1,1 @@
+"""The attacker: a depth-limited best response to a target whose policy it can ask."""

@@ -1,0 +1,111 @@
+"""What the attacker may bet and how much work it spends, for each version of the attack."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+from hunl.agents.deepstack.intuition import Networks, read_networks
+from hunl.agents.deepstack.settings import VERSIONS as DEEPSTACK_VERSIONS
+from hunl.agents.versions import Version, Versions
+from hunl.game.bets import BetMenu
+
+CHECK_DOWN, EQUILIBRIUM = BASES = ("check-down", "equilibrium")
+"""What the fitted leaf values can be added to."""
+
+_TURN_GROUPS = 10  # each iteration on the flop values one of this many groups of turn cards
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Tuples are by street.
+
+    Attributes:
+        bets: The attacker's menu.
+        queries: About how many times the target is asked for one street's tree.
+        caution: The share of the stake that is taken off each leaf's value. Of two lines that
+            seem alike, the one whose value is exact is then preferred.
+        fit_deals: How many deals the leaves are fitted on, unless the user says.
+        first_street: Where the attack begins. Until then the attacker copies the target.
+        assumes_sound_play: Whether the leaves build on equilibrium values, or on check-down values.
+        least_importance: The attacker raises only where the chance of the target's line, times
+            the growth of the stake, is at least this.
+        iterations: Of CFR, where the leaves assume sound play.
+        branches: How many leaves of the street one deal goes on from.
+        fit_rounds: The shares of those deals after which the leaves are fitted again.
+        exploration: The share of the fit's lines that the attacker would not choose itself.
+        ridge: How strongly the fit is drawn to the base values, in units of one solved leaf.
+    """
+
+    bets: BetMenu
+    queries: tuple[int, ...]
+    caution: float
+    fit_deals: int
+    first_street: int = 0
+    assumes_sound_play: bool = False
+    least_importance: float = 0.01
+    iterations: tuple[int, ...] = (200, 80, 120)
+    branches: tuple[int, ...] = (1, 1, 1)
+    fit_rounds: tuple[float, ...] = (1 / 8, 1 / 4, 1 / 2, 1)
+    exploration: float = 0.3
+    ridge: float = 0.1
+
+
+@dataclass(frozen=True)
+class Styles:
+    """One version of the attack.
+
+    Attributes:
+        by_base: The settings for each base of the leaf values.
+        probe_deals: The rivers on which the target is probed, to choose the base.
+        sound_river_leak: A target that loses less than this share of the stake on those rivers
+            gets equilibrium leaves.
+    """
+
+    by_base: Mapping[str, Settings]
+    probe_deals: int
+    sound_river_leak: float
+
+
+def _by_street(*sizes: str) -> BetMenu:
+    return BetMenu.parse("/".join(sizes))
+
+
+_FIRST = Styles(
+    {
+        CHECK_DOWN: Settings(
+            _by_street(
+                "0.5,0.8,1.5,3:0.75",
+                "0.2,0.4,0.7,1.3,2.5,6:0.4,1.3",
+                "0.2,0.4,0.7,1.3,2.5,6:0.4,1.3",
+                "0.2,0.33,0.5,0.75,1.2,2,4,8:0.4,0.75,1.5",
+            ),
+            queries=(40, 16, 18, 24),
+            caution=0.01,
+            fit_deals=64,
+        ),
+        # A solver answers far sooner on the later streets, and leaks the most there.
+        EQUILIBRIUM: Settings(
+            _by_street(
+                "0.5,1:0.75",
+                "0.33,0.75,1.5:0.75",
+                "0.2,0.4,0.75,1.5,3:0.5,1.3",
+                "0.1,0.2,0.33,0.5,0.75,1.2,2,4:0.2,0.4,0.75,1.5",
+            ),
+            queries=(16, 12, 24, 56),
+            caution=0,
+            fit_deals=0,
+            assumes_sound_play=True,
+        ),
+    },
+    probe_deals=6,
+    sound_river_leak=0.07,
+)
+
+VERSIONS = Versions("attack", {1: Version(_FIRST, builds_on={"deepstack": 1})})
+
+
+@cache
+def networks_of(version: int) -> Networks:
+    """The value networks that a version of the attack is pinned to."""
+    folder = DEEPSTACK_VERSIONS[VERSIONS[version].builds_on["deepstack"]].weights()
+    return read_networks(folder, _TURN_GROUPS)

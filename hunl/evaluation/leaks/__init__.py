@@ -1,0 +1,1 @@
+"""Measuring an attack, and tracing what it wins to streets, seats and spots."""

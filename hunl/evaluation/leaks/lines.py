@@ -1,0 +1,157 @@
+"""One deal's estimate of what the attacker wins.
+
+No private cards are dealt: each street is played range against range, and its folds and showdowns
+count exactly. Every leaf counts at the leaf model's value. Then a leaf and its cards are drawn, the
+attack goes on there, and the model's error is added, over the chance of that draw. So a bad model
+costs strength and precision, but adds no bias.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hunl.agents.adapters.bot import BotAgent
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.attacker.agent import Attacker
+from hunl.agents.attacker.fitted_leaves import chips_scale
+from hunl.agents.attacker.values import deal_weight
+from hunl.agents.base import draw_index
+from hunl.evaluation.leaks.ledger import Ledger
+from hunl.evaluation.leaks.reference import Reference
+from hunl.evaluation.leaks.self_play import draw_start
+from hunl.evaluation.leaks.spot_costs import charge_spots, reference_values
+from hunl.evaluation.leaks.street import Node, Street, Unplanned
+from hunl.game.arrays import Floats
+from hunl.game.cards import NUM_CARDS, live_hands
+from hunl.game.deal import Deal
+from hunl.game.equity import opposing_mass
+from hunl.game.rules import Game
+from hunl.game.seeds import keyed_rng
+from hunl.game.state import State
+from hunl.solver.strategies import PolicyFunction
+
+_Key = tuple[object, ...]
+
+
+class _Outcome(NamedTuple):
+    """The attacker's chips from one state on, summed over all pairs of hands."""
+
+    won: float
+    reference: float  # if both played soundly
+
+
+def attack_deal(
+    attacker: Attacker, reference: Reference | None, game: Game, key: _Key, traces_spots: bool
+) -> Ledger:
+    """The mean of both seats, in chips per hand. `key` fixes the cards and all other draws.
+
+    Without a `reference`, only the ledger's total is filled in.
+    """
+    ledger = Ledger(spots={} if traces_spots else None)
+    policy = _real_policy(attacker.target, keyed_rng("attack bot", *key))
+    deal, first_street = Deal.draw(keyed_rng("attack deal", *key)), attacker.settings.first_street
+    start = draw_start(policy, game, first_street, deal, keyed_rng("attack start", *key))
+    ledger.is_exact = first_street == 0 and not attacker.target.is_black_box
+    if start is not None:
+        state, ranges, weight = start
+        for position in range(2):
+            seat = Seat(attacker, position, policy, reference, ledger)
+            outcome = seat.play(state, ranges[position], ranges[1 - position], weight / 2, key)
+            ledger.total += weight / 2 * outcome.won
+    return ledger
+
+
+def _real_policy(target: CheckedAgent, rng: np.random.Generator) -> PolicyFunction:
+    """For a bot, a new sample of its play. The attacker exploits the noise in its own sample."""
+    if not target.is_black_box:
+        return target.policy
+    bot = BotAgent(lambda state, hand, _: target.agent.act(state, hand, rng), samples=1)
+    return CheckedAgent(bot, target.name).policy
+
+
+class Seat(NamedTuple):
+    attacker: Attacker
+    position: int
+    policy: PolicyFunction
+    reference: Reference | None
+    ledger: Ledger
+
+    def play(self, root: State, own: Floats, target: Floats, weight: float, key: _Key) -> _Outcome:
+        """`weight` turns the chips here into their share of the deal's estimate."""
+        street = Street(self.attacker.plan(root, self.position), self.policy, own, target)
+        ends: list[Node | Unplanned] = [*street.ends, *street.unplanned]
+        won = sum(end.value for end in ends)
+        rng = keyed_rng("attack line", *key, root.street)
+        deck = [card for card in rng.permutation(NUM_CARDS).tolist() if card not in root.board]
+        corrections: dict[Node | Unplanned, float] = {}
+        for branch, (end, factor) in enumerate(self._draw_ends(street, rng)):
+            self.ledger.is_exact = False
+            if isinstance(end, Node):
+                cards = deck[branch * end.state.cards_due :][: end.state.cards_due]
+                later = self._after_leaf(street, end, cards, weight * factor, (*key, branch))
+            else:
+                later = self._after_unplanned(end, rng, weight * factor, (*key, branch, "rare"))
+            won += factor * (later.won - end.value)
+            corrections[end] = corrections.get(end, 0) + factor * (later.reference - end.value)
+        if self.reference is None:
+            return _Outcome(won, 0.0)
+        # From here on, an end's value is what the rest of the hand is worth with sound play.
+        for end, correction in corrections.items():
+            end.value += correction
+        at_root = reference_values(self.reference, street, street.nodes[0])
+        gained = sum(end.value for end in ends) - float(own @ at_root)
+        self.ledger.parts[root.street, 1 - self.position] += weight * gained
+        if self.ledger.spots is not None:
+            charge_spots(self.ledger, self.reference, street, at_root, weight)
+        return _Outcome(won, float(own @ at_root))
+
+    def _draw_ends(
+        self, street: Street, rng: np.random.Generator
+    ) -> list[tuple[Node | Unplanned, float]]:
+        """The ends to go on from, evenly spaced by chance times chips, each with its weight."""
+        settings = self.attacker.settings
+        ends: list[Node | Unplanned] = [*street.leaves, *street.unplanned]
+        if not ends:
+            return []
+        chances = np.array(
+            [
+                leaf.mass
+                * (leaf.state.stake + chips_scale(leaf.state) * (not settings.assumes_sound_play))
+                for leaf in street.leaves
+            ]
+            + [2 * end.masses @ end.stakes for end in street.unplanned]
+        )
+        cumulative = chances.cumsum()
+        count = settings.branches[street.plan.tree.root.street] if street.leaves else 1
+        points = (np.arange(count) + rng.random()) / count * cumulative[-1]
+        drawn = np.minimum(cumulative.searchsorted(points, side="right"), len(ends) - 1)
+        return [(ends[index], cumulative[-1] / chances[index] / count) for index in drawn]
+
+    def _after_leaf(
+        self, street: Street, leaf: Node, cards: list[int], weight: float, key: _Key
+    ) -> _Outcome:
+        dealt, scale = leaf.state.deal(cards), deal_weight(leaf.state)
+        later = self._on_board(dealt, leaf.own, leaf.target, weight * scale, key)
+        luck = street.plan.leaves.luck(street.leaf_number(leaf), dealt, leaf.own, leaf.target)
+        return _Outcome(scale * (later.won - luck), scale * (later.reference - luck))
+
+    def _on_board(
+        self, dealt: State, own: Floats, target: Floats, weight: float, key: _Key
+    ) -> _Outcome:
+        own, target = own * live_hands(dealt.board), target * live_hands(dealt.board)
+        if own @ opposing_mass(target) == 0:  # the cards rule this line out
+            return _Outcome(0.0, 0.0)
+        return self.play(dealt, own, target, weight, key)
+
+    def _after_unplanned(
+        self, end: Unplanned, rng: np.random.Generator, weight: float, key: _Key
+    ) -> _Outcome:
+        chances = end.masses * end.stakes
+        index = draw_index(chances, rng)
+        scale, after = chances.sum() / chances[index], end.state.apply(int(end.actions[index]))
+        if after.cards_due:
+            unseen = np.setdiff1d(np.arange(NUM_CARDS), after.board)
+            scale *= deal_weight(after)
+            after = after.deal(rng.choice(unseen, after.cards_due, replace=False))
+        later = self._on_board(after, end.own, end.targets[index], weight * scale, key)
+        return _Outcome(scale * later.won, scale * later.reference)

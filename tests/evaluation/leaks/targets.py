@@ -1,0 +1,51 @@
+"""Targets for the attack, and the attacker built by hand."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+import hunl
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.attacker.agent import Attacker
+from hunl.agents.attacker.fitted_leaves import FittedLeaves
+from hunl.agents.attacker.settings import VERSIONS, networks_of
+from hunl.game.bets import BetMenu
+from hunl.game.spots import pots_faced
+from hunl.solver import Solver, Tree
+
+
+def attacker_of(target, first_street, base="check-down", noise=0.0, bets="0.5:1", **changes):
+    """With `noise`, the fitted part of its leaf model is that much random nonsense."""
+    settings = VERSIONS[1].settings.by_base[base]
+    settings = replace(settings, first_street=first_street, bets=BetMenu.parse(bets), **changes)
+    shape = FittedLeaves.unfitted().weights.shape
+    fitted = FittedLeaves(noise * np.random.default_rng(0).normal(size=shape))
+    networks = networks_of(1) if settings.assumes_sound_play else None
+    return Attacker(CheckedAgent(hunl.make_agent(target), "target"), settings, fitted, networks)
+
+
+class SoundRiver(hunl.Agent):
+    """Checks to the river, and plays that from one solve, which has the attack's own bets.
+
+    As the big blind it folds a further `overfolds` of its hands to a bet of under half the pot.
+    """
+
+    BETS = "0.33,1.5:"
+
+    def __init__(self, overfolds=0.0):
+        self.overfolds = overfolds
+
+    def policy(self, state):
+        if state.street < 3:
+            return hunl.Policy((hunl.CALL,), np.ones((1326, 1)))
+        actions, probs = _river_solution(state.board, state.game).strategy(state)
+        if state.player == 0 and state.can_fold and pots_faced(state) < 0.6:
+            probs = (1 - self.overfolds) * probs + self.overfolds * (np.array(actions) == hunl.FOLD)
+        return hunl.Policy(actions, probs)
+
+
+@lru_cache(maxsize=32)
+def _river_solution(board, game):
+    tree = Tree(hunl.State.from_acpc("cc/cc/cc/", board, game), BetMenu.parse(SoundRiver.BETS))
+    return Solver(tree, np.ones((2, 1326))).run(300)

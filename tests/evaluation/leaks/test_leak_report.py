@@ -1,0 +1,61 @@
+import shlex
+
+import numpy as np
+import pytest
+
+import hunl
+from hunl.evaluation.leaks.lines import attack_deal
+from hunl.evaluation.leaks.task import reference_of
+from tests.cli.in_process import run_hunl
+from tests.evaluation.leaks.targets import SoundRiver, attacker_of
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*too narrow")
+
+SHORT = hunl.Game(stacks=1500)
+
+
+def test_a_planted_leak_is_named_first_and_has_all_the_cost():
+    options = {"from_street": "river", "deals": 4, "bets": SoundRiver.BETS, "game": SHORT}
+    (result,) = hunl.attack(SoundRiver(overfolds=0.4), workers=1, **options).attacks
+    first, *others = result.spots
+    assert first.description.startswith("river, big blind, facing 0.5 pot: folds ")
+    assert first.mbb == pytest.approx(result.mbb, rel=0.2)
+    assert all(spot.mbb < 0.2 * first.mbb for spot in others)
+    by_seat = {leak.seat: leak.mbb for leak in result.leaks}
+    assert by_seat["big blind"] == pytest.approx(result.mbb, rel=0.1)
+    assert result.mbb > 30
+
+
+@pytest.mark.parametrize(
+    ("game", "first_street"),
+    [
+        (SHORT, 1),
+        (hunl.Game(stacks=(900, 3000), streets=3), 0),
+        (hunl.Game.preset("hulh"), 2),
+        (hunl.Game(stacks=(20_000, 50)), 0),  # the small blind is all-in from the start
+    ],
+)
+def test_streets_seats_and_spots_each_add_up_to_the_total(game, first_street):
+    attacker = attacker_of("equity", first_street, noise=0.05)
+    for deal in range(2):
+        ledger = attack_deal(attacker, reference_of(1, True), game, (deal,), traces_spots=True)
+        assert ledger.total == attack_deal(attacker, None, game, (deal,), False).total
+        assert ledger.parts.sum() == pytest.approx(ledger.total, abs=1e-6)
+        assert not ledger.parts[:first_street].any()
+        if first_street:  # before the flop, the attacker's own opening fold is in no spot
+            assert sum(entry.cost for entry in ledger.spots.values()) == pytest.approx(ledger.total)
+
+
+def test_a_spots_command_shows_its_example(capsys):
+    game = hunl.Game(stacks=(1500, 2000))
+    (result,) = hunl.attack(
+        {"it's mine": "equity,bluff=0.3"}, from_street="river", deals=3, game=game, workers=1
+    ).attacks
+    spot = result.spots[0]
+    program, *words = shlex.split(spot.command)
+    assert (program, run_hunl(*words)) == ("hunl", 0)
+    shown = capsys.readouterr().out
+    assert all(text in shown for text in ("equity,bluff=0.3", spot.seat, "15 (BB) and 20 (SB)"))
+    costs = [spot.mbb for spot in result.spots]
+    assert costs == sorted(costs, reverse=True)
+    assert np.all(np.array([spot.frequency for spot in result.spots]) > 0)

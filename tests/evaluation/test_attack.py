@@ -1,0 +1,185 @@
+"""An attack has all that other runs have: workers, resuming, merging, curves and tables."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import hunl
+from hunl.agents.attacker.settings import VERSIONS, networks_of
+from hunl.evaluation.estimators.intervals import interval
+from hunl.evaluation.leaks import fitting
+from hunl.evaluation.reports.tables import tables
+from tests.cli.in_process import run_hunl
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(too narrow|for that precision)")
+
+SHORT = hunl.Game(stacks=2000)
+RIVER = {"from_street": "river", "game": SHORT, "workers": 1}
+TURN = {"from_street": "turn", "game": SHORT, "fit_deals": 4, "bets": "1:", "leaves": "check-down"}
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch, no_pictures):
+    monkeypatch.chdir(tmp_path)
+
+
+def figures(report):
+    (row,) = report.attacks
+    return row.samples.tolist(), row.leaks, row.spots
+
+
+def test_workers_and_interruptions_change_nothing(monkeypatch):
+    unbroken = figures(hunl.attack("equity", deals=4, workers=2, **TURN))
+    lesson = fitting._lesson
+
+    def interrupted(task, number):
+        if number == 2:
+            raise KeyboardInterrupt
+        return lesson(task, number)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patch.setattr(fitting, "_lesson", interrupted)
+        hunl.attack("equity", deals=2, workers=1, out="run", **TURN)
+    fitted = []
+    monkeypatch.setattr(fitting, "_lesson", lambda *task: fitted.append(task[1]) or lesson(*task))
+    hunl.attack("equity", deals=2, workers=1, out="run", **TURN)
+    assert figures(hunl.attack("equity", deals=4, workers=1, out="run", **TURN)) == unbroken
+    assert fitted == [2, 3]
+    assert figures(hunl.report("run")) == unbroken
+
+
+def test_a_folder_is_not_mixed_with_another_attack_or_agent():
+    hunl.attack({"mine": hunl.make_agent("equity")}, deals=3, out="run", **RIVER)
+    for agent, changes, message in [
+        ("equity,bluff=0.5", {"deals": 4}, "come out otherwise"),
+        ("equity", {"deals": 2}, "already holds 3 deals"),
+        ("equity", {"deals": 3, "bets": 1}, "attack_bets was None"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            hunl.attack({"mine": hunl.make_agent(agent)}, out="run", **RIVER, **changes)
+
+
+def test_a_run_goes_on_with_the_version_of_the_attack_that_it_began_with(monkeypatch):
+    first = hunl.attack("equity", deals=3, **RIVER).attacks[0]
+    hunl.attack("equity", deals=2, out="run", **RIVER)
+    styles = VERSIONS[1].settings
+    weaker = {base: replace(row, least_importance=9) for base, row in styles.by_base.items()}
+    newer = replace(VERSIONS[1], settings=replace(styles, by_base=weaker))
+    monkeypatch.setitem(VERSIONS.rows, 2, newer)
+    for options in ({"out": "run"}, {"attack_version": 1}):
+        (row,) = hunl.attack("equity", deals=3, **RIVER, **options).attacks
+        assert (row.attack_version, row.mbb) == (1, first.mbb)
+    (row,) = hunl.attack("equity", deals=3, **RIVER).attacks
+    assert row.attack_version == 2
+    assert row.mbb < first.mbb
+
+
+def test_merged_runs_give_the_best_bound_and_paired_differences():
+    hunl.attack(["equity", "equity,bluff=0.5"], deals=6, out="attack", **RIVER)
+    hunl.lbr("equity", ["fc"], hands=20, game=SHORT, workers=1, out="lbr")
+    merged = hunl.report(["attack", "lbr"], out="both")
+    first, second = merged.attacks
+    (difference,) = merged.differences
+    assert (difference.setting, difference.hands) == ("attack from river", 6)
+    assert (difference.mbb, difference.ci95) == interval(first.samples - second.samples)
+    bound = merged.bounds["equity"]
+    assert bound.mbb == first.mbb > merged.lbr[0].mbb
+    # As the best of two results, it gets half the chance to be too high.
+    assert bound.low == pytest.approx(max(0, first.mbb - interval(first.samples, 0.0125)[1]))
+    assert merged.stats["equity"].hands == 20
+    names = {path.name for path in Path("both").iterdir()}
+    assert names >= {
+        "attacks.csv",
+        "attacks.tex",
+        "leaks.md",
+        "spots.csv",
+        "players.csv",
+        "folds.md",
+    }
+
+
+def test_precision_takes_the_deals_that_its_pilot_asks_for():
+    options = {"pilot": 6, "bets": "1:", **RIVER}
+    (loose,) = hunl.attack("always-call", precision=1000, **options).attacks
+    (tight,) = hunl.attack("always-call", precision=loose.ci95 / 2, **options).attacks
+    assert loose.deals == 30 < tight.deals
+    assert tight.samples[:30].tolist() == loose.samples.tolist()
+
+
+@pytest.mark.parametrize(
+    ("agent", "leaves"),
+    [("equity", "check-down"), ("deepstack,iterations=[300,10,20,100]", "equilibrium")],
+)
+def test_the_probe_gives_equilibrium_leaves_only_to_a_sound_river(agent, leaves, monkeypatch):
+    styles = replace(VERSIONS[1].settings, probe_deals=2)
+    monkeypatch.setitem(VERSIONS.rows, 1, replace(VERSIONS[1], settings=styles))
+    options = {"from_street": "turn", "deals": 1, "fit_deals": 0, "bets": "1:", "workers": 1}
+    assert hunl.attack(agent, **options).attacks[0].leaves == leaves
+
+
+def test_version_1_gives_the_figures_that_were_published_with_it():
+    (row,) = hunl.attack("equity", deals=3, fit_deals=8, attack_version=1, workers=1).attacks
+    assert row.samples == pytest.approx([4189, 4313, 12267], rel=0.02)
+    assert networks_of(1).fingerprint == "663ff832683ee09a-0ff9852b28d72cee-d1afe3ada4179df5"
+
+
+def test_sizes_for_the_streets_before_the_attack_are_said_to_be_unused():
+    (warning,) = hunl.attack("equity", deals=1, bets="0.8/1", **RIVER).warnings
+    assert warning.startswith("--bets 0.8 ")
+    assert warning.endswith("is never used")
+
+
+def test_the_command_prints_the_promised_json(capsys):
+    flags = "--from river --from turn --deals 2 --fit-deals 0 --stacks 20bb --workers 1 --json"
+    assert run_hunl("attack", "equity", *flags.split()) == 0
+    content = json.loads(capsys.readouterr().out)
+    assert [row["from"] for row in content["results"]] == ["river", "turn"]
+    assert content["game"]["stacks"] == [2000, 2000]
+    for row in content["results"]:
+        assert row.keys() >= {"agent", "from", "deals", "mbb", "ci95", "seconds"}
+        parts = [leak for leak in content["leaks"] if leak["from"] == row["from"]]
+        assert sum(leak["mbb"] for leak in parts) == pytest.approx(row["mbb"])
+        assert parts[0].keys() >= {"agent", "street", "seat", "mbb", "ci95"}
+    assert run_hunl("attack", "equity", *flags.replace("deals 2", "deals 3").split()) == 0
+    assert len(list(Path("runs").iterdir())) == 1
+
+
+def test_a_tournament_has_a_column_for_the_attack_on_request(no_pictures):
+    no_pictures.undo()
+    options = {"hands": 4, "deals": 3, "attack": True, "out": "run", **RIVER}
+    report = hunl.tournament(["equity", "always-call"], ["fc"], **options)
+    table = tables(report)["lbr"]
+    assert table.header == ["Agent", "fc", "attack from river", "Lower bound"]
+    assert table.rows[0][2].startswith(f"{report.attacks[0].mbb:,.0f} ± ")
+    events = EventAccumulator("run/tensorboard/agents/equity").Reload()
+    last = events.Scalars("attack/river")[-1]
+    assert (last.step, last.value) == (3, pytest.approx(report.attacks[0].mbb))
+
+
+def test_log_step_draws_the_attack_by_step():
+    report = hunl.log_step("equity", 7, "run", [], [], attack=True, deals=2, **RIVER)
+    (point,) = EventAccumulator("run/evaluation").Reload().Scalars("attack_by_step/river")
+    assert (point.step, point.value) == (7, pytest.approx(report.attacks[0].mbb))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("attack equity --from 5th", "begins on preflop, flop, turn, river, not '5th'"),
+        ("attack equity --from turn --game fhp", "begins on preflop, flop, not 'turn'"),
+        ("attack equity --leaves best", "leaves is auto, check-down or equilibrium"),
+        ("attack equity --leaves equilibrium --game hulh", "only for no-limit"),
+        ("attack equity --deals 0", "deals must be a whole number from 1"),
+        ("attack equity --attack-version 9", "has no version 9"),
+        ("attack deepstack --game fhp", "plays only no-limit"),
+        ("attack lbr", "needs a target"),
+        ("tournament equity random --deals 5", "no attack is asked for"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(words, message, capsys):
+    assert run_hunl(*words.split()) == 1
+    assert message in capsys.readouterr().err
+    assert not Path("runs").exists()

@@ -1,0 +1,55 @@
+"""`help()` on any public function or class names its arguments, explains them and shows a use."""
+
+import doctest
+import inspect
+import re
+
+import pytest
+
+import hunl
+import hunl.solver
+
+PUBLIC = {
+    f"{package.__name__}.{name}": value
+    for package in (hunl, hunl.solver)
+    for name in package.__all__
+    if inspect.isfunction(value := getattr(package, name)) or inspect.isclass(value)
+}
+
+
+def faults(public):
+    """What `help(public)` leaves a reader to guess."""
+    docstring = inspect.cleandoc(public.__doc__ or "")  # not `getdoc`, which takes a base class's
+    sections = re.findall(r"^(?:Args|Attributes):\n((?: .*\n?)+)", docstring, re.MULTILINE)
+    explained = re.findall(r"^    \*?(\w+): \S", "".join(sections), re.MULTILINE)
+    try:
+        arguments = inspect.signature(public).parameters.values()
+    except ValueError:  # an exception that keeps the built-in constructor
+        arguments = []
+    for argument in arguments:
+        if argument.kind is argument.VAR_KEYWORD:
+            yield f"takes **{argument.name}"
+        elif argument.name not in explained:
+            yield f"does not explain {argument.name}"
+    # pytest runs the examples, as doctests.
+    if not doctest.DocTestParser().get_examples(docstring):
+        yield "has no example"
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_arguments_are_named_and_explained_with_an_example(name):
+    assert list(faults(PUBLIC[name])) == []
+
+
+def test_each_kind_of_fault_is_found():
+    def careless(hands, seed, **options):
+        """Plays `hands` with a `seed`.
+
+        Args:
+            hands: How many to play.
+
+        Raises:
+            seed: This is not where an argument is explained.
+        """
+
+    assert list(faults(careless)) == ["does not explain seed", "takes **options", "has no example"]
