@@ -17,10 +17,11 @@ from hunl.game.strength import BINS
 
 _PERCENTILES = np.array([0, 0.25, 0.5, 0.7, 0.85, 0.95, 1])
 _STAKES = np.log([1 / 200, 1 / 60, 1 / 20, 1 / 6, 1 / 2])  # as shares of the stack
-_SITUATION = 2 + len(_STAKES) + 7  # the length of `situation`
+_SITUATION = 3 + len(_STAKES) + 7  # the length of `situation`
 _CURVE = len(_PERCENTILES) + 1  # a constant, and a peak at each percentile
 NUM_FEATURES = _SITUATION * _CURVE + 1
 _FADING = 0.3  # the weight that one round of the fit leaves to the rounds before it
+_MOST_CHECK_DOWN_SHARE = 3
 
 
 def situation(leaf: State, attacker: int, target_bins: Floats, all_bins: Floats) -> Floats:
@@ -39,17 +40,23 @@ def situation(leaf: State, attacker: int, target_bins: Floats, all_bins: Floats)
     led, called = float(bettor == 1 - attacker), float(bettor == attacker)
     shared = [seat, strength, led, called, seat * led, seat * called, strength * (share + 3) / 2]
     return np.array(
-        [stake, scale, *(scale * np.array(by_stake)), *(0.5 * scale * np.array(shared))]
+        [stake, scale, _chips_behind(leaf) / 10, *(scale * np.array(by_stake)), *(0.5 * scale * np.array(shared))]
     )
 
 
 def chips_scale(leaf: State) -> float:
     """The size of what later betting can win: between the stake and the chips behind."""
+    behind = _chips_behind(leaf)
+    return min(math.sqrt(leaf.stake * behind), behind)
+
+
+def _chips_behind(leaf: State) -> int:
+    """What a player may still bet. In a limit game it is two bets on each street."""
     game = leaf.game
     behind = min(game.stacks) - leaf.stake
     if game.raise_sizes is not None:
-        behind = min(behind, 2 * sum(game.raise_sizes[leaf.street :]))
-    return min(math.sqrt(leaf.stake * behind), behind)
+        return min(behind, 2 * sum(game.raise_sizes[leaf.street :]))
+    return behind
 
 
 def curves(target_bins: Floats) -> Floats:
@@ -117,4 +124,10 @@ class Regression:
         penalty = np.full(NUM_FEATURES, ridge)
         penalty[[0, 1]] = ridge / 1000
         systems = self.gram + np.diag(penalty)
-        return FittedLeaves(np.linalg.solve(systems, self.moments[..., None])[..., 0])
+        weights = np.linalg.solve(systems, self.moments[..., None])[..., 0]
+        # A factor on the check-down value that fits small pots would be wildly wrong in large
+        # ones, and the attacker would go there. So it is bounded, and the rest is fitted again.
+        weights[:, 0] = weights[:, 0].clip(-1, _MOST_CHECK_DOWN_SHARE - 1)
+        rest = self.moments[:, 1:] - systems[:, 1:, 0] * weights[:, :1]
+        weights[:, 1:] = np.linalg.solve(systems[:, 1:, 1:], rest[..., None])[..., 0]
+        return FittedLeaves(weights)

@@ -42,6 +42,13 @@ def test_always_all_in_loses_what_the_best_calls_win():
     assert (round(result.mbb), result.exact) == (15_661, True)
 
 
+def test_a_calling_station_loses_a_stack_to_every_better_river_hand():
+    # Going all-in on the river with the better half of all hands wins a quarter of the stack.
+    result = attacked("always-call", deals=20, fit_deals=32)
+    assert result.mbb == pytest.approx(50_000, rel=0.1)
+    assert result.ci95 < 5000  # a fit that overrates the large pots makes it many times as wide
+
+
 def brute_force(attacker, position, state, own, target):
     """The attacker's chips over all pairs of hands and all rivers, from both agents' policies."""
     if not own.any() or not target.any():
