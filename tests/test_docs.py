@@ -29,7 +29,7 @@ FEW_HANDS = "--hands 2 --pilot 4 --workers 1"
 SMALL_COMMANDS = {
     "match": FEW_HANDS,
     "lbr": FEW_HANDS,
-    "attack": "--deals 2 --pilot 2 --from river --workers 1",
+    "attack": "--deals 2 --pilot 2 --bets 1: --leaves check-down --fit-deals 0 --workers 1",
     "tournament": FEW_HANDS,
     "exploit": "--workers 1",
     "solve": "--max-iterations 2",
@@ -79,6 +79,8 @@ def test_commands(page):
             small = SMALL_COMMANDS["train blueprint"].split()
             assert run_hunl("train", "blueprint", "--out", "small", *small) == 0
             words += ["--blueprint", "small"]
+        if "--attack" in words:
+            words += ["--deals", "2", "--from", "river"]
         assert run_hunl(*words, *SMALL_COMMANDS.get(name, "").split()) == 0
         if name == "train deepstack":  # for the stages that were left out
             shutil.copytree(SHIPPED, words[words.index("--out") + 1], dirs_exist_ok=True)

@@ -112,19 +112,28 @@ def _histograms_of_all_rows(share_of_better_hands: Floats) -> Floats:
 def _ranks_to_shares(ranks: Ints) -> Floats:
     """From ranks[river, hand] to the share of better hands, with -1 for a blocked hand."""
     share_of_better_hands = np.empty(ranks.shape, dtype=np.float32)
-    as_good_as = np.empty(NO_RANK + 1, dtype=np.int32)
+    # Only a few hundred ranks can occur after one flop, so the counting is over those alone.
+    levels = np.zeros(NO_RANK + 1, dtype=np.uint16)
+    for rank in ranks.ravel():
+        levels[np.uint16(rank)] = 1
+    levels[NO_RANK] = 1
+    levels = levels.cumsum().astype(np.uint16)
+    blocked = levels[NO_RANK]
+    as_good_as = np.empty(blocked + 1, dtype=np.int32)
+    by_level = np.full(blocked + 1, -1, dtype=np.float32)
     for river in range(len(ranks)):
         as_good_as[:] = 0
         for rank in ranks[river]:
-            as_good_as[rank] += 1
+            as_good_as[levels[np.uint16(rank)]] += 1
         total = 0
-        for rank in range(NO_RANK):
-            total += as_good_as[rank]
-            as_good_as[rank] = total
+        for level in range(1, blocked):
+            total += as_good_as[level]
+            as_good_as[level] = total
         scale = 0.5 / (total - 1)
+        for level in range(1, blocked):
+            by_level[level] = (as_good_as[level - 1] + as_good_as[level] - 1) * scale
         for hand, rank in enumerate(ranks[river]):
-            share = (as_good_as[rank - 1] + as_good_as[rank] - 1) * scale
-            share_of_better_hands[river, hand] = share if rank < NO_RANK else -1
+            share_of_better_hands[river, hand] = by_level[levels[np.uint16(rank)]]
     return share_of_better_hands
 
 

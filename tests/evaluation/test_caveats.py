@@ -69,11 +69,11 @@ def test_every_table_chart_and_file_names_the_game(capfd, monkeypatch):
     for content in map(json.loads, (capfd.readouterr().out, Path("run/results.json").read_text())):
         assert content["game"]["stacks"] == content["lbr"][0]["stacks"] == [10_000, 10_000]
     tables = [*Path("run").glob("*.md"), *Path("run").glob("*.tex")]
-    assert [game in path.read_text() for path in tables] == [True] * 6
+    assert [game in path.read_text() for path in tables] == [True] * 10
     sheets = [csv.DictReader(path.read_text().splitlines()) for path in Path("run").glob("*.csv")]
-    assert [{row["stacks"] for row in sheet} for sheet in sheets] == [{"10000,10000"}] * 4
+    assert [{row["stacks"] for row in sheet} for sheet in sheets] == [{"10000,10000"}] * 5
     report = hunl.report("run")
-    assert hunl.format_report(report).count(game) == 3
+    assert hunl.format_report(report).count(game) == 4
     assert game in texts_of_chart(report, monkeypatch)
 
 

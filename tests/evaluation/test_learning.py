@@ -26,7 +26,9 @@ def test_a_network_that_changes_in_place_gets_a_point_at_each_step(tmp_path):
     )
     alike = hunl.lbr(["always-fold", "always-call"], ["fc"], workers=1, **QUICK).lbr
     assert (steps, values) == ((0, 5000), pytest.approx([row.mbb for row in alike]))
-    assert [point.value for point in events.Scalars("versus_by_step/passive")] == pytest.approx([-250])
+    assert [point.value for point in events.Scalars("versus_by_step/passive")] == pytest.approx(
+        [-250]
+    )
     caller = hunl.match("always-call", "random", workers=1, **QUICK)
     assert report.matches[0].mbb == pytest.approx(caller.mbb)
     high = events.Scalars("interval/versus_by_step/r/high")[-1].value

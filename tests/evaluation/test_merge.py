@@ -19,7 +19,7 @@ def home(tmp_path, monkeypatch):
 
 def test_separate_runs_merge_into_what_one_tournament_gives(capsys, monkeypatch):
     agents = ["random", "always-call", "always-raise"]
-    whole = hunl.tournament(agents, ["fc"], **QUICK)
+    whole = hunl.tournament(agents, ["fc"], out="whole", **QUICK)
     hunl.tournament(agents[:2], ["fc"], out="runs/a", **QUICK)
     hunl.match("always-call", "random", out="runs/b", **{**QUICK, "hands": 4})
     hunl.match("random", "always-raise", out="runs/c", **QUICK)

@@ -82,7 +82,7 @@ def other_ridge(patch):
 
 
 def other_features(patch):
-    patch.setattr(fitted_values, "_room", lambda belief: 0.5)
+    patch.setattr(fitted_values, "_share_behind", lambda belief: 0.5)
 
 
 def other_river_bet(patch):
