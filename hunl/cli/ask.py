@@ -181,8 +181,7 @@ def _notes(answer: Answer) -> list[str]:
     elif answer.hand:
         weight = answer.range[hands_named(answer.hand, answer.state.board)[1]].mean()
         notes.append(
-            f"{name} gets here with {answer.hand} {100 * weight:.3g}% as often as with its "
-            "likeliest hand."
+            f"In {name}'s range, {answer.hand} has {100 * weight:.3g}% of the largest weight."
             if weight
             else f"{name} never gets here with {answer.hand}."
         )

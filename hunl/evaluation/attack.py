@@ -107,12 +107,14 @@ def attacks_on_request(
     precision: float | None,
     game: Game,
     seed: int,
+    leaves: str = "auto",
 ) -> list["Attack"]:
     """Those that a tournament or `log_step` adds if they are `wanted`, with the usual options."""
     if wanted:
-        return AttackOptions.of(deals, precision).attacks(entrants, from_street, game, seed)
-    if deals is not None or from_street != STREETS[0]:
-        raise ValueError("a first street or a number of deals is given, but no attack is asked for")
+        options = AttackOptions.of(deals, precision, leaves=leaves)
+        return options.attacks(entrants, from_street, game, seed)
+    if deals is not None or from_street != STREETS[0] or leaves != "auto":
+        raise ValueError("an option of the attack is given, but no attack is asked for")
     return []
 
 
@@ -149,6 +151,9 @@ class AttackOptions:
             bets = BetMenu.parse(bets)
         elif bets is not None and not isinstance(bets, BetMenu):
             bets = BetMenu.of([[pot_fractions(bets)]])
+        if version is not None and (type(version) is not int or version not in VERSIONS.rows):
+            known = ", ".join(map(str, VERSIONS.rows))
+            raise ValueError(f"the attack has no version {version!r}, only {known}")
         return cls(
             Size(
                 "deals", "deals", 1, deals, whole_number("pilot", pilot, 2), _FEWEST_PRECISE_DEALS
@@ -157,14 +162,14 @@ class AttackOptions:
             bets,
             None if leaves == "auto" else leaves,
             None if fit_deals is None else whole_number("fit_deals", fit_deals, 0),
-            None if version is None else VERSIONS.known(version),
+            version,
         )
 
     def attacks(
         self, entrants: list[Entrant], from_street: str | Sequence[str], game: Game, seed: int
     ) -> list["Attack"]:
         """One for each entrant and street."""
-        named = [from_street] if isinstance(from_street, str) else list(from_street)
+        named = from_street if isinstance(from_street, list | tuple) else [from_street]
         streets = dict.fromkeys(_street_number(name, game) for name in named)
         if not streets:
             raise ValueError("no street is named for the attack to begin on")
@@ -227,7 +232,7 @@ class Attack(Measurement[AttackRecord]):
             seed=task.seed,
             deals=self.size.asked,
             attack_pilot=self.size.pilot if options.has_pilot else None,
-            attack_bets=options.bets and str(options.bets),
+            attack_bets=options.bets and (str(options.bets) or "all-in"),
             attack_leaves=options.base,
             fit_deals=options.fit_deals,
             attack_version=task.version,
@@ -239,6 +244,8 @@ class Attack(Measurement[AttackRecord]):
     def check(self, warn: Callable[[str], None]) -> None:
         if self.task.bets is not None:
             warn_of_changed_sizes(self.task.bets, State(self.game), 1, self.task.first_street)
+        if self.options.fit_deals and self.task.first_street == self.game.streets - 1:
+            warn(f"{self.title} has no leaves, so --fit-deals is not used")
         if warning := check_entrant(self.task.target, self.game).warning:
             warn(warning)
 

@@ -46,6 +46,7 @@ def log_step(
     attack: bool = False,
     from_street: str | Sequence[str] = "preflop",
     deals: int | None = None,
+    leaves: str = "auto",
 ) -> Report:
     """Play `agent` against each opponent and LBR setting, and log that to TensorBoard at `step`.
 
@@ -71,6 +72,7 @@ def log_step(
         attack: Whether to run `hunl.attack` on the agent too.
         from_street: Where that attack begins.
         deals: That attack's samples, by default 30. With `precision`, the most to play.
+        leaves: As in `hunl.attack`. Name one to keep the same kind of attacker along a curve.
 
     Raises:
         ValueError: If an option or a spec is wrong, or there is nothing to play.
@@ -101,7 +103,7 @@ def log_step(
         matches = [Match(entrant, other, dealing) for other in others]
         matches += lbr_matches([entrant], settings, dealing) if settings else []
         attacks = attacks_on_request(
-            attack, [entrant], from_street, deals, precision, dealing.game, seed
+            attack, [entrant], from_street, deals, precision, dealing.game, seed, leaves
         )
         if not matches and not attacks:
             raise ValueError("there is neither an opponent nor an LBR setting to play")

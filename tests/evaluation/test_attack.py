@@ -116,7 +116,7 @@ def test_precision_takes_the_deals_that_its_pilot_asks_for():
 def test_the_probe_gives_equilibrium_leaves_only_to_a_sound_river(agent, leaves, monkeypatch):
     styles = replace(VERSIONS[1].settings, probe_deals=2)
     monkeypatch.setitem(VERSIONS.rows, 1, replace(VERSIONS[1], settings=styles))
-    options = {"from_street": "turn", "deals": 1, "fit_deals": 0, "bets": "1:", "workers": 1}
+    options = {"from_street": "river", "deals": 1, "bets": "1:", "workers": 1}
     assert hunl.attack(agent, **options).attacks[0].leaves == leaves
 
 

@@ -1,9 +1,12 @@
 import json
+import sys
 from pathlib import Path
 
 import pytest
 
 import hunl
+from hunl.evaluation import estimators
+from hunl.evaluation.estimators import chips
 from hunl.evaluation.runs.folder import RunFolder
 from tests.cli.in_process import run_hunl
 
@@ -35,6 +38,14 @@ def test_separate_runs_merge_into_what_one_tournament_gives(capsys, monkeypatch)
 
     assert run_hunl("report", *sorted(Path("runs").iterdir()), "--json", "--out", folder) == 0
     assert json.loads(capsys.readouterr().out)["differences"] == whole.as_dict()["differences"]
+
+
+def test_a_run_of_an_estimator_that_this_hunl_lacks_is_reported(monkeypatch):
+    monkeypatch.setitem(sys.modules, "hunl.evaluation.estimators.mine", chips)
+    with monkeypatch.context() as patch:
+        patch.setattr(estimators, "ESTIMATORS", ("mine",))
+        hunl.match("random", "always-call", estimator="mine", out="run", **QUICK)
+    assert "mine estimates" in hunl.format_report(hunl.report("run"))
 
 
 @pytest.mark.parametrize(

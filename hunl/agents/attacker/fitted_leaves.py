@@ -40,7 +40,13 @@ def situation(leaf: State, attacker: int, target_bins: Floats, all_bins: Floats)
     led, called = float(bettor == 1 - attacker), float(bettor == attacker)
     shared = [seat, strength, led, called, seat * led, seat * called, strength * (share + 3) / 2]
     return np.array(
-        [stake, scale, _chips_behind(leaf) / 10, *(scale * np.array(by_stake)), *(0.5 * scale * np.array(shared))]
+        [
+            stake,
+            scale,
+            _chips_behind(leaf) / 10,
+            *(scale * np.array(by_stake)),
+            *(0.5 * scale * np.array(shared)),
+        ]
     )
 
 
@@ -115,12 +121,12 @@ class Regression:
         return Regression(self.gram + other.gram, self.moments + other.moments)
 
     def faded(self, streets: int) -> "Regression":
-        """With less weight on what rested on an earlier fit. The last street's solves are exact."""
+        """With less weight on targets that came from an earlier fit: all but the last street's."""
         kept = np.where(np.arange(3) < streets - 2, _FADING, 1)
         return Regression(self.gram * kept[:, None, None], self.moments * kept[:, None])
 
     def solve(self, ridge: float) -> FittedLeaves:
-        """Ridge regression. The first two weights are nearly free: all others refine them."""
+        """Ridge regression. The two plainest features are barely penalised."""
         penalty = np.full(NUM_FEATURES, ridge)
         penalty[[0, 1]] = ridge / 1000
         systems = self.gram + np.diag(penalty)

@@ -1,8 +1,8 @@
 """The leaf model of one street: what the attacker expects to win once the street is over.
 
 It is the check-down value, plus equilibrium values if the target is taken to be sound, plus a
-curve that is fitted to the target. The last two are kept per meeting: in chips for each hand of
-the target's that the attacker's hand meets.
+curve that is fitted to the target. The last two are kept *per meeting*: as the counterfactual
+value, divided by the reach of the target's hands that the attacker's hand does not block.
 """
 
 from typing import NamedTuple

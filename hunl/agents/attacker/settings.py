@@ -25,13 +25,15 @@ class Settings:
         caution: The share of the stake that is taken off each leaf's value. Of two lines that
             seem alike, the one whose value is exact is then preferred.
         fit_deals: How many deals the leaves are fitted on, unless the user says.
+        pot_tilt: Before the first street, a line is drawn by its chance times its stake to this
+            power. What a weak target loses grows more slowly than the stake.
         first_street: Where the attack begins. Until then the attacker copies the target.
         assumes_sound_play: Whether the leaves build on equilibrium values, or on check-down values.
         least_importance: The attacker raises only where the chance of the target's line, times
             the growth of the stake, is at least this.
         iterations: Of CFR, where the leaves assume sound play.
         branches: How many leaves of the street one deal goes on from.
-        fit_rounds: The shares of those deals after which the leaves are fitted again.
+        fit_rounds: The shares of `fit_deals` after which the leaves are fitted again.
         exploration: The share of the fit's lines that the attacker would not choose itself.
         ridge: How strongly the fit is drawn to the base values, in units of one solved leaf.
     """
@@ -40,6 +42,7 @@ class Settings:
     queries: tuple[int, ...]
     caution: float
     fit_deals: int
+    pot_tilt: float
     first_street: int = 0
     assumes_sound_play: bool = False
     least_importance: float = 0.01
@@ -82,6 +85,7 @@ _FIRST = Styles(
             queries=(40, 16, 18, 24),
             caution=0.01,
             fit_deals=64,
+            pot_tilt=0.4,
         ),
         # A solver answers far sooner on the later streets, and leaks the most there.
         EQUILIBRIUM: Settings(
@@ -94,6 +98,7 @@ _FIRST = Styles(
             queries=(16, 12, 24, 56),
             caution=0,
             fit_deals=0,
+            pot_tilt=0.75,
             assumes_sound_play=True,
         ),
     },

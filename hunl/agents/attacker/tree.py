@@ -21,10 +21,10 @@ _RERAISE_IMPORTANCE = 0.3  # a raise matters this much less than a bet, and a re
 class LockedTree(Tree):
     """The target's actions where it acts, and fold, call and the menu where the attacker does.
 
-    Each bet of the attacker costs a query of the target. So once it has a street's first bets, it
-    gets its raises at the states with the most chips at stake, until `settings.queries` is spent.
-    A raise that is left out only makes the attacker weaker. The target's rarest actions are left
-    out too: if one is then played, the attacker builds a new tree from there.
+    Each bet of the attacker costs a query of the target. So a street's first bets are added first,
+    and then raises, the most important first, until `settings.queries` is spent. A raise that is
+    left out only makes the attacker weaker. The target's rarest actions are left out too: if one is
+    then played, the attacker builds a new tree from there.
 
     Attributes:
         attacker: The attacker's position.
@@ -45,7 +45,7 @@ class LockedTree(Tree):
         self._settings = settings
         self._queries = 0
         self._may_raise: list[tuple[float, int]] = []  # a heap of nodes, the most important first
-        # The menu is that of the next street, which river buckets solve.
+        # This menu is only for the river buckets at the leaves.
         super().__init__(root, (1, ALL_IN))
 
     def _grow(self, *_: object) -> None:

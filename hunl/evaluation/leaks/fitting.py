@@ -45,15 +45,18 @@ def fit_leaves(
         show: Told what is being done.
     """
     regression, rounds_done = Regression.empty(), 0
-    if task.first_street == task.game.streets - 1:  # the last street has no leaves
-        return LeafModel.of(base or CHECK_DOWN)
     if checkpoint and checkpoint.exists():
-        sums, facts = read_tensors(checkpoint, _KIND, _FORMAT)
+        try:
+            sums, facts = read_tensors(checkpoint, _KIND, _FORMAT)
+        except ValueError as error:
+            raise ValueError(f"{error}; without that file, the fit is made again") from None
         regression = Regression(sums["gram"], sums["moments"])
         base, rounds_done = str(facts["base"]), facts["rounds"]
     elif base is None:
         show("probing the river")
         base = _probe(task, pool)
+    if task.first_street == task.game.streets - 1:
+        return LeafModel.of(base)  # the last street has no leaves, and `base` only picks the menu
     settings = task.settings(base)
     deals = settings.fit_deals if deals is None else deals
     ends = [round(share * deals) for share in settings.fit_rounds]
@@ -85,7 +88,7 @@ def _probe(task: Task, pool: Pool) -> str:
 def _river_leak(task: Task, number: int) -> float | None:
     """What a best response wins on one river of self-play, as a share of the stake."""
     attacker = attacker_of(task)
-    start, _, _ = _start(task, "probe", number)
+    start, _, _ = _start(task, EQUILIBRIUM, "probe", number)
     if start is None:
         return None
     won, (state, ranges, _) = 0.0, start
@@ -99,7 +102,8 @@ def _river_leak(task: Task, number: int) -> float | None:
 def _lesson(task: Task, number: int) -> Regression:
     """What one deal shows: in each seat, a line to the last street, solved street by street."""
     attacker, regression = attacker_of(task), Regression.empty()
-    start, deal, rng = _start(task, "fit", number)
+    assert task.model is not None
+    start, deal, rng = _start(task, task.model.base, "fit", number)
     if start is None:
         return regression
     for position in range(2):
@@ -113,10 +117,13 @@ def _lesson(task: Task, number: int) -> Regression:
     return regression
 
 
-def _start(task: Task, purpose: str, number: int) -> tuple[Start | None, Deal, np.random.Generator]:
+def _start(
+    task: Task, base: str, purpose: str, number: int
+) -> tuple[Start | None, Deal, np.random.Generator]:
     rng = keyed_rng("attack", purpose, task.seed, number)
     deal, policy = Deal.draw(rng), attacker_of(task).target.policy
-    return draw_start(policy, task.game, task.first_street, deal, rng), deal, rng
+    tilt = task.settings(base).pot_tilt
+    return draw_start(policy, task.game, task.first_street, tilt, deal, rng), deal, rng
 
 
 def _draw_leaf(plan: Plan, exploration: float, rng: np.random.Generator) -> int:

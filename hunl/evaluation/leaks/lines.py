@@ -2,8 +2,8 @@
 
 No private cards are dealt: each street is played range against range, and its folds and showdowns
 count exactly. Every leaf counts at the leaf model's value. Then a leaf and its cards are drawn, the
-attack goes on there, and the model's error is added, over the chance of that draw. So a bad model
-costs strength and precision, but adds no bias.
+attack goes on there, and the model's error, divided by the chance of that draw, is added. So a bad
+model costs strength and precision, but adds no bias.
 """
 
 from typing import NamedTuple
@@ -50,7 +50,8 @@ def attack_deal(
     ledger = Ledger(spots={} if traces_spots else None)
     policy = _real_policy(attacker.target, keyed_rng("attack bot", *key))
     deal, first_street = Deal.draw(keyed_rng("attack deal", *key)), attacker.settings.first_street
-    start = draw_start(policy, game, first_street, deal, keyed_rng("attack start", *key))
+    tilt, rng = attacker.settings.pot_tilt, keyed_rng("attack start", *key)
+    start = draw_start(policy, game, first_street, tilt, deal, rng)
     ledger.is_exact = first_street == 0 and not attacker.target.is_black_box
     if start is not None:
         state, ranges, weight = start
@@ -62,7 +63,7 @@ def attack_deal(
 
 
 def _real_policy(target: CheckedAgent, rng: np.random.Generator) -> PolicyFunction:
-    """For a bot, a new sample of its play. The attacker exploits the noise in its own sample."""
+    """For a bot, a new sample. The one that the attacker planned with would flatter the attack."""
     if not target.is_black_box:
         return target.policy
     bot = BotAgent(lambda state, hand, _: target.agent.act(state, hand, rng), samples=1)

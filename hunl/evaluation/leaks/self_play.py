@@ -16,7 +16,6 @@ from hunl.game.state import State
 from hunl.solver.strategies import PolicyFunction
 
 _PAIRS_OF_HANDS = NUM_HANDS * 1225
-_TILT = 0.75  # a line is drawn by its chance times its stake to this power
 
 
 class Start(NamedTuple):
@@ -26,12 +25,18 @@ class Start(NamedTuple):
 
 
 def draw_start(
-    policy: PolicyFunction, game: Game, street: int, deal: Deal, rng: np.random.Generator
+    policy: PolicyFunction,
+    game: Game,
+    street: int,
+    tilt: float,
+    deal: Deal,
+    rng: np.random.Generator,
 ) -> Start | None:
     """One line of self-play to the start of `street`, or None if this one cannot get there.
 
     Self-play is worth exactly 0 over both seats, so the hands that end earlier need no value, and
-    are never drawn. Large pots are drawn more often than they happen, and weighted down.
+    are never drawn. An action is drawn by its chance times its stake to the power `tilt`, so large
+    pots come up more often than in play, and are weighted down.
     """
     state, ranges, weight = State(game), np.ones((2, NUM_HANDS)), 1 / _PAIRS_OF_HANDS
     while state.street < street or state.cards_due:
@@ -46,7 +51,7 @@ def draw_start(
         )
         after = [state.apply(action) for action in actions]
         stakes = [0 if _ends_the_betting(later) else later.stake for later in after]
-        chances = masses * np.power(stakes, _TILT)
+        chances = masses * np.power(stakes, tilt)
         if not chances.any():
             return None
         index = draw_index(chances, rng)

@@ -1,8 +1,8 @@
 """Assigning what the attacker gains on a street to the target's decisions.
 
-A spot costs what the attacker's hands are worth after the target's answer, less what they were
-worth before the attacker's move into the spot, both with sound play from there. The attacker's call
-or fold that ends the street counts towards the decision that it answers.
+Take what the attacker's hands are worth with sound play before its move into a spot, and again
+after the target's reply. The rise is the spot's cost. The attacker's call or fold that ends the
+street counts towards the decision that it answers.
 """
 
 import numpy as np
@@ -12,8 +12,9 @@ from hunl.evaluation.leaks.reference import Reference
 from hunl.evaluation.leaks.street import Node, Street
 from hunl.game.arrays import Floats
 
-# A decision is solved only if the attacker's hands that go on from it have this share of the
-# street's chance times stake. What happens after the others counts towards the decision before.
+# A decision of the attacker's is solved only if its bets there, each as its chance times the stake
+# after it, reach this share of the street's first stake. Otherwise what follows them is charged to
+# the target's decision before.
 _LEAST_IMPORTANCE = 0.1
 
 
@@ -55,8 +56,9 @@ def charge_spots(
         if node.state.player < 0:
             return node.value
         if node.state.player == attacker:
-            going_on = sum(child.mass for child in node.children if child.state.player >= 0)
-            if going_on * node.state.stake >= _LEAST_IMPORTANCE * root.mass * root.state.stake:
+            replies = [child for child in node.children if child.state.player >= 0]
+            at_stake = sum(child.mass * child.state.stake for child in replies)
+            if at_stake >= _LEAST_IMPORTANCE * root.mass * root.state.stake:
                 return split(node, reference_values(reference, street, node))
         return sum(map(worth, node.children)) + (node.unplanned.value if node.unplanned else 0)
 

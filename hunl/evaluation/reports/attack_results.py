@@ -117,6 +117,11 @@ class AttackResult:
     @cached_property
     def caveat(self) -> str | None:
         """What the interval cannot rule out, if it rests on no spread or on a few deals."""
+        if self.from_street != STREETS[0] and not self.samples.any():
+            return (
+                f"its self-play never got to betting on the {self.from_street} in these deals, so "
+                "nothing was attacked: begin on an earlier street"
+            )
         return None if self.exact else caveat(self.samples, largest_result(self.game), "deals")
 
     def with_changes(self, **changes: Any) -> Self:

@@ -21,9 +21,9 @@ BOUND_NOTE = (
 
 
 def attacks_table(report: Report) -> Table:
-    """One row for each attack. An agent's first row has its bound, which LBR may have set."""
+    """One row for each attack. An agent's best is first, with its bound, which LBR may set."""
     rows, bounds = [], report.bounds
-    for row in sorted(report.attacks, key=lambda row: report.agents.index(row.agent)):
+    for row in sorted(report.attacks, key=lambda row: (report.agents.index(row.agent), -row.mbb)):
         has_caveat = any(other.caveat for other in report.responses if other.agent == row.agent)
         bound = bound_text(bounds.pop(row.agent), has_caveat) if row.agent in bounds else ""
         start = row.setting.removeprefix(ATTACK_SETTING)
@@ -70,7 +70,8 @@ def leaks_table(report: Report) -> Table:
 def spots_table(report: Report) -> Table:
     rows = []
     for label, row in _labelled(report):
-        rows += [[f"{label}, over {row.spot_deals:,} deals:"]] if row.spots else []
+        deals = f"{row.spot_deals:,} deal{'s' * (row.spot_deals != 1)}"
+        rows += [[f"{label}, over {deals}:"]] if row.spots else []
         for rank, spot in enumerate(row.spots, 1):
             cost = with_interval(spot.mbb, spot.ci95)
             rows += [
@@ -82,8 +83,8 @@ def spots_table(report: Report) -> Table:
         ["Each with a command that shows its worst example"],
         rows,
         [
-            "Frequencies are those against the attacker. The 95% intervals do not allow for "
-            "picking the costliest of many spots."
+            "Sizes and shares are means over the spot, as played against the attacker. The 95% "
+            "intervals do not allow for picking the costliest of many spots."
         ],
     )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from hunl.evaluation.estimators import estimator_named
+from hunl.evaluation.estimators import ESTIMATORS, estimator_named
 from hunl.evaluation.reports.attack_tables import (
     BOUND_NOTE,
     attacks_table,
@@ -184,7 +184,11 @@ def _method(rows: Sequence[Result]) -> str:
     hands = f"{first.hands:,} hands" if len({row.hands for row in rows}) == 1 else "Hands"
     each = " per cell," if len(rows) > 1 and hands != "Hands" else ""
     seeds = sorted({row.seed for row in rows})
-    estimators = dict.fromkeys(estimator_named(row.estimator).description for row in rows)
+    # A stored run may come from a copy of hunl that has an estimator of its own.
+    estimators = [
+        estimator_named(name).description if name in ESTIMATORS else f"{name} estimates"
+        for name in dict.fromkeys(row.estimator for row in rows)
+    ]
     return (
         f"{hands}{each} in duplicate pairs, seed {' or '.join(map(str, seeds))}; "
         f"{' or '.join(estimators)} with 95% intervals."

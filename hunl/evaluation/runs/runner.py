@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,7 +56,7 @@ class Runner:
         if self.workers is not None:
             self.workers = whole_number("workers", self.workers, 1)
         if self.precision is not None:
-            if not 0 < self.precision < math.inf:
+            if not isinstance(self.precision, Real) or not 0 < self.precision < math.inf:
                 raise ValueError(f"precision must be above 0 mbb/g, not {self.precision!r}")
             self.precision = float(self.precision)
         self._folder = None if self.out is None else RunFolder(Path(self.out))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class SoundRiver(hunl.Agent):
     """
 
     BETS = "0.33,1.5:"
+    ATTACK: ClassVar = {"from_street": "river", "bets": BETS, "leaves": "check-down"}
 
     def __init__(self, overfolds=0.0):
         self.overfolds = overfolds

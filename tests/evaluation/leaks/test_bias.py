@@ -130,14 +130,14 @@ def test_the_lines_of_self_play_are_weighted_back_to_their_chances():
 
     rng, stakes = np.random.default_rng(0), []
     for _ in range(1000):
-        state, ranges, weight = draw_start(agent.policy, SHORT, 1, Deal.draw(rng), rng)
+        state, ranges, weight = draw_start(agent.policy, SHORT, 1, 0.75, Deal.draw(rng), rng)
         stakes.append(state.stake * weight * (ranges[0] @ opposing_mass(ranges[1])))
     mean, half_width = interval(np.array(stakes))
     assert abs(mean - mean_stake_on_the_flop(hunl.State(SHORT))) < 1.5 * half_width < 0.1 * mean
 
 
 def test_nothing_is_won_from_an_equilibrium():
-    result = attacked(SoundRiver(), from_street="river", deals=3, bets=SoundRiver.BETS, game=SHORT)
+    result = attacked(SoundRiver(), deals=3, game=SHORT, **SoundRiver.ATTACK)
     assert 0 <= result.mbb < 2  # the solve's own error
 
 

@@ -6,6 +6,8 @@ import pytest
 import hunl
 from hunl.evaluation.leaks.lines import attack_deal
 from hunl.evaluation.leaks.task import reference_of
+from hunl.game.spots import pots_faced
+from hunl.game.strength import share_of_better_hands_on_each
 from tests.cli.in_process import run_hunl
 from tests.evaluation.leaks.targets import SoundRiver, attacker_of
 
@@ -15,7 +17,7 @@ SHORT = hunl.Game(stacks=1500)
 
 
 def test_a_planted_leak_is_named_first_and_has_all_the_cost():
-    options = {"from_street": "river", "deals": 4, "bets": SoundRiver.BETS, "game": SHORT}
+    options = {"deals": 4, "game": SHORT, **SoundRiver.ATTACK}
     (result,) = hunl.attack(SoundRiver(overfolds=0.4), workers=1, **options).attacks
     first, *others = result.spots
     assert first.description.startswith("river, big blind, facing 0.5 pot: folds ")
@@ -24,6 +26,30 @@ def test_a_planted_leak_is_named_first_and_has_all_the_cost():
     by_seat = {leak.seat: leak.mbb for leak in result.leaks}
     assert by_seat["big blind"] == pytest.approx(result.mbb, rel=0.1)
     assert result.mbb > 30
+
+
+class CallsOffItsBluffs(hunl.Agent):
+    """Bets its worst hands on the river, one in fifty, and then calls any raise."""
+
+    def policy(self, state):
+        if state.street < 3 or state.spent[state.player] > 100:
+            return hunl.Policy((hunl.CALL,), np.ones((1326, 1)))
+        weaker = 1 - share_of_better_hands_on_each(np.array([state.board]))[0]
+        if state.can_fold:
+            calls = weaker > 1 - 1 / (1 + pots_faced(state))
+            return hunl.Policy((hunl.FOLD, hunl.CALL), np.column_stack([~calls, calls]))
+        bluffs = weaker < 0.02
+        return hunl.Policy((hunl.CALL, state.raise_to(1)), np.column_stack([~bluffs, bluffs]))
+
+
+def test_a_rare_but_costly_mistake_is_charged_where_it_is_made():
+    (result,) = hunl.attack(CallsOffItsBluffs(), from_street="river", deals=3, workers=1).attacks
+    assert result.spots[0].description.endswith("facing an all-in raise: calls 100%")
+
+
+def test_a_street_that_self_play_never_reaches_is_named_as_the_cause():
+    with pytest.warns(UserWarning, match="never got to betting on the flop"):
+        hunl.attack("always-fold", from_street="flop", deals=2, fit_deals=0, workers=1)
 
 
 @pytest.mark.parametrize(
