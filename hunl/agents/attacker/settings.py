@@ -12,6 +12,7 @@ from hunl.game.bets import BetMenu
 CHECK_DOWN, EQUILIBRIUM = BASES = ("check-down", "equilibrium")
 """What the fitted leaf values can be added to."""
 
+_ROUGH_RIVER_BETS = BetMenu.parse("0.35,0.8,2:1:")
 _TURN_GROUPS = 10  # each iteration on the flop values one of this many groups of turn cards
 
 
@@ -32,6 +33,7 @@ class Settings:
         least_importance: The attacker raises only where the chance of the target's line, times
             the growth of the stake, is at least this.
         iterations: Of CFR, where the leaves assume sound play.
+        rough_river_bets: Those of the river on buckets, where the turn's leaves assume sound play.
         branches: How many leaves of the street one deal goes on from.
         fit_rounds: The shares of `fit_deals` after which the leaves are fitted again.
         exploration: The share of the fit's lines that the attacker would not choose itself.
@@ -46,7 +48,8 @@ class Settings:
     first_street: int = 0
     assumes_sound_play: bool = False
     least_importance: float = 0.01
-    iterations: tuple[int, ...] = (200, 80, 120)
+    iterations: tuple[int, ...] = (200, 80, 200)
+    rough_river_bets: BetMenu = _ROUGH_RIVER_BETS
     branches: tuple[int, ...] = (1, 1, 1)
     fit_rounds: tuple[float, ...] = (1 / 8, 1 / 4, 1 / 2, 1)
     exploration: float = 0.3

@@ -10,7 +10,7 @@ from hunl.game.arrays import Floats, Ints
 from hunl.game.bets import raises_so_far
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
-from hunl.solver import ALL_IN, Tree
+from hunl.solver import Tree
 from hunl.solver.strategies import PolicyFunction
 
 _MOST_RAISE_SIZES = 8  # of the target's at one state; the others count as the nearest of these
@@ -45,8 +45,7 @@ class LockedTree(Tree):
         self._settings = settings
         self._queries = 0
         self._may_raise: list[tuple[float, int]] = []  # a heap of nodes, the most important first
-        # This menu is only for the river buckets at the leaves.
-        super().__init__(root, (1, ALL_IN))
+        super().__init__(root, settings.rough_river_bets)
 
     def _grow(self, *_: object) -> None:
         self._expand(0)
