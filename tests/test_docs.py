@@ -34,6 +34,8 @@ SMALL_COMMANDS = {
     "exploit": "--workers 1",
     "solve": "--max-iterations 2",
     "train deepstack": "--random 2,2,2 --reached 0,0,0 --epochs 1,1,1 --stage turn-fit --workers 1",
+    "train belief-search": "--rounds 1,1,1 --random 2,2,2 --reached 0,0,0 --epochs 1,1,1 "
+    "--validation 0 --until turn --workers 1",
     "train blueprint": "--iterations 100 --buckets 4,4,4 --bets 1: --flops 2 --checkpoints 1",
     "train modicum": "--continuations 2 --iterations 10 --rollouts 100 --network-flops 1",
     "train deep-cfr": "--iterations 1 --traversals 4 --steps 1 --strategy-steps 1 --batch 8",
@@ -75,6 +77,7 @@ def test_commands(page):
                 re.sub("^(deepstack|modicum|full-cards)(?!-)", r"\1,iterations=2", word)
                 for word in words
             ]
+            words = [re.sub("^belief-search", r"\g<0>,effort=0.01", word) for word in words]
         if name == "train modicum":  # the shipped blueprint's buckets take minutes to deal
             small = SMALL_COMMANDS["train blueprint"].split()
             assert run_hunl("train", "blueprint", "--out", "small", *small) == 0
@@ -82,7 +85,7 @@ def test_commands(page):
         if "--attack" in words:
             words += ["--deals", "2", "--from", "river"]
         assert run_hunl(*words, *SMALL_COMMANDS.get(name, "").split()) == 0
-        if name == "train deepstack":  # for the stages that were left out
+        if name in ("train deepstack", "train belief-search"):  # for the stages that were left out
             shutil.copytree(SHIPPED, words[words.index("--out") + 1], dirs_exist_ok=True)
 
 

@@ -1,6 +1,6 @@
 """Table S6 of DeepStack's supplement, for our DeepStack in self-play on one core.
 
-Usage: python table_s6_thinking_times.py [HANDS]. A hand's time is that of both players.
+Usage: python table_s6_thinking_times.py [HANDS [AGENT]]. A hand's time is that of both players.
 
 It uses hunl's internals, which may change.
 """
@@ -15,7 +15,8 @@ import hunl
 from hunl.game.deal import Deal
 from hunl.game.rules import STREET_NAMES
 
-agent, rng = hunl.make_agent("deepstack"), np.random.default_rng(0)
+agent = hunl.make_agent(sys.argv[2] if sys.argv[2:] else "deepstack")
+rng = np.random.default_rng(0)
 agent.policy(hunl.State.from_acpc("cc/cc/cc/", "Ks7d2c9h4s"))  # load the kernels first
 
 times = {name: [] for name in (*STREET_NAMES, "per action", "per hand")}

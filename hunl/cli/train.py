@@ -1,5 +1,6 @@
 """`hunl train`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from hunl.cli.options import (
 )
 from hunl.game.bets import BetMenu
 from hunl.game.state import State
+from hunl.train.belief_search.training import BeliefSearchTraining
 from hunl.train.blueprint.training import BlueprintTraining
 from hunl.train.deep_cfr.training import DeepCfrTraining
 from hunl.train.deepstack.chain import DeepStackTraining
@@ -31,16 +33,11 @@ Checkpoints = Annotated[int, Option(help="How many strategies to keep, at even s
 _FOR_EACH = "for the auxiliary, flop and turn networks."
 _BLUEPRINT_BETS = str(BetMenu.of(BlueprintTraining.bets))
 _DEEP_CFR_BETS = str(BetMenu.of(DeepCfrTraining.bets))
-_RANDOM, _REACHED, _EPOCHS, _BUCKETS = (
-    ",".join(map(str, counts))
-    for counts in (
-        DeepStackTraining.random,
-        DeepStackTraining.reached,
-        DeepStackTraining.epochs,
-        BlueprintTraining.buckets,
-    )
-)
 _STAGES = ", ".join(DeepStackTraining(Path()).stages())
+
+
+def _listed(counts: Sequence[int]) -> str:
+    return ",".join(map(str, counts))
 
 
 @train.command()
@@ -49,12 +46,14 @@ def deepstack(
     stage: Annotated[str | None, Option(help=f"Run only this stage: one of {_STAGES}.")] = None,
     random: Annotated[
         str, Option(help=f"Random situations, as in the supplement, {_FOR_EACH}")
-    ] = _RANDOM,
-    reached: Annotated[str, Option(help=f"Self-play situations {_FOR_EACH}")] = _REACHED,
+    ] = _listed(DeepStackTraining.random),
+    reached: Annotated[str, Option(help=f"Self-play situations {_FOR_EACH}")] = _listed(
+        DeepStackTraining.reached
+    ),
     validation: Annotated[
         int, Option(help="Fresh situations that measure each network's loss.")
     ] = DeepStackTraining.validation,
-    epochs: Annotated[str, Option(help=f"Epochs {_FOR_EACH}")] = _EPOCHS,
+    epochs: Annotated[str, Option(help=f"Epochs {_FOR_EACH}")] = _listed(DeepStackTraining.epochs),
     preset: Annotated[
         str, Option(help="default, or paper for 7 × 500 PReLU layers over 1,000 buckets.")
     ] = "default",
@@ -85,6 +84,53 @@ def deepstack(
 
 
 @train.command()
+def belief_search(
+    out: Out,
+    until: Annotated[
+        str | None, Option(help="Stop once this network is done: turn, flop or aux.")
+    ] = None,
+    rounds: Annotated[
+        str, Option(help=f"Rounds of self-play, solving and fitting {_FOR_EACH} More extend a run.")
+    ] = _listed(BeliefSearchTraining.rounds),
+    random: Annotated[
+        str, Option(help=f"Random situations that each round adds, {_FOR_EACH}")
+    ] = _listed(BeliefSearchTraining.random),
+    reached: Annotated[
+        str, Option(help=f"Self-play situations that each round adds, {_FOR_EACH}")
+    ] = _listed(BeliefSearchTraining.reached),
+    epochs: Annotated[str, Option(help=f"Epochs of each round {_FOR_EACH}")] = _listed(
+        BeliefSearchTraining.epochs
+    ),
+    validation: Annotated[
+        int, Option(help="Fresh situations that measure each network's loss, or 0 for none.")
+    ] = BeliefSearchTraining.validation,
+    guide: Annotated[
+        str,
+        Option(
+            help="The networks that play the self-play until the run has its own: shipped, or the "
+            "folder of an earlier run."
+        ),
+    ] = SHIPPED_GUIDE,
+    seed: int = BeliefSearchTraining.seed,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Train value networks in rounds on belief-search's own play, and solve its pre-flop."""
+    BeliefSearchTraining(
+        out,
+        seed=seed,
+        rounds=parse_counts("--rounds", rounds),
+        random=parse_counts("--random", random),
+        reached=parse_counts("--reached", reached),
+        epochs=parse_counts("--epochs", epochs),
+        validation=validation,
+        guide=guide,
+        workers=workers,
+        cluster=cluster,
+    ).run(until)
+
+
+@train.command()
 def blueprint(
     out: Out,
     game: GameName = None,
@@ -94,7 +140,7 @@ def blueprint(
     ] = BlueprintTraining.iterations,
     buckets: Annotated[
         str, Option(help="Buckets of hands on each street after the pre-flop.")
-    ] = _BUCKETS,
+    ] = _listed(BlueprintTraining.buckets),
     bets: Annotated[list[str] | None, bets_option("The agent's bet sizes", _BLUEPRINT_BETS)] = None,
     checkpoints: Checkpoints = BlueprintTraining.checkpoints,
     flops: Annotated[

@@ -119,7 +119,7 @@ class Tree:
         self.leaves: list[int] = []
         self._bets = bets
         self._include = tuple(include)
-        self._grow(_menu(bets, root.street), self._included_actions())
+        self._grow(menu_of(bets, root.street), self._included_actions())
 
     def node(self, state: State) -> int:
         """The node with the same betting as `state`. Raises ValueError if there is none."""
@@ -217,7 +217,8 @@ def spot(board: Cards, pot: int, stack: int, *, big_blind: int | None = None) ->
     return State.from_acpc(betting, cards, Game(half_pot + stack, (blind, blind // 2)))
 
 
-def _menu(bets: Bets, street: int) -> Menu:
+def menu_of(bets: Bets, street: int) -> Menu:
+    """One street's menu, from any form that `Tree` takes."""
     if isinstance(bets, BetMenu):
         return Menu.by_raises(*((*sizes, ALL_IN) for sizes in bets.levels(street)))
     if isinstance(bets, Mapping):

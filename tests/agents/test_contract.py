@@ -14,6 +14,7 @@ from hunl.game.deal import Deal
 OPTIONS = {
     "lbr": ",target=equity,setting=F,C,0.3,P,A",
     **dict.fromkeys(("deepstack", "full-cards", "modicum"), ",iterations=6"),
+    "belief-search": ",effort=0.02",
 }
 SPECS = [agent.name + OPTIONS.get(agent.name, "") for agent in list_agents()]
 SPECS += ["blueprint,translation=hard", "modicum,iterations=6,leaves=rollouts,continuations=1"]
@@ -27,7 +28,9 @@ GAMES = [
     replace(hunl.Game.preset("hulh"), stacks=(450, 330)),
 ]
 PLAYS = {"deep-cfr": GAMES[6:]}
-PLAYS |= dict.fromkeys(("deepstack", "full-cards", "modicum", "blueprint"), GAMES[:5])
+PLAYS |= dict.fromkeys(
+    ("deepstack", "full-cards", "modicum", "blueprint", "belief-search"), GAMES[:5]
+)
 
 
 def odd_states(spec, hands=2):

@@ -8,7 +8,6 @@ from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
 from hunl.agents.modicum.flop import VARIANTS, Flop
 from hunl.agents.modicum.leaf_mapping import LeafMapping, describe_betting
 from hunl.agents.modicum.leaf_values import NETWORK_FILE
-from hunl.agents.modicum.nested_solving import strategy_at
 from hunl.agents.modicum.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
@@ -109,14 +108,14 @@ def test_a_check_on_the_flop_rules_out_its_own_hands_but_none_of_the_opponents()
     before, after = (
         subgame.beliefs(state, 0, SETTINGS)[1, live] for state in (flop, checked.apply(hunl.CALL))
     )
-    assert subgame.solver.strategy(checked)[1][live, 0].min() < 0.01
+    assert subgame.solution.strategy(checked)[1][live, 0].min() < 0.01
     assert 0.2 < (after / before).min() < 0.3
 
     # Its own check is trusted almost fully, so hands that always bet all but leave its range.
     own_before, own_after = (
         subgame.beliefs(state, 0, SETTINGS)[0, live] for state in (flop, checked)
     )
-    expected = own_before * (strategy_at(subgame.solver, flop).probs[live, 0] + 1e-6)
+    expected = own_before * (subgame.policy(flop).probs[live, 0] + 1e-6)
     assert own_after == pytest.approx(expected / expected.sum(), rel=1e-4)
 
 

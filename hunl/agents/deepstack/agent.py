@@ -1,6 +1,5 @@
 """The `deepstack` agent."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,8 +7,7 @@ from pathlib import Path
 from hunl.agents.base import Policy
 from hunl.agents.deepstack.book import read_book
 from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import CheckDown, read_networks
-from hunl.agents.deepstack.network import SMALLEST_STAKE
+from hunl.agents.deepstack.intuition import CheckDown, read_networks, warn_of_deep_stacks
 from hunl.agents.deepstack.settings import VERSIONS, Settings
 from hunl.agents.search import SearchAgent, by_street
 from hunl.game.arrays import Floats
@@ -80,9 +78,4 @@ class DeepStack(SearchAgent):
 
     def require_game(self, game: Game) -> None:
         super().require_game(game)
-        if min(game.stacks) * SMALLEST_STAKE > game.big_blind:
-            warnings.warn(
-                f"deepstack's networks were trained on stacks of up to {1 / SMALLEST_STAKE:.0f} "
-                f"big blinds, not {min(game.stacks) / game.big_blind:.0f}: expect it to play worse",
-                stacklevel=1,
-            )
+        warn_of_deep_stacks("deepstack", game)

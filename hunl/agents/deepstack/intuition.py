@@ -3,6 +3,7 @@
 `network.py` defines the *value over check-down*, which is what the networks predict.
 """
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,12 +11,20 @@ from typing import Protocol
 
 import numpy as np
 
-from hunl.agents.deepstack.network import AUX, FLOP, TURN, ValueNetwork, sum_by_class
+from hunl.agents.deepstack.network import (
+    AUX,
+    FLOP,
+    SMALLEST_STAKE,
+    TURN,
+    ValueNetwork,
+    sum_by_class,
+)
 from hunl.agents.deepstack.next_street import Boards, Flops, turn_groups
 from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.arrays import Floats
 from hunl.game.equity import equity_on
 from hunl.game.ranges import GRID_CELLS
+from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.solver import LeafBatch, check_down, leaf_function
 from hunl.solver.leaves import MakeLeaves
@@ -110,3 +119,13 @@ def read_networks(folder: Path, turn_groups: int) -> Networks:
     """The folder's three networks. Raises ValueError if one is missing or damaged."""
     by_street = {street: ValueNetwork.in_folder(folder, street) for street in (AUX, FLOP, TURN)}
     return Networks(by_street, turn_groups)
+
+
+def warn_of_deep_stacks(agent: str, game: Game) -> None:
+    """Warn if the smallest pot of `game` is smaller, for its stacks, than any in the training."""
+    if min(game.stacks) * SMALLEST_STAKE > game.big_blind:
+        warnings.warn(
+            f"{agent}'s networks were trained on stacks of up to {1 / SMALLEST_STAKE:.0f} "
+            f"big blinds, not {min(game.stacks) / game.big_blind:.0f}: expect it to play worse",
+            stacklevel=1,
+        )

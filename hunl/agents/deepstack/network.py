@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from hunl.agents.deepstack.layers import encode, forward, is_soft
+from hunl.agents.deepstack.layers import encode, forward, is_pooling, is_soft
 from hunl.game.arrays import Floats, frozen
+from hunl.game.equity import opposing_mass
 from hunl.game.ranges import GRID_CELLS
 from hunl.game.strength import BINS, flop_features, turn_features
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
@@ -38,6 +39,14 @@ def class_features() -> Floats:
 def sum_by_class(weights: Floats) -> Floats:
     """[..., hand] -> [..., class]: the total weight of each pre-flop class."""
     return np.add.reduceat(weights.take(_BY_CLASS, axis=-1), _CLASS_STARTS, axis=-1)
+
+
+@cache
+def _classes_that_meet() -> Floats:
+    """[class, class]: the chance that a hand of each of the two has no card of the other's."""
+    one_hand_each = (class_features() / class_features().sum(axis=0)).T
+    chances: Floats = opposing_mass(one_hand_each) @ one_hand_each.T
+    return frozen(chances.astype(np.float32))
 
 
 def strength_features(board: tuple[int, ...]) -> Floats:
@@ -106,6 +115,27 @@ class ValueNetwork:
         live = strength.any(axis=-1, keepdims=True)
         return np.asarray((nearest[..., None] == np.arange(len(centres))) & live, dtype=np.float32)
 
+    def with_blockers(self, ranges: Floats) -> tuple[Floats, Floats | None]:
+        """The ranges that the network reads, and the factor on each value that it predicts.
+
+        A pooling network is told each hand's real chance, given that it must share no card with
+        the opponent's. It predicts a value for each opposing hand that is met, so a hand's value
+        is scaled by the share of the opponent's range that it does not block. The other networks
+        ignore blockers, and get None.
+
+        Args:
+            ranges: [player, ..., hand or class], each of which sums to 1.
+        """
+        if not is_pooling(self.weights):
+            return ranges, None
+        if ranges.shape[-1] == len(_CLASS_STARTS):
+            unblocked = ranges[::-1] @ _classes_that_meet()
+        else:
+            unblocked = opposing_mass(ranges[::-1]).astype(np.float32)
+        # Rounding can leave less than nothing, and two ranges that never meet would have no sum.
+        chances = ranges * np.maximum(unblocked, np.float32(1e-6))
+        return chances / chances.sum(axis=-1, keepdims=True), unblocked
+
     def predict(self, projected: Floats, uniform: Floats, stakes: Floats) -> Floats:
         """[n, player, feature]: the coefficients of `forward`. `encode` explains the arguments."""
         stakes = np.maximum(stakes, SMALLEST_STAKE)
@@ -121,9 +151,11 @@ class ValueNetwork:
             ranges: [player, hand], each of which sums to 1.
         """
         features = self.features(strength_features(board))
+        ranges, unblocked = self.with_blockers(ranges)
         projected = (ranges.astype(np.float32) @ features)[None]
         outputs = self.predict(projected, mean_features(features)[None], np.array([stake]))
-        return np.asarray(outputs[0] @ features.T)
+        values = outputs[0] @ features.T
+        return np.asarray(values if unblocked is None else values * unblocked)
 
     gains = value_over_check_down  # its name in the first release, whose `fit` returned this class
 

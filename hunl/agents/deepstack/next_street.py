@@ -39,6 +39,7 @@ class Boards(NamedTuple):
             stakes: [leaf]: each player's chips in the pot, over the effective stack.
         """
         (boards, size), leaves = self.uniform.shape, len(stakes)
+        ranges, unblocked = network.with_blockers(ranges)
         projected = ranges.reshape(2 * leaves, -1) @ self.features
         projected = projected.reshape(2, leaves * boards, size).swapaxes(0, 1)
         # The share of each range that the new cards do not block. The network takes normalised
@@ -51,7 +52,8 @@ class Boards(NamedTuple):
         )
         outputs *= masses[:, ::-1] * np.tile(self.chances, leaves)[:, None, None]
         by_player = outputs.swapaxes(0, 1).reshape(2 * leaves, -1)
-        return np.asarray(by_player @ self.features.T).reshape(ranges.shape)
+        values = (by_player @ self.features.T).reshape(ranges.shape)
+        return np.asarray(values if unblocked is None else values * unblocked)
 
 
 def turn_groups(network: ValueNetwork, flop: tuple[int, ...], count: int) -> list[Boards]:

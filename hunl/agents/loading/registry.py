@@ -29,6 +29,7 @@ _CLASSES = {
     "deepstack": "deepstack.agent:DeepStack",
     "modicum": "modicum.agent:Modicum",
     "deep-cfr": "deep_cfr.agent:DeepCfr",
+    "belief-search": "belief_search.agent:BeliefSearch",
 }
 
 

@@ -7,8 +7,8 @@ from hunl.agents.base import Policy
 from hunl.agents.blueprint import strategy
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, LeafValues, PreflopValues
-from hunl.agents.modicum.nested_solving import NestedSolving, strategy_at
 from hunl.agents.modicum.settings import VERSIONS
+from hunl.agents.modicum.subgames import ModicumSubgames
 from hunl.agents.search import SearchAgent, by_street
 from hunl.game.arrays import Floats
 from hunl.game.state import State
@@ -53,14 +53,10 @@ class Modicum(SearchAgent):
         preflop = PreflopValues(**PREFLOP_FILE.read(folder, blueprint))
         network = NETWORK_FILE.read(folder, blueprint) if leaves == "network" else None
         leaf_values = LeafValues(blueprint, preflop, continuations, row.settings, network)
-        self._nested = NestedSolving(leaf_values, counts, row.settings)
+        self._nested = ModicumSubgames(leaf_values, counts, row.settings)
 
     def _solved_policy(self, state: State) -> Policy:
-        return strategy_at(self._nested.subgame(state, state.player).solver, state)
+        return self._nested.subgame(state, state.player).policy(state)
 
     def _range_and_values(self, state: State, me: int) -> tuple[Floats, Floats] | None:
-        before, action = list(state.decisions())[-1]
-        subgame = self._nested.subgame(before, me)
-        if not subgame.has_action(before, action) or state.board != before.board:
-            return None
-        return subgame.solver.ranges(state)[me], subgame.solver.values(state)[1 - me]
+        return self._nested.range_and_values(state, me)

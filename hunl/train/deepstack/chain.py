@@ -3,8 +3,8 @@
 Each network's targets are computed with the next street's network, so the turn's is trained first.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -18,12 +18,10 @@ from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.rules import CALL
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
-from hunl.runtime.folders import FolderTakenError
 from hunl.train.deepstack.data import DataSet, Source
 from hunl.train.deepstack.guide import FIRST_RELEASE_GUIDE, SHIPPED_GUIDE, Guide, read_guide
-from hunl.train.deepstack.shards import Example, read_shard, shard_facts
-from hunl.train.deepstack.validation import validate
-from hunl.train.folder import Curves, claim_folder, needing_torch, resume_path, say
+from hunl.train.deepstack.stages import fit_stage, validation_stage
+from hunl.train.folder import claim_folder, needing_torch, say
 
 # The pre-flop cache also holds these opening raises, in pots: to 225, 250 and 500 chips.
 _COMMON_BETS = (0.625, 0.75, 2)
@@ -116,49 +114,19 @@ class DeepStackTraining:
         return data.generate(self.out / "data", count, self.workers, self.cluster)
 
     def _fit(self, street: int) -> None:
-        from hunl.train.deepstack.fit import fit, from_turn_network, new_network
-        from hunl.train.torch_setup import torch_threads
+        from hunl.train.deepstack.fit import from_turn_network, new_network
 
-        name, epochs = NETWORK_NAMES[street], self.epochs[street]
         shards, path = self._training_data(street), network_path(self.out, street)
-        unfinished = resume_path(self.out, name)
-        plan = {"seed": self.seed, "epochs": epochs, "shards": [shard.stem for shard in shards]}
-        if path.exists():
-            earlier = ValueNetwork.read(path).facts["plan"]
-            if earlier == plan:
-                return
-            if earlier["epochs"] > epochs or len(earlier["shards"]) > len(shards):
-                why = f"holds a {name} network from more data or epochs than these"
-                raise FolderTakenError(self.out, why)
-        if unfinished.exists() and (start := ValueNetwork.read(unfinished)).facts["plan"] == plan:
-            say(f"going on after epoch {start.facts['epoch']} of {epochs}")
-        elif street == FLOP and self.preset != "paper":
+        if street == FLOP and self.preset != "paper":
             start = from_turn_network(ValueNetwork.in_folder(self.out, TURN))
         else:
-            start = new_network(street, self.preset == "paper", keyed_rng(self.seed, "start", name))
-        cost = round(sum(shard_facts(shard)["core_seconds"] for shard in shards))
-
-        def watch(epoch: int, network: ValueNetwork, losses: dict[str, float]) -> None:
-            curves.add(epoch, {f"losses/{name}/{part}": loss for part, loss in losses.items()})
-            facts = {"plan": plan, "epoch": epoch, "losses": losses, "core_seconds_of_data": cost}
-            replace(network, facts=facts | {"guide": self._guide.fingerprint}).write(unfinished)
-
-        with torch_threads(1), Curves(self.out, f"{name}-{len(shards)}-shards") as curves:
-            rng = keyed_rng(self.seed, "fit", name)
-            fit(start, _examples(shards), epochs, rng, watch, start.facts.get("epoch", 0))
-        unfinished.replace(path)
+            rng = keyed_rng(self.seed, "start", NETWORK_NAMES[street])
+            start = new_network(street, self.preset == "paper", rng)
+        epochs, guide = self.epochs[street], self._guide.fingerprint
+        fit_stage(self.out, path, start, shards, epochs, self.seed, guide=guide)
 
     def _validate(self, street: int) -> None:
-        network = ValueNetwork.in_folder(self.out, street)
-        losses = validate(network, _examples(self._generate(street, "validation", self.validation)))
-        facts = network.facts | {"validation": losses}
-        replace(network, facts=facts).write(network_path(self.out, street))
-        for stakes, row in losses.items():
-            print(
-                f"{NETWORK_NAMES[street]:4} stakes {stakes:10} {row['situations']:4} situations  "
-                f"Huber loss {row['network']:.4f} ± {1.96 * row['standard_error']:.4f}  "
-                f"check-down {row['check_down']:.4f}"
-            )
+        validation_stage(self.out, street, self._generate(street, "validation", self.validation))
 
     def _export(self) -> None:
         """Write the pre-flop cache: up to three actions deep, from the menu or `_COMMON_BETS`."""
@@ -180,7 +148,3 @@ class DeepStackTraining:
                     if child.player >= 0 and (depth < 2 or child.raise_range)
                 ]
             write_book(self.out, resolver, states)
-
-
-def _examples(shards: list[Path]) -> Iterator[Example]:
-    return (example for shard in shards for example in read_shard(shard))

@@ -1,7 +1,7 @@
 """Making the shards of a data set, on all cores or on a cluster. Shards that exist are kept."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -31,6 +31,8 @@ from hunl.train.deepstack.situations import (
 )
 
 Source = Literal["random", "reached", "validation"]
+SelfPlay = Callable[[int, int, Guide, np.random.Generator], Iterator[Situation]]
+"""A function with the arguments of `reached_situations`."""
 
 _SHARD_SIZES = (500, 100, 100)  # situations, by network
 _VALIDATION_SHARD_SIZE = 20
@@ -51,6 +53,8 @@ class DataSet(NamedTuple):
             targets need none.
         version: The version of DeepStack whose settings the solves use.
         guide: The networks that play the self-play, if the source is "reached".
+        self_play: Gives the reached situations. By default DeepStack plays.
+        round: If above 0, it is part of the name, so that each round reaches other situations.
     """
 
     seed: int
@@ -59,10 +63,14 @@ class DataSet(NamedTuple):
     next_network: ValueNetwork | None
     version: int = FIRST
     guide: Guide = NO_GUIDE
+    self_play: SelfPlay = reached_situations
+    round: int = 0
 
     @property
     def name(self) -> str:
-        return f"{NETWORK_NAMES[self.street]}-{self.source}"
+        return f"{NETWORK_NAMES[self.street]}-{self.source}" + f"-round-{self.round}" * (
+            self.round > 0
+        )
 
     def generate(
         self, folder: Path, count: int, workers: int | None, cluster: str | None = None
@@ -121,7 +129,7 @@ def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
 
 def _situations(data: DataSet, rng: np.random.Generator) -> Iterator[Situation]:
     if data.source == "reached":
-        yield from reached_situations(data.street, data.version, data.guide, rng)
+        yield from data.self_play(data.street, data.version, data.guide, rng)
     chances = EVENLY if data.source == "validation" else TOWARDS_SMALL_POTS
     while True:
         if data.street == AUX:

@@ -9,7 +9,15 @@ import numpy as np
 import torch
 from scipy.cluster.vq import kmeans2
 
-from hunl.agents.deepstack.layers import bucket_shapes, encode, forward, is_soft, soft_shapes
+from hunl.agents.deepstack.layers import (
+    bucket_shapes,
+    encode,
+    first_pooling_logits,
+    forward,
+    is_pooling,
+    is_soft,
+    soft_shapes,
+)
 from hunl.agents.deepstack.network import (
     ValueNetwork,
     class_features,
@@ -39,6 +47,7 @@ class _Rows(NamedTuple):
     projected: torch.Tensor  # [n, player, feature]
     hands: torch.Tensor  # [n, hand, feature] in 255ths, or [n, hand] with each hand's bucket
     targets: torch.Tensor  # [n, player, hand]: values over check-down
+    unblocked: torch.Tensor  # [n, player, hand]: the factors of `with_blockers`, or [n, 1, 1] of 1
     weights: torch.Tensor  # [n, hand], with a mean of 1
 
 
@@ -70,12 +79,19 @@ def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int =
     return ValueNetwork({**weights, "centres": centres})
 
 
+def new_pooling_network(rng: np.random.Generator) -> ValueNetwork:
+    """An untrained turn network with pooling layers."""
+    weights = initial_weights(soft_shapes(blocks=2, pooling=True), rng)
+    logits = {name: first_pooling_logits() for name in weights if name.endswith("logits")}
+    return ValueNetwork(weights | logits)
+
+
 def from_turn_network(turn: ValueNetwork) -> ValueNetwork:
     """A soft flop network that starts from the turn's weights, which have seen far more data.
 
     The weights for the flop's extra block of features start at 0.
     """
-    weights, shapes = dict(turn.weights), soft_shapes(blocks=3)
+    weights, shapes = dict(turn.weights), soft_shapes(blocks=3, pooling=is_pooling(turn.weights))
     more_inputs = shapes["in.weight"][0] - len(weights["in.weight"])
     weights["in.weight"] = np.pad(weights["in.weight"], ((0, more_inputs), (0, 0)))
     for name in ("out.weight", "out.bias"):
@@ -134,6 +150,7 @@ def _loss(weights: dict[str, torch.Tensor], rows: _Rows, chosen: Ints) -> torch.
         predicted = outputs.gather(2, batch.hands.long()[:, None].expand(-1, 2, -1))
     else:
         predicted = outputs / 255 @ batch.hands.float().transpose(1, 2)
+    predicted = predicted * batch.unblocked
     losses = torch.nn.functional.huber_loss(predicted, batch.targets, reduction="none")
     return (losses * batch.weights[:, None]).mean()
 
@@ -146,6 +163,7 @@ def _tabulate(
     projected: Floats
     rows: list[tuple[np.ndarray, ...]] = []
     for (board, stake, ranges), targets in examples:
+        ranges, unblocked = network.with_blockers(ranges)
         if board:
             strength = strength_features(board)
             features = network.features(strength)
@@ -162,7 +180,8 @@ def _tabulate(
         projected, targets, weights = (
             array.astype(np.float32) for array in (projected, targets[:, kept], weights)
         )
-        rows.append((inputs[0], projected, hands, targets, weights))
+        factors = np.ones((1, 1)) if unblocked is None else unblocked[:, kept]
+        rows.append((inputs[0], projected, hands, targets, factors.astype(np.float16), weights))
     return _Rows(*(torch.from_numpy(np.array(column)) for column in zip(*rows, strict=True)))
 
 

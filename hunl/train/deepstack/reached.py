@@ -3,7 +3,7 @@
 Their ranges come from single CFR iterations, and look little like the supplement's random ones.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -26,14 +26,14 @@ from hunl.solver.leaves import MakeLeaves
 from hunl.train.deepstack.guide import Guide
 from hunl.train.deepstack.situations import STACK, Situation
 
-_ITERATIONS = (60, 40, 1, 1)  # by street; self-play stops before the turn
+SELF_PLAY_ITERATIONS = (60, 40, 1, 1)  # by street; self-play stops before the turn
 _FROM_ITERATION = 6  # the ranges of earlier iterations are close to uniform
 _PER_LOOKAHEAD = (60, 16, 8)  # situations drawn, by network; more would be much alike
 _OFF_MENU_BETS = 0.25  # the share of bets that get a random size
 _SHORTER_STACKS = 0.3  # the chance that a shard is played at a random stack below `STACK`
 
 
-class _RecordingIntuition:
+class RecordingIntuition:
     """The guide's values, and a record of the leaves and ranges that solvers asked about."""
 
     def __init__(self, guide: Guide, turn_groups: int) -> None:
@@ -68,8 +68,29 @@ def reached_situations(
         rng: Draws the stack, the cards, the actions and the leaves.
     """
     settings = VERSIONS[version].settings["default"]
-    intuition = _RecordingIntuition(guide, settings.turn_groups)
-    resolver = ContinualResolving(replace(settings, iterations=_ITERATIONS), intuition)
+    intuition = RecordingIntuition(guide, settings.turn_groups)
+    resolver = ContinualResolving(replace(settings, iterations=SELF_PLAY_ITERATIONS), intuition)
+
+    def decide(state: State) -> tuple[Floats, Policy]:
+        lookahead = resolver.lookahead(state)
+        own_range: Floats = np.ones(1326)
+        if state.history != ((),):
+            own_range = resolver.resolve_state(state, state.player).own_range
+        return own_range, Policy(lookahead.actions, lookahead.probs.T)
+
+    return queried_situations(street, decide, intuition, rng)
+
+
+def queried_situations(
+    street: int,
+    decide: Callable[[State], tuple[Floats, Policy]],
+    intuition: RecordingIntuition,
+    rng: np.random.Generator,
+) -> Iterator[Situation]:
+    """Play hands without end, and yield some of the leaves that `intuition` is asked about.
+
+    `decide` gives the range and the policy of the player to act, and solves with `intuition`.
+    """
     stack = int(rng.integers(2000, STACK)) if rng.random() < _SHORTER_STACKS else STACK
     lookahead_street = max(street - 1, 0)  # whose leaves this network values
     while True:
@@ -77,7 +98,7 @@ def reached_situations(
         deal = deal._replace(board=canonical_board(deal.board[:3]).board)
         state = State(Game(stack))
         while state.player >= 0 and state.street <= lookahead_street:
-            action = _choose_action(resolver, state, rng)
+            action = _choose_action(state, *decide(state), rng)
             queries = [
                 (leaves, ranges)
                 for leaves, ranges in intuition.queries
@@ -91,15 +112,12 @@ def reached_situations(
                 state = deal.reveal(state)
 
 
-def _choose_action(resolver: ContinualResolving, state: State, rng: np.random.Generator) -> int:
+def _choose_action(
+    state: State, own_range: Floats, policy: Policy, rng: np.random.Generator
+) -> int:
     """Draw a call or a bet as often as the whole range takes it. Some bets get a random size."""
-    lookahead = resolver.lookahead(state)
-    own_range: Floats = np.ones(1326)
-    if state.history != ((),):
-        own_range = resolver.resolve_state(state, state.player).own_range
-    masses = action_masses(own_range, Policy(lookahead.actions, lookahead.probs.T))
-    chances = masses * (np.array(lookahead.actions) != FOLD) + 1e-9
-    action = lookahead.actions[draw_index(chances, rng)]
+    chances = action_masses(own_range, policy) * (np.array(policy.actions) != FOLD) + 1e-9
+    action = policy.actions[draw_index(chances, rng)]
     if action > CALL and rng.random() < _OFF_MENU_BETS:
         return state.raise_to(float(np.exp(rng.uniform(np.log(0.2), np.log(4)))))
     return action

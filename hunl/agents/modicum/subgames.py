@@ -1,19 +1,15 @@
-"""Modicum's nested solving, as a pure function of the public state.
-
-Each street is solved once from its start, and again after each action that is not in the tree.
-"""
+"""How Modicum sets up each solve: unsafe solving up to the turn, and Reach solving after."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from hunl.agents.base import Policy
 from hunl.agents.beliefs import likelihood, update_range
 from hunl.agents.modicum.leaf_values import LeafValues
 from hunl.agents.modicum.settings import Settings
-from hunl.agents.search import Solves
+from hunl.agents.nested_solving import NestedSolving, Subgame
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.equity import opposing_mass
@@ -29,75 +25,52 @@ _FLOP, _TURN = 1, 2
 _CACHE_SIZES = (48, 12, 12, 12)
 
 
-class Subgame(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ReachSubgame(Subgame):
     """A solved subgame, with the gifts that Reach solving carries on to the next one."""
 
-    solver: Solver
     gifts: Floats  # [hand]: what the opponent gave up before the root, in chips per deal
-
-    def has_action(self, state: State, action: int) -> bool:
-        """Whether the tree has `action` at `state`."""
-        tree = self.solver.tree
-        return action in tree.children[tree.node(state)]
-
-    def line(self, state: State) -> list[tuple[State, int]]:
-        """The decisions from the root to `state`."""
-        return list(state.decisions())[sum(map(len, self.solver.tree.root.history)) :]
 
     def beliefs(self, state: State, me: int, settings: Settings) -> Floats:
         """[position, hand]: both ranges, by Bayes' rule from this solution."""
-        ranges = self.solver.ranges() * live_hands(state.board)
+        ranges = self.solution.ranges() * live_hands(state.board)
         for before, action in self.line(state):
             is_own = before.player == me
             ranges[before.player] = update_range(
                 ranges[before.player],
-                likelihood(strategy_at(self.solver, before), action),
+                likelihood(self.policy(before), action),
                 floor=settings.own_floor if is_own else settings.belief_floor,
                 relative_floor=settings.flop_doubt if not is_own and before.street == _FLOP else 0,
             )
         return canonical_board(state.board).symmetrised(ranges / ranges.sum(axis=1, keepdims=True))
 
 
-class NestedSolving:
-    """Solves and caches subgames. States have canonical suits, and `me` is Modicum's position."""
+class ModicumSubgames(NestedSolving[ReachSubgame]):
+    """Before the turn, the opponent chooses among `leaf_values`' continuations at the leaves."""
 
     def __init__(
         self, leaf_values: LeafValues, iterations: Sequence[int], settings: Settings
     ) -> None:
+        super().__init__(_CACHE_SIZES)
         self._settings = settings
         self._leaf_values = leaf_values
         self._iterations = iterations
-        self._solves: Solves[Subgame] = Solves(_CACHE_SIZES)
 
-    def subgame(self, state: State, me: int) -> Subgame:
-        """The solved subgame whose tree contains `state`."""
-        decisions = list(state.decisions())
-        if not decisions or (not state.history[-1] and not state.cards_due):
-            return self._solves.get(state.street, (state, me), lambda: self._from_start(state, me))
-        before, action = decisions[-1]
-        if known := self._solves.find(before.street, (state, me)):
-            return known
-        earlier = self.subgame(before, me)
-        if earlier.has_action(before, action):
-            return earlier
-        solve = partial(self._with_action, earlier, before, action, me)
-        return self._solves.get(before.street, (state, me), solve)
-
-    def _from_start(self, state: State, me: int) -> Subgame:
+    def _from_start(self, state: State, me: int) -> ReachSubgame:
         """Solve a street from its start. Up to the turn it is unsafe solving, with no gadget."""
         if state.street == 0:
             return self._solve(state, np.ones((2, NUM_HANDS)), me)
-        before, action = list(state.decisions())[-1]
-        earlier = self.subgame(before.apply(action), me)
+        earlier = self._last_street(state, me)
         if state.street <= _TURN:
             return self._solve(state, earlier.beliefs(state, me, self._settings), me)
         return self._safely(earlier, state, me)
 
-    def _with_action(self, earlier: Subgame, before: State, action: int, me: int) -> Subgame:
-        """Solve again after an `action` at `before` that the tree of `earlier` lacks."""
+    def _with_action(
+        self, earlier: ReachSubgame, before: State, action: int, me: int
+    ) -> ReachSubgame:
         after = before.apply(action)
         if before.street < _TURN:
-            root = before if before.street else earlier.solver.tree.root
+            root = before if before.street else earlier.solution.tree.root
             return self._solve(root, earlier.beliefs(root, me, self._settings), me, include=after)
         if before.player == me:  # asked about a line that it never takes itself
             return self._safely(earlier, before, me, include=after)
@@ -106,17 +79,17 @@ class NestedSolving:
 
     def _safely(
         self,
-        earlier: Subgame,
+        earlier: ReachSubgame,
         state: State,
         me: int,
         root: State | None = None,
         include: State | None = None,
-    ) -> Subgame:
+    ) -> ReachSubgame:
         """Reach solving: the opponent may opt out for their values at `state`, plus their gifts.
 
         The new tree starts at `root`, which is `state` by default, and has the line to `include`.
         """
-        solver, gifts = earlier
+        solver, gifts = earlier.solution, earlier.gifts
         for before, action in earlier.line(state):
             # Only a fold's value is known exactly. Gifts from estimates would add up their noise.
             if before.player != me and earlier.has_action(before, FOLD):
@@ -130,8 +103,8 @@ class NestedSolving:
         values, ranges = values / ranges[me].sum(), ranges / ranges.sum(axis=1, keepdims=True)
         values, *rows = canonical_board(state.board).symmetrised(np.array([values, *ranges]))
         gadget = Gadget(1 - me, values, "conservative")
-        return Subgame(
-            self._solve(root or state, np.array(rows), me, include, gadget).solver, gifts
+        return ReachSubgame(
+            self._solve(root or state, np.array(rows), me, include, gadget).solution, gifts
         )
 
     def _solve(
@@ -141,7 +114,7 @@ class NestedSolving:
         me: int,
         include: State | None = None,
         gadget: Gadget | None = None,
-    ) -> Subgame:
+    ) -> ReachSubgame:
         street, settings = root.street, self._settings
         bets: Bets = {street: settings.bets[street], street + 1: settings.later_bets}
         tree = Tree(root, bets, [include] if include else [])
@@ -149,13 +122,4 @@ class NestedSolving:
         if street < _TURN:
             leaves = multi_valued(partial(self._leaf_values.at, chooser=1 - me))
         solver = Solver(tree, ranges, rule=settings.rule, leaves=leaves, gadget=gadget)
-        return Subgame(solver.run(self._iterations[street]), np.zeros(NUM_HANDS))
-
-
-def strategy_at(solver: Solver, state: State) -> Policy:
-    """The solver's strategy, made equal for hands that are suit-isomorphic on this board.
-
-    Rounding would otherwise give such hands slightly different strategies.
-    """
-    actions, probs = solver.strategy(state)
-    return Policy(actions, canonical_board(state.board).symmetrised(probs.T).T)
+        return ReachSubgame(solver.run(self._iterations[street]), np.zeros(NUM_HANDS))

@@ -1,0 +1,1 @@
+"""`belief-search`, our own agent: one solve for each street, over both players' ranges."""

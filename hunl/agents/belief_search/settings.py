@@ -1,0 +1,48 @@
+"""The constants of `belief-search`, for each of its versions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from hunl.agents.versions import Version, Versions
+from hunl.game.bets import BetMenu
+from hunl.solver import FASTEST, UpdateRule
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each sequence has one entry for each street.
+
+    Attributes:
+        bets: Both players' sizes.
+        rough_river_bets: Those of the river on buckets, in a solve of the turn.
+        iterations: Of each solve, at an effort of 1.
+        rules: The variant of CFR.
+        trust: The most weight that the gadget gives to the belief about the opponent's range.
+        surprise: After a line to which the last solve gave this probability, trust is halved.
+        turn_groups: Each flop iteration values one of this many groups of turn cards.
+        river_buckets: The buckets on each river card, in a solve of the turn.
+    """
+
+    bets: BetMenu
+    rough_river_bets: BetMenu
+    iterations: Sequence[int]
+    rules: Sequence[UpdateRule]
+    trust: float
+    surprise: float
+    turn_groups: int
+    river_buckets: int
+
+
+_FIRST = Settings(
+    bets=BetMenu.parse("0.5,1:1,2:1/0.5,1:1/0.5,1:1/0.25,0.5,0.75,1,1.5,2.5:0.5,1:1:"),
+    rough_river_bets=BetMenu.parse("0.5,1.5:1:"),
+    iterations=(300, 100, 250, 500),
+    # Updating both players at once halves the network calls, which are most of the flop's cost.
+    rules=(FASTEST, replace(FASTEST, alternating=False), FASTEST, FASTEST),
+    trust=0.9,
+    surprise=0.005,
+    turn_groups=10,
+    river_buckets=24,
+)
+
+VERSIONS = Versions("belief-search", {1: Version(_FIRST, builds_on={"deepstack": 1})})

@@ -1,0 +1,1 @@
+"""Training the value networks on `belief-search`'s own play."""

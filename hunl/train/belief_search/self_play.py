@@ -1,0 +1,35 @@
+"""The leaves that `belief-search`'s solves ask the networks about, when it plays itself."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hunl.agents.base import Policy
+from hunl.agents.belief_search.settings import VERSIONS
+from hunl.agents.belief_search.subgames import BeliefSubgames
+from hunl.game.arrays import Floats
+from hunl.game.state import State
+from hunl.train.deepstack.guide import Guide
+from hunl.train.deepstack.reached import (
+    SELF_PLAY_ITERATIONS,
+    RecordingIntuition,
+    queried_situations,
+)
+from hunl.train.deepstack.situations import Situation
+
+
+def reached_situations(
+    playing: int, street: int, _: int, guide: Guide, rng: np.random.Generator
+) -> Iterator[Situation]:
+    """As DeepStack's function of this name, but version `playing` of `belief-search` plays."""
+    settings = replace(VERSIONS[playing].settings, iterations=SELF_PLAY_ITERATIONS)
+    intuition = RecordingIntuition(guide, settings.turn_groups)
+
+    subgames = BeliefSubgames(settings, intuition)
+
+    def decide(state: State) -> tuple[Floats, Policy]:
+        subgame = subgames.subgame(state, state.player)
+        return subgame.solution.ranges(state)[state.player], subgame.policy(state)
+
+    return queried_situations(street, decide, intuition, rng)

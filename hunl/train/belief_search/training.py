@@ -1,0 +1,169 @@
+"""Training the value networks in rounds: play, solve what the search asked about, and fit again.
+
+Each network's targets are computed with the next street's network, so the turn's is trained first.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from hunl.agents.belief_search.book import read_book, write_book
+from hunl.agents.belief_search.settings import VERSIONS
+from hunl.agents.belief_search.subgames import BeliefSubgames
+from hunl.agents.deepstack.intuition import Networks, read_networks
+from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
+from hunl.game.seeds import keyed_rng
+from hunl.runtime.folders import FolderTakenError
+from hunl.train.belief_search.self_play import reached_situations
+from hunl.train.deepstack.data import DataSet
+from hunl.train.deepstack.guide import SHIPPED_GUIDE, Guide, read_guide
+from hunl.train.deepstack.stages import fit_stage, validation_stage
+from hunl.train.folder import claim_folder, needing_torch, say
+
+_BOOK_ITERATIONS = 1500
+_BOOK_RAISES = [225, 250, 400, 500]  # common openings that the menu lacks
+_VALIDATION_SEED = 0  # the same for every run, so that their losses can be compared
+
+
+@dataclass(frozen=True)
+class BeliefSearchTraining:
+    """The settings of one run. Each triple is for the auxiliary, flop and turn networks.
+
+    Attributes:
+        out: A new or empty folder, or that of an earlier run to go on with.
+        seed: Of the situations and the fits.
+        rounds: How often each network gets more data, and is fitted again on all that it has.
+        random: How many situations each round draws as in DeepStack's supplement.
+        reached: How many situations each round takes from self-play.
+        epochs: The passes over the data in each round.
+        validation: How many fresh situations measure each network's loss, or 0 for none.
+        guide: The networks that play the self-play until the run has its own: "shipped", or the
+            folder of an earlier run.
+        workers: Processes that make the data. By default, one for each core.
+        cluster: The address of a Dask scheduler that makes the data instead.
+    """
+
+    out: Path
+    seed: int = 1
+    rounds: Sequence[int] = (2, 2, 4)
+    random: Sequence[int] = (10_000, 8_000, 90_000)
+    reached: Sequence[int] = (15_000, 2_000, 10_000)
+    epochs: Sequence[int] = (40, 30, 12)
+    validation: int = 500
+    guide: str | Path = SHIPPED_GUIDE
+    workers: int | None = None
+    cluster: str | None = None
+
+    def run(self, until: str | None = None) -> None:
+        """Do all that is not done yet, or stop once the network `until` is.
+
+        Raises:
+            ValueError: For invalid settings, or without torch.
+            FolderTakenError: If the folder is in use, has other settings or has had more rounds.
+        """
+        self._check(until)
+        with needing_torch():
+            import hunl.train.deepstack.fit  # noqa: F401
+        sizes = {"random": self.random, "reached": self.reached, "epochs": self.epochs}
+        guide = self._first_guide.fingerprint
+        with claim_folder(
+            self.out, "belief-search", None, None, seed=self.seed, guide=guide, **sizes
+        ):
+            for street in (TURN, FLOP, AUX):
+                self._train(street)
+                if until == NETWORK_NAMES[street]:
+                    return
+            self._write_book()
+
+    def _check(self, until: str | None) -> None:
+        if until not in (None, *NETWORK_NAMES):
+            raise ValueError(f"the networks are turn, flop and aux, not {until!r}")
+        triples = self.rounds, self.random, self.reached, self.epochs
+        if set(map(len, triples)) != {len(NETWORK_NAMES)}:
+            raise ValueError("--rounds, --random, --reached and --epochs take three numbers each")
+        if min(*self.rounds, *self.epochs) < 1 or min(self.random) < 2:
+            raise ValueError("--rounds and --epochs must be 1 or more, and --random 2 or more")
+        if min(*self.reached, self.validation) < 0:
+            raise ValueError("--reached and --validation must be 0 or more")
+        if self._first_guide.networks is None:
+            raise ValueError(
+                "the guide must have networks: `hunl train deepstack --guide none` makes some "
+                "from nothing"
+            )
+
+    @cached_property
+    def _version(self) -> int:
+        return VERSIONS.training(self.out)
+
+    @cached_property
+    def _first_guide(self) -> Guide:
+        """Read once, so that the run is unaffected if the guide's folder changes meanwhile."""
+        return read_guide(self.guide, VERSIONS[self._version].builds_on["deepstack"])
+
+    def _train(self, street: int) -> None:
+        """All rounds of one network. Each round's network is kept, since it guides the next."""
+        name, rounds = NETWORK_NAMES[street], self.rounds[street]
+        next_network = None if street == TURN else ValueNetwork.in_folder(self.out, street + 1)
+        version = VERSIONS[self._version].builds_on["deepstack"]
+        random = DataSet(self.seed, street, "random", next_network, version)
+        if self._round_path(random, rounds + 1).exists():
+            raise FolderTakenError(
+                self.out, f"holds more than {rounds} rounds of the {name} network"
+            )
+        network, shards = None, []
+        for number in range(1, rounds + 1):
+            say(f"{name}, round {number} of {rounds} ...")
+            reached = random._replace(
+                source="reached",
+                guide=self._guide(street, network),
+                self_play=partial(reached_situations, self._version),
+                round=number,
+            )
+            # The random situations are one series, which each round extends.
+            shards += self._generate(reached, self.reached[street])
+            data = self._generate(random, number * self.random[street]) + shards
+            path, start = self._round_path(random, number), network or self._untrained(street)
+            epochs, guide = self.epochs[street], reached.guide.fingerprint
+            fit_stage(self.out, path, start, data, epochs, self.seed, guide=guide)
+            network = ValueNetwork.read(path)
+        assert network is not None
+        network.write(network_path(self.out, street))
+        if self.validation:
+            fresh = random._replace(seed=_VALIDATION_SEED, source="validation")
+            validation_stage(self.out, street, self._generate(fresh, self.validation))
+
+    def _round_path(self, data: DataSet, number: int) -> Path:
+        """Named after the next street's network too, since a new one changes all the targets."""
+        targets = f"-{data.next_network.fingerprint[:8]}" if data.next_network else ""
+        return self.out / "rounds" / f"{NETWORK_NAMES[data.street]}{targets}-{number}.safetensors"
+
+    def _guide(self, street: int, latest: ValueNetwork | None) -> Guide:
+        """The first guide, with the run's own networks wherever it has them already."""
+        networks = dict(self._first_guide.networks or {})
+        for later in range(street + 1, TURN + 1):
+            networks[later] = ValueNetwork.in_folder(self.out, later)
+        networks[street] = latest or networks[street]
+        return Guide(Networks(networks, turn_groups=1).fingerprint, networks)
+
+    def _generate(self, data: DataSet, count: int) -> list[Path]:
+        return data.generate(self.out / "data", count, self.workers, self.cluster)
+
+    def _untrained(self, street: int) -> ValueNetwork:
+        from hunl.train.deepstack.fit import from_turn_network, new_network, new_pooling_network
+
+        if street == FLOP:
+            return from_turn_network(ValueNetwork.in_folder(self.out, TURN))
+        rng = keyed_rng(self.seed, "start", NETWORK_NAMES[street])
+        return new_pooling_network(rng) if street == TURN else new_network(AUX, False, rng)
+
+    def _write_book(self) -> None:
+        settings = VERSIONS[self._version].settings
+        settings = replace(settings, iterations=[_BOOK_ITERATIONS] * len(settings.iterations))
+        subgames = BeliefSubgames(settings, read_networks(self.out, settings.turn_groups))
+        if not read_book(self.out, subgames):
+            say("the pre-flop book ...")
+            with threadpool_limits(1):
+                write_book(self.out, subgames, _BOOK_RAISES)

@@ -1,0 +1,127 @@
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import hunl
+from benchmarks.turn_response import best_response
+from hunl.agents.belief_search.book import read_book, write_book
+from hunl.agents.belief_search.settings import VERSIONS
+from hunl.agents.belief_search.subgames import BeliefSubgames
+from hunl.agents.beliefs import infer_range
+from hunl.agents.deepstack.intuition import SHIPPED, CheckDown
+from hunl.game.bets import BetMenu
+from hunl.game.equity import opposing_mass
+from hunl.game.suits import canonical_board
+from hunl.solver import Solver, Tree
+
+BOARD = canonical_board(hunl.parse_cards("Ks7d2c9h4s")).board
+SHORT = hunl.Game(stacks=3000)
+SETTINGS = VERSIONS[1].settings
+
+
+def at(betting, game=SHORT):
+    return hunl.State.from_acpc(betting, BOARD[: (0, 3, 4, 5)[betting.count("/")]], game)
+
+
+def subgames_of(**changes):
+    return BeliefSubgames(replace(SETTINGS, **changes), CheckDown())
+
+
+def policy_of(subgames):
+    return lambda state: subgames.subgame(state, state.player).policy(state)
+
+
+def test_it_solves_once_for_each_street_and_once_for_each_bet_outside_its_tree(monkeypatch):
+    subgames, roots = subgames_of(iterations=[2] * 4), []
+    solve = subgames._solve
+    monkeypatch.setattr(
+        subgames,
+        "_solve",
+        lambda tree, *rest: roots.append(tree.root.betting) or solve(tree, *rest),
+    )
+    for me in (1, 0):
+        subgames.subgame(at("r200c/cr400c/cr777c/cr1554"), me)
+    each_seat = ["r200c/", "r200c/cr400c/", "r200c/cr400c/c", "r200c/cr400c/cr777c/"]
+    assert roots == ["", *each_seat, *each_seat]
+
+
+@pytest.mark.parametrize("me", [0, 1])
+def test_the_range_that_it_solves_with_is_the_one_that_its_play_gives_it(me):
+    subgames, river = subgames_of(iterations=[20] * 4), at("r200c/cc/cr400c/")
+    believed = subgames.subgame(river, me).solution.ranges()[me]
+    real = infer_range(policy_of(subgames), river, me)
+    assert np.abs(believed - real / real.sum()).sum() < 1e-4
+
+
+def test_a_bet_outside_the_tree_tells_it_about_the_bettors_range():
+    subgames = subgames_of(iterations=[40, 40, 40, 200])
+    before, after = at("cc/cc/cc/c"), at("cc/cc/cc/cr290")
+    solution = subgames.subgame(after, 0).solution
+    assert {290, 300} < set(solution.strategy(before)[0])
+    betting, checked_to = (solution.ranges(state)[1] for state in (after, before))
+    assert np.abs(betting / betting.sum() - checked_to / checked_to.sum()).sum() > 0.8
+
+
+def test_the_river_gets_less_exploitable_with_more_iterations():
+    river, found = at("r200c/cc/cc/"), []
+    for iterations in (10, 50, 400):
+        policy = policy_of(subgames_of(iterations=[40, 40, 40, iterations]))
+        ranges = [infer_range(policy, river, position) for position in range(2)]
+        won = sum(ranges[me] @ best_response(policy, river, me, ranges[1 - me]) for me in range(2))
+        found.append(100 * won / 2 / (ranges[0] @ opposing_mass(ranges[1])) / river.pot)
+    assert found[0] > 2 * found[1] > 4 * found[2]
+    assert found[2] < 1  # % of the pot
+
+
+def test_it_trusts_its_belief_less_after_a_line_that_it_did_not_expect(monkeypatch):
+    subgames, trusts = subgames_of(iterations=[40] * 4), {}
+    solve = subgames._solve
+
+    def recording(tree, ranges, gadget=None):
+        trusts[tree.root.betting] = gadget and gadget.trust
+        return solve(tree, ranges, gadget)
+
+    monkeypatch.setattr(subgames, "_solve", recording)
+    usual, odd = "cc/", "r9000c/"
+    for betting in (usual, odd):
+        subgames.subgame(at(betting, hunl.Game()), 0)
+    assert trusts[odd] < 0.3 < 0.8 < trusts[usual] < SETTINGS.trust
+
+
+def test_its_values_for_aivat_are_those_of_an_exact_solve():
+    agent, checked = hunl.make_agent("belief-search,effort=0.2"), at("r200c/cc/cc/c")
+    ranges = np.array([infer_range(agent.policy, checked, position) for position in range(2)])
+    exact = Solver(Tree(checked, SETTINGS.bets), ranges).run(300).value()
+    assert abs(exact) > 10
+    assert agent.value(checked, ranges, 0) == pytest.approx(exact, abs=0.03 * checked.pot)
+
+
+def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
+    for name in ("aux", "flop", "turn"):
+        shutil.copy(SHIPPED / f"{name}.safetensors", tmp_path)
+    solving = hunl.make_agent("belief-search,effort=0.02")
+    write_book(tmp_path, solving._subgames, [250])
+    reading = hunl.make_agent(f"belief-search,effort=0.02,weights={tmp_path}")
+    assert len(reading._subgames.book) == 2
+    for betting in ("", "r300", "r250", "r250r750", "r260"):
+        state = at(betting, hunl.Game())
+        solved, read = solving.policy(state), reading.policy(state)
+        assert solved.actions == read.actions
+        assert np.abs(solved.probs - read.probs).mean() < 1e-3
+    leaf = hunl.State.from_acpc("r250c/")
+    for solved, read in zip(
+        *(agent._subgames.range_and_values(leaf, 0) for agent in (solving, reading)), strict=True
+    ):
+        assert np.abs(solved - read).mean() < 1e-2 * np.abs(solved).mean()
+
+    other_menu = replace(SETTINGS, bets=BetMenu.parse("1"))
+    assert read_book(tmp_path, BeliefSubgames(other_menu, solving._subgames.intuition)) == {}
+    assert read_book(tmp_path, subgames_of()) == {}  # other leaf values
+
+
+@pytest.mark.parametrize("option", ["effort=0", "effort=high", "effort=true", "effort=nan"])
+def test_a_bad_effort_is_refused(option):
+    with pytest.raises(ValueError, match="effort is a number above 0"):
+        hunl.make_agent(f"belief-search,{option}")
