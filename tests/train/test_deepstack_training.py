@@ -162,7 +162,7 @@ def reached_shard(folder):
 
 def test_a_run_from_nothing_records_its_guide_and_guides_the_next(tmp_path, monkeypatch, capsys):
     first, second = tmp_path / "first", tmp_path / "second"
-    monkeypatch.setattr("hunl.train.deepstack.reached._ITERATIONS", (8, 8, 1, 1))
+    monkeypatch.setattr("hunl.train.deepstack.reached.SELF_PLAY_ITERATIONS", (8, 8, 1, 1))
     versions = chain.VERSIONS
     without_weights = replace(versions[versions.newest], folder=tmp_path / "absent")
     monkeypatch.setitem(versions.rows, versions.newest, without_weights)
