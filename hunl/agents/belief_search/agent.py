@@ -19,7 +19,7 @@ _MOST_EFFORT = 1000
 
 
 class BeliefSearch(SearchAgent):
-    """Our strongest agent: one solve for each street, with both players' ranges kept throughout.
+    """Our own agent: one solve for each street, with both players' ranges kept throughout.
 
     Args:
         effort: Multiplies the iterations of each solve, and so about the time that it takes.
