@@ -34,7 +34,6 @@ class Settings:
             the growth of the stake, is at least this.
         iterations: Of CFR, where the leaves assume sound play.
         rough_river_bets: Those of the river on buckets, where the turn's leaves assume sound play.
-        branches: How many leaves of the street one deal goes on from.
         fit_rounds: The shares of `fit_deals` after which the leaves are fitted again.
         exploration: The share of the fit's lines that the attacker would not choose itself.
         ridge: How strongly the fit is drawn to the base values, in units of one solved leaf.
@@ -50,7 +49,6 @@ class Settings:
     least_importance: float = 0.01
     iterations: tuple[int, ...] = (200, 80, 200)
     rough_river_bets: BetMenu = _ROUGH_RIVER_BETS
-    branches: tuple[int, ...] = (1, 1, 1)
     fit_rounds: tuple[float, ...] = (1 / 8, 1 / 4, 1 / 2, 1)
     exploration: float = 0.3
     ridge: float = 0.1

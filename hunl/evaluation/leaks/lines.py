@@ -84,21 +84,20 @@ class Seat(NamedTuple):
         won = sum(end.value for end in ends)
         rng = keyed_rng("attack line", *key, root.street)
         deck = [card for card in rng.permutation(NUM_CARDS).tolist() if card not in root.board]
-        corrections: dict[Node | Unplanned, float] = {}
-        for branch, (end, factor) in enumerate(self._draw_ends(street, rng)):
+        if drawn := self._draw_end(street, rng):
+            end, factor = drawn
             self.ledger.is_exact = False
+            later_key = *key, 0
             if isinstance(end, Node):
-                cards = deck[branch * end.state.cards_due :][: end.state.cards_due]
-                later = self._after_leaf(street, end, cards, weight * factor, (*key, branch))
+                cards = deck[: end.state.cards_due]
+                later = self._after_leaf(street, end, cards, weight * factor, later_key)
             else:
-                later = self._after_unplanned(end, rng, weight * factor, (*key, branch, "rare"))
+                later = self._after_unplanned(end, rng, weight * factor, (*later_key, "rare"))
             won += factor * (later.won - end.value)
-            corrections[end] = corrections.get(end, 0) + factor * (later.reference - end.value)
+            # From here on, an end's value is what the rest of the hand is worth with sound play.
+            end.value += factor * (later.reference - end.value)
         if self.reference is None:
             return _Outcome(won, 0.0)
-        # From here on, an end's value is what the rest of the hand is worth with sound play.
-        for end, correction in corrections.items():
-            end.value += correction
         at_root = reference_values(self.reference, street, street.nodes[0])
         gained = sum(end.value for end in ends) - float(own @ at_root)
         self.ledger.parts[root.street, 1 - self.position] += weight * gained
@@ -106,14 +105,14 @@ class Seat(NamedTuple):
             charge_spots(self.ledger, self.reference, street, at_root, weight)
         return _Outcome(won, float(own @ at_root))
 
-    def _draw_ends(
+    def _draw_end(
         self, street: Street, rng: np.random.Generator
-    ) -> list[tuple[Node | Unplanned, float]]:
-        """The ends to go on from, evenly spaced by chance times chips, each with its weight."""
+    ) -> tuple[Node | Unplanned, float] | None:
+        """The end to go on from, drawn by chance times chips, and the inverse of its chance."""
         settings = self.attacker.settings
         ends: list[Node | Unplanned] = [*street.leaves, *street.unplanned]
         if not ends:
-            return []
+            return None
         chances = np.array(
             [
                 leaf.mass
@@ -122,11 +121,8 @@ class Seat(NamedTuple):
             ]
             + [2 * end.masses @ end.stakes for end in street.unplanned]
         )
-        cumulative = chances.cumsum()
-        count = settings.branches[street.plan.tree.root.street] if street.leaves else 1
-        points = (np.arange(count) + rng.random()) / count * cumulative[-1]
-        drawn = np.minimum(cumulative.searchsorted(points, side="right"), len(ends) - 1)
-        return [(ends[index], cumulative[-1] / chances[index] / count) for index in drawn]
+        index = draw_index(chances, rng)
+        return ends[index], chances.sum() / chances[index]
 
     def _after_leaf(
         self, street: Street, leaf: Node, cards: list[int], weight: float, key: _Key
