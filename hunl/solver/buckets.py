@@ -40,8 +40,8 @@ from hunl.solver.simd import (
 )
 from hunl.solver.strategies import PolicyFunction, average_strategy
 
-_RIVERS = 48
-_RIVERS_PER_HAND = 46
+PER_RIVER = 48 / 46**2
+"""A hand averages over its 46 rivers, and each leaves about 46/48 of the opponent's range."""
 
 
 def river_buckets(count: int = 24) -> MakeLeaves:
@@ -71,7 +71,7 @@ def river_buckets(count: int = 24) -> MakeLeaves:
     return partial(_RiverBuckets, count=count)
 
 
-class _BucketMap(NamedTuple):
+class BucketMap(NamedTuple):
     """The bucket of each hand on each river."""
 
     cards: Ints  # [hand, 2]
@@ -98,7 +98,7 @@ class _RiverBuckets(Leaves):
         if tree.root.street != 2:
             raise ValueError(f"river buckets follow the turn, not {tree.root}")
         self._hands = setup.hands
-        self._map, self._river_of = _bucket_map(tree.root.board, setup.hands, count)
+        self._map, self._river_of = bucket_map(tree.root.board, setup.hands, count)
         slots, leaves = count * self._map.width, padded(len(tree.leaves))
         require_floats(4 * slots * sum(len(each.states) for each in tree.next_street))
         self._layout = layout = Layout(tree.next_street, setup.rule.by_stake)
@@ -164,7 +164,7 @@ class _RiverBuckets(Leaves):
         return np.asarray(self._map.slots[self._map.kinds, self._river_of[state.board[4]]])
 
 
-def _bucket_map(board: tuple[int, ...], hands: Ints, count: int) -> tuple[_BucketMap, Ints]:
+def bucket_map(board: tuple[int, ...], hands: Ints, count: int) -> tuple[BucketMap, Ints]:
     """The buckets of `hands` on a turn board, and for each card the river that it belongs to."""
     deck = np.arange(NUM_CARDS)
     flush_suits = np.bincount(np.array(board) % 4, minlength=4) >= 2
@@ -192,7 +192,7 @@ def _bucket_map(board: tuple[int, ...], hands: Ints, count: int) -> tuple[_Bucke
     width = padded(len(sizes))
     weights = cards_left * np.bincount(kinds)[:, None]
     slots = _by_percentile(ranks, weights, count) * width + np.arange(len(sizes))
-    return _BucketMap(
+    return BucketMap(
         HANDS[hands].astype(np.uint8),
         kinds.astype(np.uint16),
         np.ascontiguousarray(slots, dtype=np.uint16),
@@ -227,7 +227,7 @@ def _by_percentile(ranks: Ints, weights: Floats, count: int) -> Ints:
 @vector_kernel
 def _solve(
     tables: Tables,
-    buckets: _BucketMap,
+    buckets: BucketMap,
     stakes: Floats,
     sweep: Sweep,
     regrets: Floats,
@@ -289,7 +289,7 @@ def _evaluate_terminal(work: Floats, row: int, width: int, stake: float, fold: f
 
 @inlined
 def _into_buckets(
-    buckets: _BucketMap,
+    buckets: BucketMap,
     reach: Floats,
     first: int,
     roots: Floats,
@@ -318,15 +318,14 @@ def _into_buckets(
             slot, share = buckets.slots[kind, river], splat(buckets.shares[kind, river])
             put(by_slot, slot, get(by_slot, slot) + weight * share)
     from_lanes(by_slot, roots, first)
-    # A hand averages over its 46 rivers, on each of which about 46/48 of `total` is left.
-    per_river = splat(_RIVERS / _RIVERS_PER_HAND**2) / total
+    per_river = splat(PER_RIVER) / total
     opposing_mass(buckets.cards, hands.reach, hands.values, hands.by_card, per_river)
     from_lanes(hands.values, factors, first)
 
 
 @inlined
 def _out_of_buckets(
-    buckets: _BucketMap, roots: Floats, first: int, values: Floats, space: _Workspace
+    buckets: BucketMap, roots: Floats, first: int, values: Floats, space: _Workspace
 ) -> None:
     """Turn the bucket values in `roots` into hand values, for eight leaves from `first` on.
 

@@ -1,4 +1,4 @@
-"""A SIMD vector of eight float32 lanes for numba kernels, with `+ - * /`.
+"""SIMD vectors of eight float32 lanes for numba kernels, with `+ - * /`. *Wide* ones have sixteen.
 
 LLVM compiles a vector to whatever the CPU has: one AVX register, or two of SSE2 or NEON. No
 operation is fused or reordered, so every CPU gives the same bits. Nothing here checks bounds.
@@ -18,6 +18,7 @@ from hunl.game.arrays import Floats
 from hunl.runtime.jit import kernel
 
 LANES = 8
+WIDE_LANES = 16
 _CACHE_LINE = 64
 
 Vector: TypeAlias = Any  # vectors exist only inside kernels, so Python has no type for them
@@ -41,19 +42,23 @@ def aligned_zeros(*shape: int) -> Floats:
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="hunl.Vector")
+    def __init__(self, lanes: int) -> None:
+        super().__init__(name=f"hunl.Vector{lanes}")
+        self.lanes = lanes
+
+    @property
+    def llvm(self) -> Any:
+        return ir.VectorType(ir.FloatType(), self.lanes)
 
 
-_vector = _VectorType()
+_vector, _wide = _VectorType(LANES), _VectorType(WIDE_LANES)
 _INT = ir.IntType(32)
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.llvm)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, down: int = 0) -> Any:
@@ -65,7 +70,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any, down: i
     )
     row = builder.add(row, row.type(down))
     offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
-    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [offset]), _vector.llvm.as_pointer())
 
 
 def _is_matrix(array: Any) -> bool:
@@ -73,7 +78,7 @@ def _is_matrix(array: Any) -> bool:
 
 
 def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
-    return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INT, LANES), picks))
+    return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INT, len(picks)), picks))
 
 
 def _load(_: Any, array: Any, row: Any, column: Any) -> Any:
@@ -94,39 +99,48 @@ def _store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     return (types.void(array, row, column, _vector), generate) if _is_matrix(array) else None
 
 
-def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _row_address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [row])
+    return builder.gep(builder.bitcast(array.data, vector.llvm.as_pointer()), [row])
 
 
-def _get(_: Any, lanes: Any, row: Any) -> Any:
-    """`get(lanes, row)` is `lanes[row]`, for an array that is one vector wide."""
+def _getting(vector: _VectorType) -> Any:
+    def get(_: Any, lanes: Any, row: Any) -> Any:
+        """`get(lanes, row)` is `lanes[row]`, for an array that is one vector wide."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_address(context, builder, signature, arguments), align=4)
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = _row_address(context, builder, signature, arguments, vector)
+            return builder.load(address, align=4)
 
-    return (_vector(lanes, row), generate) if _is_matrix(lanes) else None
+        return (vector(lanes, row), generate) if _is_matrix(lanes) else None
+
+    return intrinsic(get)
 
 
 def _put(_: Any, lanes: Any, row: Any, value: Any) -> Any:
     """`put(lanes, row, value)` sets `lanes[row]`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _row_address(context, builder, signature, arguments), align=4)
+        address = _row_address(context, builder, signature, arguments, value)
+        builder.store(arguments[2], address, align=4)
 
-    return (types.void(lanes, row, _vector), generate) if _is_matrix(lanes) else None
+    fits = _is_matrix(lanes) and value in (_vector, _wide)
+    return (types.void(lanes, row, value), generate) if fits else None
 
 
-def _splat(_: Any, number: Any) -> Any:
-    """`splat(number)` is a vector with that number in every lane."""
+def _splatting(vector: _VectorType) -> Any:
+    def splat(_: Any, number: Any) -> Any:
+        """`splat(number)` is a vector with that number in every lane."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        single = context.cast(builder, arguments[0], signature.args[0], types.float32)
-        first = builder.insert_element(_VECTOR(ir.Undefined), single, _INT(0))
-        return _shuffle(builder, first, first, [0] * LANES)
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            single = context.cast(builder, arguments[0], signature.args[0], types.float32)
+            first = builder.insert_element(vector.llvm(ir.Undefined), single, _INT(0))
+            return _shuffle(builder, first, first, [0] * vector.lanes)
 
-    return _vector(number), generate
+        return vector(number), generate
+
+    return intrinsic(splat)
 
 
 def _if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
@@ -135,7 +149,7 @@ def _if_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
 
-    return _vector(_vector, _vector, _vector, _vector), generate
+    return (left(left, left, left, left), generate) if left in (_vector, _wide) else None
 
 
 def _transpose(
@@ -174,12 +188,13 @@ def _define(operators: tuple[Callable[..., Any], ...], instruction: str) -> None
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments)
 
-        return _vector(_vector, _vector), generate
+        return left(left, left), generate
 
     apply = intrinsic(lanewise)
 
     def choose(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: apply(left, right)) if left == right == _vector else None
+        fits = left in (_vector, _wide) and left == right
+        return (lambda left, right: apply(left, right)) if fits else None
 
     for each in operators:
         overload(each, jit_options={"forceinline": True})(choose)
@@ -192,9 +207,9 @@ _define((operator.truediv,), "fdiv")
 
 load = intrinsic(_load)
 store = intrinsic(_store)
-get = intrinsic(_get)
+get, get_wide = _getting(_vector), _getting(_wide)
 put = intrinsic(_put)
-splat = intrinsic(_splat)
+splat, splat_wide = _splatting(_vector), _splatting(_wide)
 if_above = intrinsic(_if_above)
 transpose = intrinsic(_transpose)
 

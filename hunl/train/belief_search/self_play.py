@@ -20,7 +20,7 @@ from hunl.train.deepstack.situations import Situation
 
 
 def reached_situations(
-    playing: int, street: int, _: int, guide: Guide, rng: np.random.Generator
+    playing: int, group_size: int, street: int, _: int, guide: Guide, rng: np.random.Generator
 ) -> Iterator[Situation]:
     """As DeepStack's function of this name, but version `playing` of `belief-search` plays."""
     settings = replace(VERSIONS[playing].settings, iterations=SELF_PLAY_ITERATIONS)
@@ -32,4 +32,4 @@ def reached_situations(
         subgame = subgames.subgame(state, state.player)
         return subgame.solution.ranges(state)[state.player], subgame.policy(state)
 
-    return queried_situations(street, decide, intuition, rng)
+    return queried_situations(street, decide, intuition, rng, group_size)

@@ -17,6 +17,7 @@ from hunl.agents.deepstack.intuition import Networks, read_networks
 from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import FolderTakenError
+from hunl.solver.many_turns import PAIRS
 from hunl.train.belief_search.self_play import reached_situations
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.guide import SHIPPED_GUIDE, Guide, read_guide
@@ -25,6 +26,7 @@ from hunl.train.folder import claim_folder, needing_torch, say
 
 _BOOK_ITERATIONS = 1500
 _BOOK_RAISES = [225, 250, 400, 500]  # common openings that the menu lacks
+_GROUP_SIZES = (1, 1, PAIRS)  # situations that share a board and a stake, by network
 _VALIDATION_SEED = 0  # the same for every run, so that their losses can be compared
 
 
@@ -113,7 +115,8 @@ class BeliefSearchTraining:
         name, rounds = NETWORK_NAMES[street], self.rounds[street]
         next_network = None if street == TURN else ValueNetwork.in_folder(self.out, street + 1)
         version = VERSIONS[self._version].builds_on["deepstack"]
-        random = DataSet(self.seed, street, "random", next_network, version)
+        group_size = _GROUP_SIZES[street]
+        random = DataSet(self.seed, street, "random", next_network, version, group_size=group_size)
         if self._round_path(random, rounds + 1).exists():
             raise FolderTakenError(
                 self.out, f"holds more than {rounds} rounds of the {name} network"
@@ -125,7 +128,7 @@ class BeliefSearchTraining:
             reached = random._replace(
                 source="reached",
                 guide=self._guide(street, network),
-                self_play=partial(reached_situations, self._version),
+                self_play=partial(reached_situations, self._version, group_size),
                 round=number,
             )
             shards += self._generate(reached, self.reached[street])
@@ -138,7 +141,7 @@ class BeliefSearchTraining:
         assert network is not None
         network.write(network_path(self.out, street))
         if self.validation:
-            fresh = random._replace(seed=_VALIDATION_SEED, source="validation")
+            fresh = random._replace(seed=_VALIDATION_SEED, source="validation", group_size=1)
             validation_stage(self.out, street, self._generate(fresh, self.validation))
 
     def _round_path(self, data: DataSet, number: int) -> Path:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -27,6 +27,7 @@ from hunl.train.deepstack.situations import (
     EVENLY,
     TOWARDS_SMALL_POTS,
     Situation,
+    random_group,
     random_preflop_situation,
     random_situation,
 )
@@ -35,7 +36,7 @@ Source = Literal["random", "hard", "reached", "validation"]
 SelfPlay = Callable[[int, int, Guide, np.random.Generator], Iterator[Situation]]
 """A function with the arguments of `reached_situations`."""
 
-_SHARD_SIZES = (500, 100, 100)  # situations, by network
+_SHARD_SIZES = (500, 100, 100)  # groups of situations, by network
 _VALIDATION_SHARD_SIZE = 20
 _SITUATIONS_PER_FLOP_SAMPLE = 25
 
@@ -56,6 +57,8 @@ class DataSet(NamedTuple):
         guide: The networks that play the self-play or choose the hard situations.
         self_play: Gives the reached situations. By default DeepStack plays.
         round: If above 0, it is part of the name, so that each round reaches other situations.
+        group_size: So many situations in a row share their board and stake. A group on the turn is
+            solved together, which is quicker.
     """
 
     seed: int
@@ -66,6 +69,7 @@ class DataSet(NamedTuple):
     guide: Guide = NO_GUIDE
     self_play: SelfPlay = reached_situations
     round: int = 0
+    group_size: int = 1
 
     @property
     def name(self) -> str:
@@ -81,6 +85,7 @@ class DataSet(NamedTuple):
         Raises FolderTakenError if another guide made one of the shards that exist.
         """
         full = _VALIDATION_SHARD_SIZE if self.source == "validation" else _SHARD_SIZES[self.street]
+        full *= self.group_size
         size = min(max(count, 1), full)
         stem = self.name + f"-of-{size}" * (size < full)
         if self.next_network is not None:
@@ -112,7 +117,12 @@ def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
     """One shard's arrays, and the core-seconds that they took."""
     rng, clock = keyed_rng(data.seed, data.name, index), time.thread_time()
     situations, thorough = islice(_situations(data, rng), size), data.source == "validation"
-    if data.next_network is None:
+    if data.next_network is None and data.group_size > 1:
+        examples = []
+        for _, alike in groupby(situations, lambda each: (each.board, each.stake)):
+            while group := list(islice(alike, data.group_size)):
+                examples += targets.solve_turn_group(group)
+    elif data.next_network is None:
         examples = [targets.solve_turn(situation, thorough) for situation in situations]
     elif data.street == FLOP:
         settings = VERSIONS[data.version].settings["default"]
@@ -132,10 +142,14 @@ def _situations(data: DataSet, rng: np.random.Generator) -> Iterator[Situation]:
     if data.source == "reached":
         yield from data.self_play(data.street, data.version, data.guide, rng)
     if data.source == "hard" and data.street != AUX and data.guide.networks:
-        yield from hard_situations(data.street, data.guide.networks[data.street], rng)
+        yield from hard_situations(
+            data.street, data.guide.networks[data.street], rng, data.group_size
+        )
     chances = EVENLY if data.source == "validation" else TOWARDS_SMALL_POTS
     while True:
         if data.street == AUX:
             yield random_preflop_situation(rng)
+        elif data.group_size > 1:
+            yield from random_group(data.street, rng, data.group_size)
         else:
             yield random_situation(data.street, rng, chances)

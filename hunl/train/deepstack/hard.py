@@ -7,30 +7,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hunl.agents.base import draw_index
 from hunl.agents.deepstack.network import ValueNetwork, mean_features, strength_features
 from hunl.game.arrays import Floats
-from hunl.train.deepstack.situations import (
-    STACK,
-    TOWARDS_SMALL_POTS,
-    Situation,
-    random_situation,
-    situation_on,
-)
+from hunl.train.deepstack.situations import STACK, Situation, random_group
 
-_CANDIDATES = 8  # on one board, whose features they share
-_TILT = 1.5  # a candidate's chance is its mean absolute value to this power
+_CANDIDATES = 4  # for each situation that is chosen
+_TILT = 2  # a candidate's chance is its mean absolute value to this power
 
 
 def hard_situations(
-    street: int, network: ValueNetwork, rng: np.random.Generator
+    street: int, network: ValueNetwork, rng: np.random.Generator, group_size: int = 1
 ) -> Iterator[Situation]:
     """An endless stream of them, for the flop (1) or the turn (2), chosen by that `network`."""
     while True:
-        first = random_situation(street, rng, TOWARDS_SMALL_POTS)
-        others = (situation_on(first.board, rng, TOWARDS_SMALL_POTS) for _ in range(1, _CANDIDATES))
-        candidates = [first, *others]
-        yield candidates[draw_index(_sizes(candidates, network) ** _TILT, rng)]
+        candidates = random_group(street, rng, _CANDIDATES * group_size)
+        chances = _sizes(candidates, network) ** _TILT
+        for index in rng.choice(len(candidates), group_size, False, chances / chances.sum()):
+            yield candidates[index]
 
 
 def _sizes(candidates: list[Situation], network: ValueNetwork) -> Floats:

@@ -29,6 +29,7 @@ from hunl.train.deepstack.situations import STACK, Situation
 SELF_PLAY_ITERATIONS = (60, 40, 1, 1)  # by street; self-play stops before the turn
 _FROM_ITERATION = 6  # the ranges of earlier iterations are close to uniform
 _PER_LOOKAHEAD = (60, 16, 8)  # situations drawn, by network; more would be much alike
+_FEWEST_GROUPS = 3  # of each lookahead, so that the self-play costs less than the targets
 _OFF_MENU_BETS = 0.25  # the share of bets that get a random size
 _SHORTER_STACKS = 0.3  # the chance that a shard is played at a random stack below `STACK`
 
@@ -86,13 +87,16 @@ def queried_situations(
     decide: Callable[[State], tuple[Floats, Policy]],
     intuition: RecordingIntuition,
     rng: np.random.Generator,
+    group_size: int = 1,
 ) -> Iterator[Situation]:
     """Play hands without end, and yield some of the leaves that `intuition` is asked about.
 
     `decide` gives the range and the policy of the player to act, and solves with `intuition`.
+    Each `group_size` situations in a row are from one leaf and one deal, in different iterations.
     """
     stack = int(rng.integers(2000, STACK)) if rng.random() < _SHORTER_STACKS else STACK
     lookahead_street = max(street - 1, 0)  # whose leaves this network values
+    groups = max(_PER_LOOKAHEAD[street] // group_size, _FEWEST_GROUPS)
     while True:
         deal = Deal.draw(rng)
         deal = deal._replace(board=canonical_board(deal.board[:3]).board)
@@ -105,8 +109,11 @@ def queried_situations(
                 if leaves[0].street == lookahead_street + 1
             ]
             intuition.queries.clear()
-            for _ in range(_PER_LOOKAHEAD[street] if queries else 0):
-                yield _draw_situation(street, *queries[rng.integers(len(queries))], rng)
+            for _ in range(groups if queries else 0):
+                leaves, ranges = queries[rng.integers(len(queries))]
+                others = [each for same, each in queries if same is leaves and each is not ranges]
+                chosen = rng.permutation(len(others))[: group_size - 1] if group_size > 1 else []
+                yield from _draw_group(street, leaves, [ranges, *(others[i] for i in chosen)], rng)
             state = state.apply(action)
             if state.street <= lookahead_street and not state.is_terminal:
                 state = deal.reveal(state)
@@ -123,18 +130,18 @@ def _choose_action(
     return action
 
 
-def _draw_situation(
-    street: int, leaves: list[State], ranges: Floats, rng: np.random.Generator
-) -> Situation:
-    """Draw a leaf of one query, favouring small pots, and deal the next street's cards there."""
+def _draw_group(
+    street: int, leaves: list[State], queries: list[Floats], rng: np.random.Generator
+) -> list[Situation]:
+    """Draw a leaf, favouring small pots, and deal there. Each query's ranges give a situation."""
     stakes = np.array([leaf.stake for leaf in leaves])
     index = draw_index(stakes**-0.5, rng)
     leaf = leaves[index]
-    weights: Floats = ranges[:, index].astype(np.float64)
+    weights: Floats = np.array([ranges[:, index] for ranges in queries], dtype=np.float64)
     stake = min(round(leaf.stake * STACK / min(leaf.game.stacks)), STACK - 1)
     if street == AUX:
-        return Situation((), stake, sum_by_class(weights))
+        return [Situation((), stake, pair) for pair in sum_by_class(weights)]
     unseen = np.setdiff1d(np.arange(52), leaf.board)
     board = leaf.deal(rng.choice(unseen, leaf.cards_due, replace=False)).board
     weights = update_range(weights, 1.0 * live_hands(board))
-    return Situation(board, stake, weights / weights.sum(axis=1, keepdims=True))
+    return [Situation(board, stake, pair) for pair in weights / weights.sum(axis=2, keepdims=True)]

@@ -43,16 +43,7 @@ def random_situation(
     >>> len(board), ranges.sum(axis=1).round(6).tolist()
     (4, [1.0, 1.0])
     """
-    cards = rng.permutation(NUM_CARDS)[: BOARD_SIZES[street]].tolist()
-    board = (*sorted(cards[:3], reverse=True), *cards[3:])
-    return situation_on(board, rng, chances)
-
-
-def situation_on(
-    board: tuple[int, ...], rng: np.random.Generator, chances: tuple[float, ...]
-) -> Situation:
-    """As `random_situation`, on a given board."""
-    stake = int(rng.integers(*STAKES[rng.choice(len(STAKES), p=chances)]))
+    board, stake = _board_and_stake(street, rng, chances)
     showdown = equity_on(board)
     strength = showdown.against(np.ones(NUM_HANDS))
     ranges = np.zeros((2, NUM_HANDS))
@@ -63,18 +54,40 @@ def situation_on(
     return Situation(board, stake, ranges)
 
 
-def random_split(count: int, rng: np.random.Generator) -> Floats:
+def random_group(street: int, rng: np.random.Generator, size: int) -> list[Situation]:
+    """A *group* of random situations, which share their board and their stake."""
+    board, stake = _board_and_stake(street, rng, TOWARDS_SMALL_POTS)
+    showdown = equity_on(board)
+    hands = np.flatnonzero(showdown.live)
+    _, levels = np.unique(showdown.against(np.ones(NUM_HANDS))[hands], return_inverse=True)
+    # Less than one level is added to each hand, so that ties fall in random order.
+    order = np.argsort(levels + rng.random((size, 2, len(hands))))
+    ranges = np.zeros((size, 2, NUM_HANDS))
+    np.put_along_axis(ranges, hands[order], random_split(len(hands), rng, (size, 2)), axis=2)
+    return [Situation(board, stake, pair) for pair in ranges]
+
+
+def _board_and_stake(
+    street: int, rng: np.random.Generator, chances: tuple[float, ...]
+) -> tuple[tuple[int, ...], int]:
+    cards = rng.permutation(NUM_CARDS)[: BOARD_SIZES[street]].tolist()
+    board = (*sorted(cards[:3], reverse=True), *cards[3:])
+    return board, int(rng.integers(*STAKES[rng.choice(len(STAKES), p=chances)]))
+
+
+def random_split(count: int, rng: np.random.Generator, shape: tuple[int, ...] = ()) -> Floats:
     """The supplement's R(S, 1): a random range over `count` hands, sorted from the weakest up.
 
     The weaker half gets a uniformly random share of the probability, and the stronger half the
-    rest. Each half is then split in the same way.
+    rest. Each half is then split in the same way. The result is [*shape, hand].
     """
-    sizes, masses = np.array([count]), np.ones(1)
+    sizes, masses = np.array([count]), np.ones((*shape, 1))
     while len(sizes) < count:
         weaker = sizes // 2
-        share = rng.random(len(sizes)) * (weaker > 0)
+        share = rng.random(masses.shape) * (weaker > 0)
         sizes = np.column_stack([weaker, sizes - weaker]).ravel()
-        masses = (np.column_stack([share, 1 - share]) * masses[:, None]).ravel()[sizes > 0]
+        halves = np.stack([share, 1 - share], axis=-1) * masses[..., None]
+        masses = halves.reshape(*shape, -1)[..., sizes > 0]
         sizes = sizes[sizes > 0]
     return masses
 

@@ -6,11 +6,13 @@ from hunl.agents.deepstack.intuition import Networks
 from hunl.agents.deepstack.next_street import Flops
 from hunl.game.equity import equity_on
 from hunl.solver import Solver, Tree, UpdateRule, river_buckets, spot
+from hunl.solver.many_turns import PAIRS, values_over_check_down
 from hunl.train.deepstack.shards import Example
 from hunl.train.deepstack.situations import STACK, Situation
 
 EXACT_TO = 0.3  # the exploitability of a thorough turn solve, in % of the pot
 _SAMPLED_FLOPS = 130
+_TURN_ITERATIONS = 100  # with the river on buckets, more would gain little
 
 
 def solve_turn(situation: Situation, thorough: bool) -> Example:
@@ -19,7 +21,7 @@ def solve_turn(situation: Situation, thorough: bool) -> Example:
     Args:
         situation: One with a board of four cards.
         thorough: If true, every river is solved exactly, to `EXACT_TO`. If false, the river is
-            on buckets and the solve stops after 100 iterations, since more would gain little.
+            on buckets and the solve stops after 100 iterations.
 
     >>> from hunl.train.deepstack.situations import random_situation
     >>> situation = random_situation(2, np.random.default_rng(0))
@@ -28,11 +30,18 @@ def solve_turn(situation: Situation, thorough: bool) -> Example:
     """
     if not thorough:
         solver = Solver(_tree(situation), situation.ranges, leaves=river_buckets())
-        return _example(situation, solver.run(100))
+        return _example(situation, solver.run(_TURN_ITERATIONS))
     solver = Solver(_tree(situation), situation.ranges).run(100)
     if solver.exploitability() > EXACT_TO:
         solver.run_to(EXACT_TO, check_every=50)
     return _example(situation, solver)
+
+
+def solve_turn_group(group: list[Situation]) -> list[Example]:
+    """As `solve_turn` on buckets, but quicker, for up to `PAIRS` with one board and one stake."""
+    ranges = np.array([group[index % len(group)].ranges for index in range(PAIRS)])
+    values = values_over_check_down(_tree(group[0]), ranges, _TURN_ITERATIONS) / group[0].stake
+    return list(map(Example, group, values))
 
 
 def solve_flop(
