@@ -24,6 +24,9 @@ BINS = 24
 # These pre-flop equities against a random hand divide the hands into four groups, which hold about
 # 38%, 35%, 19% and 8% of them.
 _GROUP_EQUITIES = (0.46, 0.56, 0.64)
+# A hand's run-outs, sorted from its best: the first sixth, which is what a draw hopes for, and the
+# middle, which is what a made hand usually stays at.
+_QUANTILES = ((0.0, 0.16), (0.3, 0.7))
 
 
 def turn_features(board: tuple[int, ...]) -> Floats:
@@ -60,6 +63,17 @@ def flop_features(flop: tuple[int, ...]) -> Floats:
     return np.hstack(
         [_histograms_of_all_rows(share_of_better_hands), _histograms_of_all_rows(means)[:, :BINS]]
     )
+
+
+def with_quantiles(features: Floats) -> Floats:
+    """[..., hand, feature]: those of a turn or a flop, with two more blocks after the first two.
+
+    They hold the hand's mean place in the first histogram on its best run-outs, and on its middling
+    ones. A value that is linear in the features can then tell a draw from a hand that stays fair.
+    """
+    blocks = _quantile_blocks(features.reshape(-1, features.shape[-1]))
+    blocks = blocks.reshape(*features.shape[:-1], -1)
+    return np.concatenate([features[..., : 2 * BINS], blocks, features[..., 2 * BINS :]], axis=-1)
 
 
 def share_of_better_hands_on_each(boards: Ints) -> Floats:
@@ -179,6 +193,25 @@ def _add_to_bins(
             index = np.uint32(2 * BINS * hand + offset + lower)
             features[index] += weights[hand] - upper_part
             features[index + np.uint32(1)] += upper_part
+
+
+@kernel(fastmath=True)
+def _quantile_blocks(features: Floats) -> Floats:
+    blocks = np.zeros((len(features), len(_QUANTILES), BINS), dtype=np.float32)
+    for hand in range(len(features)):
+        for block, (low, high) in enumerate(_QUANTILES):
+            below, weighted = 0.0, 0.0
+            for index in range(BINS):
+                above = below + features[hand, index]
+                weighted += index * max(min(above, high) - max(below, low), 0.0)
+                below = above
+                if below >= high:
+                    place = weighted / (high - low)
+                    lower = min(int(place), BINS - 2)
+                    blocks[hand, block, lower] = lower + 1 - place
+                    blocks[hand, block, lower + 1] = place - lower
+                    break
+    return blocks
 
 
 @kernel()

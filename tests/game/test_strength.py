@@ -10,6 +10,7 @@ from hunl.game.strength import (
     flop_features,
     last_street_features,
     turn_features,
+    with_quantiles,
 )
 from hunl.game.suits import canonical_board, suit_permutations
 
@@ -72,3 +73,17 @@ def test_every_renaming_of_a_board_has_one_standard_form(board):
         assert (ranks_on(first.board)[first.orbits] == ranks_on(first.board)).all()
     else:
         assert len(set(first.orbits.tolist())) == 169
+
+
+def test_the_quantile_blocks_hold_the_mean_place_of_the_best_and_the_middling_run_outs():
+    run_outs = np.sort(np.random.default_rng(0).integers(BINS, size=(5, 100)), axis=1)
+    features = np.ones((6, 3 * BINS), np.float32)
+    features[:5, :BINS] = [np.bincount(places, minlength=BINS) / 100 for places in run_outs]
+    features[5] = 0  # a hand that the board blocks
+    blocks = with_quantiles(features).reshape(6, 5, BINS)
+    assert blocks[:5, 2] @ np.arange(BINS) == pytest.approx(run_outs[:, :16].mean(axis=1), abs=1e-4)
+    assert blocks[:5, 3] @ np.arange(BINS) == pytest.approx(
+        run_outs[:, 30:70].mean(axis=1), abs=1e-4
+    )
+    assert np.array_equal(blocks[:, [0, 1, 4]].reshape(6, -1), features)
+    assert not blocks[5].any()

@@ -12,10 +12,11 @@ from hunl.agents.deepstack.next_street import Flops, turn_groups
 from hunl.game.cards import HOLDS, live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.train.belief_search import training
+from hunl.train.deepstack import fit as fitting
 from hunl.train.deepstack.fit import fit, from_turn_network, new_pooling_network
 from hunl.train.deepstack.hard import hard_situations
-from hunl.train.deepstack.shards import shard_facts
-from hunl.train.deepstack.situations import random_situation
+from hunl.train.deepstack.shards import Example, shard_facts
+from hunl.train.deepstack.situations import STACK, random_group, random_situation
 from hunl.train.deepstack.targets import solve_turn
 from hunl.train.deepstack.validation import validate
 from tests.cli.in_process import run_hunl
@@ -30,7 +31,7 @@ def network():
 
 
 def test_numpy_and_torch_agree_and_situations_do_not_mix(network):
-    projected = keyed_rng(1).dirichlet(np.ones(48), (5, 2)).astype(np.float32) * 2
+    projected = keyed_rng(1).dirichlet(np.ones(96), (5, 2)).astype(np.float32) * 4
     inputs = encode(projected, projected[:, 0], np.full(5, 0.1), True, True)
     together = forward(network.weights, inputs, projected)
     tensors = {name: torch.tensor(array) for name, array in network.weights.items()}
@@ -86,6 +87,24 @@ def test_fitting_beats_check_down_values_on_other_situations(network):
     examples = [solve_turn(random_situation(TURN, rng), thorough=False) for _ in range(80)]
     losses = validate(fit(network, examples[:60], 70, rng), examples[60:])["all"]
     assert losses["network"] < 0.5 * losses["check_down"]
+
+
+def test_a_group_shares_its_sampled_hands_and_each_row_keeps_its_own_values(network, monkeypatch):
+    monkeypatch.setattr(fitting, "_ROWS_AT_ONCE", 2)
+    rng = keyed_rng("groups")
+    examples = [
+        Example(each, network.value_over_check_down(each.board, each.stake / STACK, each.ranges))
+        for size in (4, 1, 3)
+        for each in random_group(TURN, rng, size)
+    ]
+    rows = fitting._tabulate(network, examples, rng)
+    assert (len(rows.inputs), len(rows.hands)) == (8, 3)
+    weights = {name: torch.tensor(array) for name, array in network.weights.items()}
+    own_loss = fitting._loss(weights, rows, np.arange(8))
+    assert (
+        own_loss
+        < fitting._loss(weights, rows._replace(hands=rows.hands.roll(1, 0)), np.arange(8)) / 100
+    )
 
 
 def test_hard_situations_have_larger_solved_values_than_random_ones():

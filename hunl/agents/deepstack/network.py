@@ -17,7 +17,7 @@ from hunl.agents.deepstack.layers import encode, forward, is_pooling, is_soft
 from hunl.game.arrays import Floats, frozen
 from hunl.game.equity import opposing_mass
 from hunl.game.ranges import GRID_CELLS
-from hunl.game.strength import BINS, flop_features, turn_features
+from hunl.game.strength import BINS, flop_features, turn_features, with_quantiles
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 
 # The auxiliary network values the end of the pre-flop. The others value the start of their street.
@@ -106,7 +106,9 @@ class ValueNetwork:
         return hashlib.sha256(content).hexdigest()[:16]
 
     def features(self, strength: Floats) -> Floats:
-        """[..., hand, feature]: `strength_features` as they are, or turned into one-hot buckets."""
+        """[..., hand, feature]: `strength_features` in the form that this architecture reads."""
+        if is_pooling(self.weights):
+            return with_quantiles(strength)
         centres = self.weights.get("centres")
         if centres is None:
             return strength

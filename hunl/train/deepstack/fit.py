@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -48,10 +48,11 @@ class _Rows(NamedTuple):
 
     inputs: torch.Tensor
     projected: torch.Tensor  # [n, player, feature]
-    hands: torch.Tensor  # [n, hand, feature] in 255ths, or [n, hand] with each hand's bucket
+    samples: torch.Tensor  # [n]: the row of `hands`, which a group of situations shares
     targets: torch.Tensor  # [n, player, hand]: values over check-down
     unblocked: torch.Tensor  # [n, player, hand]: the factors of `with_blockers`, or [n, 1, 1] of 1
     weights: torch.Tensor  # [n, hand], with a mean of 1
+    hands: torch.Tensor  # [sample, hand, feature] in 255ths, or [sample, hand] with their buckets
 
 
 def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int = 7) -> ValueNetwork:
@@ -84,7 +85,7 @@ def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int =
 
 def new_pooling_network(rng: np.random.Generator) -> ValueNetwork:
     """An untrained turn network with pooling layers."""
-    weights = initial_weights(soft_shapes(blocks=2, pooling=True), rng)
+    weights = initial_weights(soft_shapes(blocks=4, pooling=True), rng)
     logits = {name: first_pooling_logits() for name in weights if name.endswith("logits")}
     return ValueNetwork(weights | logits)
 
@@ -94,11 +95,12 @@ def from_turn_network(turn: ValueNetwork) -> ValueNetwork:
 
     The weights for the flop's extra block of features start at 0.
     """
-    weights, shapes = dict(turn.weights), soft_shapes(blocks=3, pooling=is_pooling(turn.weights))
+    weights, blocks = dict(turn.weights), len(turn.weights["out.bias"]) // 2
+    shapes = soft_shapes(blocks + 1, is_pooling(weights))
     more_inputs = shapes["in.weight"][0] - len(weights["in.weight"])
     weights["in.weight"] = np.pad(weights["in.weight"], ((0, more_inputs), (0, 0)))
     for name in ("out.weight", "out.bias"):
-        by_player = weights[name].reshape(-1, 2, 2)
+        by_player = weights[name].reshape(-1, 2, blocks)
         weights[name] = np.pad(by_player, ((0, 0), (0, 0), (0, 1))).reshape(shapes[name])
     return ValueNetwork(weights)
 
@@ -149,7 +151,8 @@ def _held_out(count: int) -> int:
 
 
 def _loss(weights: dict[str, torch.Tensor], rows: _Rows, chosen: Ints) -> torch.Tensor:
-    batch = _Rows(*(column[torch.from_numpy(chosen)] for column in rows))
+    index = torch.from_numpy(chosen)
+    batch = _Rows._make([*(column[index] for column in rows[:-1]), rows.hands[rows.samples[index]]])
     with half_precision(is_pooling(weights)):
         outputs = forward(weights, batch.inputs, batch.projected)
     if batch.hands.ndim == 2:
@@ -169,37 +172,50 @@ def _tabulate(
     pieces: list[list[torch.Tensor]] = [[] for _ in _Rows._fields]
     while some := list(islice(rows, _ROWS_AT_ONCE)):
         for column, values in zip(pieces, zip(*some, strict=True), strict=True):
-            column.append(torch.from_numpy(np.array(values)))
+            if given := [value for value in values if value is not None]:
+                column.append(torch.from_numpy(np.array(given)))
     return _Rows(*(torch.cat(pieces.pop(0)) for _ in _Rows._fields))
 
 
 def _rows(
     network: ValueNetwork, examples: Iterable[Example], rng: np.random.Generator
-) -> Iterator[tuple[np.ndarray, ...]]:
-    """The fields of `_Rows`, for one example at a time."""
-    sizes: Floats = class_features().sum(axis=0)
+) -> Iterator[tuple[np.ndarray | None, ...]]:
+    """The fields of `_Rows`, for one example at a time. `hands` is None where it is shared."""
     soft, pooling = is_soft(network.weights), is_pooling(network.weights)
-    projected: Floats
-    for (board, stake, ranges), targets in examples:
-        ranges, unblocked = network.with_blockers(ranges)
-        if board:
-            strength = strength_features(board)
-            features = network.features(strength)
-            kept, weights = _sample_hands(strength, rng)
-            projected, uniform = ranges @ features, mean_features(features)
-            if soft:
-                hands = np.round(255 * features[kept]).astype(np.uint8)
-            else:
-                hands = features[kept].argmax(axis=1).astype(np.int16)
-        else:
-            kept = hands = np.arange(169, dtype=np.int16)
-            projected, uniform, weights = ranges, sizes, sizes / sizes.mean()
-        inputs = encode(projected[None], uniform[None], np.array([stake / STACK]), soft, pooling)
-        projected, targets, weights = (
-            array.astype(np.float32) for array in (projected, targets[:, kept], weights)
-        )
-        factors = np.ones((1, 1)) if unblocked is None else unblocked[:, kept]
-        yield inputs[0], projected, hands, targets, factors.astype(np.float16), weights
+    # Only a pooling network's data comes in groups. The others draw hands for each example.
+    groups = groupby(examples, lambda example: example.situation.board if pooling else object())
+    for sample, (_, (first, *others)) in enumerate(groups):
+        features, uniform, kept, weights, hands = _sample(network, first.situation.board, rng)
+        for number, ((_, stake, ranges), targets) in enumerate([first, *others]):
+            ranges, unblocked = network.with_blockers(ranges)
+            projected = ranges @ features
+            stakes = np.array([stake / STACK])
+            factors = np.ones((1, 1)) if unblocked is None else unblocked[:, kept]
+            yield (
+                encode(projected[None], uniform[None], stakes, soft, pooling)[0],
+                projected.astype(np.float32),
+                np.array(sample),
+                targets[:, kept].astype(np.float32),
+                factors.astype(np.float16),
+                weights.astype(np.float32),
+                None if number else hands,
+            )
+
+
+def _sample(
+    network: ValueNetwork, board: tuple[int, ...], rng: np.random.Generator
+) -> tuple[Floats, Floats, Ints, Floats, Ints]:
+    """All hands' features and their mean; then a sample of hands, its weights and its features."""
+    if not board:
+        sizes, classes = class_features().sum(axis=0), np.arange(169, dtype=np.int16)
+        return np.eye(169, dtype=np.float32), sizes, classes, sizes / sizes.mean(), classes
+    strength = strength_features(board)
+    features, (kept, weights) = network.features(strength), _sample_hands(strength, rng)
+    if is_soft(network.weights):
+        hands = np.round(255 * features[kept]).astype(np.uint8)
+    else:
+        hands = features[kept].argmax(axis=1).astype(np.int16)
+    return features, mean_features(features), kept, weights, hands
 
 
 def _sample_hands(strength: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
