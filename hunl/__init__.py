@@ -27,6 +27,7 @@ from hunl.game.histories.gamedef import read_game
 from hunl.game.histories.replay import replay
 from hunl.game.observation import OBSERVATION_FIELDS
 from hunl.game.observation import observe_as_player as observe
+from hunl.game.observed_equities import observed_equities as equities
 from hunl.game.ranges import parse_range
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.spot import Spot
@@ -62,6 +63,7 @@ __all__ = [
     "ask",
     "attack",
     "env",
+    "equities",
     "exploit",
     "format_cards",
     "format_report",
