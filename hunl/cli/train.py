@@ -265,10 +265,17 @@ def distilled(
         int,
         Option(help="How many the teacher labels, each with about 8 rivers. More extend a run."),
     ] = DistilledTraining.episodes,
-    steps: Annotated[int, Option(help="Steps of the fit.")] = DistilledTraining.steps,
+    rounds: Annotated[
+        int,
+        Option(help="Rounds of solves at the student's ranges, if belief-search is the teacher."),
+    ] = DistilledTraining.rounds,
+    deals: Annotated[
+        int, Option(help="Deals of the first round. Round n has n times as many.")
+    ] = DistilledTraining.deals,
+    steps: Annotated[int, Option(help="Steps of the last fit.")] = DistilledTraining.steps,
     seed: int = DistilledTraining.seed,
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
     """Fit one network to a teacher's play."""
-    DistilledTraining(out, teacher, episodes, steps, seed, workers, cluster).run()
+    DistilledTraining(out, teacher, episodes, rounds, deals, steps, seed, workers, cluster).run()

@@ -59,17 +59,24 @@ class Descent:
         soap: Whether to use SOAP (Vyas et al., 2024) in place of AdamW. It reaches a lower loss,
             but is slow on wide layers.
         done: The steps of the schedule that an earlier, stopped fit took.
+        **soap_options: Further arguments of `SOAP`.
     """
 
     def __init__(
-        self, weights: Tensors, steps: int, rate: float, soap: bool = False, done: int = 0
+        self,
+        weights: Tensors,
+        steps: int,
+        rate: float,
+        soap: bool = False,
+        done: int = 0,
+        **soap_options: float,
     ) -> None:
         self.weights = {
             name: torch.tensor(array, requires_grad=True) for name, array in weights.items()
         }
         tensors = list(self.weights.values())
         self._optimiser = (
-            SOAP(tensors, rate, betas=(0.9, 0.95), weight_decay=0.05)
+            SOAP(tensors, rate, betas=(0.9, 0.95), **{"weight_decay": 0.05} | soap_options)
             if soap
             else torch.optim.AdamW(tensors, rate, weight_decay=0.1, fused=True)
         )

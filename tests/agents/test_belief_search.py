@@ -102,9 +102,9 @@ def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
     for name in ("aux", "flop", "turn"):
         shutil.copy(SHIPPED / f"{name}.safetensors", tmp_path)
     solving = hunl.make_agent("belief-search,effort=0.02")
-    write_book(tmp_path, solving._subgames, [250])
+    write_book(tmp_path, solving.subgames, [250])
     reading = hunl.make_agent(f"belief-search,effort=0.02,weights={tmp_path}")
-    assert len(reading._subgames.book) == 2
+    assert len(reading.subgames.book) == 2
     for betting in ("", "r300", "r250", "r250r750", "r260"):
         state = at(betting, hunl.Game())
         solved, read = solving.policy(state), reading.policy(state)
@@ -112,12 +112,12 @@ def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
         assert np.abs(solved.probs - read.probs).mean() < 1e-3
     leaf = hunl.State.from_acpc("r250c/")
     for solved, read in zip(
-        *(agent._subgames.range_and_values(leaf, 0) for agent in (solving, reading)), strict=True
+        *(agent.subgames.range_and_values(leaf, 0) for agent in (solving, reading)), strict=True
     ):
         assert np.abs(solved - read).mean() < 1e-2 * np.abs(solved).mean()
 
     other_menu = replace(SETTINGS, bets=BetMenu.parse("1"))
-    assert read_book(tmp_path, BeliefSubgames(other_menu, solving._subgames.intuition)) == {}
+    assert read_book(tmp_path, BeliefSubgames(other_menu, solving.subgames.intuition)) == {}
     assert read_book(tmp_path, subgames_of()) == {}  # other leaf values
 
 

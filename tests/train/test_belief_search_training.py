@@ -134,7 +134,7 @@ def test_more_rounds_extend_a_run_and_each_guides_the_next(tmp_path, monkeypatch
     assert shard_facts(shard)["guide"].endswith(first.fingerprint)
 
     agent = hunl.make_agent(f"belief-search,effort=0.01,weights={tmp_path / 'grown'}")
-    assert len(agent._subgames.book) == 5
+    assert len(agent.subgames.book) == 5
     for player in (agent, hunl.make_agent(f"deepstack,iterations=2,weights={tmp_path / 'grown'}")):
         policy = player.policy(hunl.State.from_acpc("r250c/c", "Ks7d2c"))
         assert policy.probs.sum(axis=1) == pytest.approx(1)

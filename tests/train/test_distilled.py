@@ -5,11 +5,12 @@ import hunl
 from hunl import Decisions, Game, State
 from hunl.agents.distilled import inputs
 from hunl.agents.distilled.network import BETS, read_network
+from hunl.agents.nested_solving import Subgame
 from hunl.game.decisions import hands_of
 from hunl.game.menu import ActionMenu
 from hunl.game.seeds import keyed_rng
-from hunl.train.distilled import fit, labelling, training
-from hunl.train.distilled.shards import make_shards, read_shards
+from hunl.train.distilled import fit, labelling, own_ranges, shards, training
+from hunl.train.distilled.shards import Source, make_shards, read_shards
 from tests.agents.test_policy_for_many import NO_LIMIT, assert_plays_its_policy, decisions_of
 from tests.cli.in_process import run_hunl
 
@@ -24,13 +25,14 @@ def train(folder, *flags):
 @pytest.fixture(autouse=True)
 def _small(monkeypatch):
     monkeypatch.setattr(training, "_WIDTH", 16)
+    monkeypatch.setattr(training, "_ROUNDS_WIDTH", 16)
     monkeypatch.setattr(training, "_STOPS", 2)
     monkeypatch.setattr(fit, "_STATES_IN_BATCH", 32)
     monkeypatch.setattr(labelling, "_NEXT_STREETS", (1, 1, 1))
 
 
 def test_stored_labels_are_the_teachers_play_at_their_states(tmp_path):
-    states, arrays, _ = read_shards(make_shards(tmp_path, "equity", 0, 2, 1, None))
+    states, arrays, _ = read_shards(make_shards(tmp_path, Source("equity", 0), 2, 1, None))
     teacher, streets = hunl.make_agent("equity"), set()
     for row in range(0, len(arrays["hands"]), 3):
         state = states.state(row)
@@ -58,12 +60,61 @@ def test_a_run_grows_and_never_shrinks(tmp_path, capsys):
     first = (tmp_path / "data" / "labels-00001.safetensors").stat().st_mtime_ns
     assert train(tmp_path, "--episodes", 12) == 0
     assert (tmp_path / "data" / "labels-00001.safetensors").stat().st_mtime_ns == first
-    assert read_network(tmp_path)[1]["plan"] == {"shards": 3, "steps": 20}
+    assert read_network(tmp_path)[1]["plan"].items() >= {"shards": 3, "steps": 20}.items()
     assert train(tmp_path) == train(tmp_path, "--teacher", "equity") == 1
     assert train(tmp_path / "new", "--teacher", "nobody") == 1
     errors = capsys.readouterr().err
     assert all(cause in errors for cause in ("more episodes", "teacher was", "unknown agent"))
     assert not (tmp_path / "new").exists()
+
+
+class RaisesOnlyAces(hunl.Agent):
+    """It raises the pot with aces before the flop, and otherwise calls."""
+
+    def policy(self, state):
+        if state.street or not state.raise_range:
+            return hunl.Policy((hunl.CALL,), np.ones((1326, 1)))
+        aces = (hunl.HANDS >= 48).all(axis=1)
+        return hunl.Policy((hunl.CALL, state.raise_to(1)), np.column_stack([~aces, aces]) * 1.0)
+
+
+def test_the_teacher_solves_from_the_students_ranges_and_its_labels_are_that_solution(monkeypatch):
+    teacher, solves = hunl.make_agent("belief-search,effort=0.05").subgames, []
+    solve = teacher.solve
+
+    def recording(tree, ranges, **options):
+        solves.append((ranges, solve(tree, ranges, **options).solution))
+        return Subgame(solves[-1][1])
+
+    monkeypatch.setattr(teacher, "solve", recording)
+    for name, value in {"_STRAYING": 0, "_NEXT_STREETS": (1, 1, 1), "_WITH_ADDED_SIZES": 0}.items():
+        monkeypatch.setattr(own_ranges, name, value)
+    streets = set()
+    for label in own_ranges.OwnRanges(teacher, RaisesOnlyAces(), keyed_rng("own")).play():
+        ranges, solution = solves[-1]
+        actions, probs = solution.strategy(label.state)
+        expected = probs[label.hands, actions.index(hunl.CALL)]
+        assert label.chances[:, hunl.CALL] == pytest.approx(expected, abs=1e-6)
+        # Both players have only called, so aces keep little more than their share of any two cards.
+        assert label.state.history[0] == (hunl.CALL, hunl.CALL)
+        assert (ranges[:, (hunl.HANDS >= 48).all(axis=1)].max(1) < 0.15 * ranges.max(1)).all()
+        streets.add(label.state.street)
+    assert streets == {1, 2, 3}
+
+
+def test_more_rounds_extend_a_run_of_belief_search(tmp_path, monkeypatch):
+    monkeypatch.setattr(labelling, "_NEXT_STREETS", (0, 0, 0))
+    monkeypatch.setattr(labelling, "_ODD_BETS", (0, 0, 0, 0))
+    monkeypatch.setattr(own_ranges, "_NEXT_STREETS", (1, 1, 1))
+    monkeypatch.setattr(shards, "DEALS_PER_SHARD", 1)
+    flags = "--teacher", "belief-search,effort=0.01", "--deals", 10, "--rounds"
+    assert train(tmp_path, *flags, 1) == 0
+    student = (tmp_path / "rounds" / "0.safetensors").stat().st_mtime_ns
+    assert train(tmp_path, *flags, 2) == 0
+    assert (tmp_path / "rounds" / "0.safetensors").stat().st_mtime_ns == student
+    made = sorted(path.stem for path in (tmp_path / "data").glob("round-*"))
+    assert made == ["round-1-00000", "round-2-00000", "round-2-00001"]
+    assert train(tmp_path, *flags, 1) == 1
 
 
 def inputs_at(state, hand):

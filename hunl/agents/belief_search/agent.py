@@ -43,14 +43,14 @@ class BeliefSearch(SearchAgent):
         iterations = [math.ceil(effort * count) for count in row.settings.iterations]
         folder = deepstack.VERSIONS[row.builds_on["deepstack"]].weights(weights)
         networks = read_networks(folder, row.settings.turn_groups)
-        self._subgames = BeliefSubgames(replace(row.settings, iterations=iterations), networks)
-        self._subgames.book = read_book(folder, self._subgames)
+        self.subgames = BeliefSubgames(replace(row.settings, iterations=iterations), networks)
+        self.subgames.book = read_book(folder, self.subgames)
 
     def _solved_policy(self, state: State) -> Policy:
-        return self._subgames.subgame(state, state.player).policy(state)
+        return self.subgames.subgame(state, state.player).policy(state)
 
     def _range_and_values(self, state: State, me: int) -> tuple[Floats, Floats] | None:
-        return self._subgames.range_and_values(state, me)
+        return self.subgames.range_and_values(state, me)
 
     def require_game(self, game: Game) -> None:
         super().require_game(game)

@@ -1,5 +1,6 @@
 """How `belief-search` sets up each solve: the two ranges, the gadget, the tree and the leaves."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -41,7 +42,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
             return Subgame(self.book[state])
         if me:  # the first solve has no gadget, so it serves both seats
             return self.subgame(state, 0)
-        return self._solve(self.tree(state), np.ones((2, NUM_HANDS)))
+        return self.solve(self.tree(state), np.ones((2, NUM_HANDS)))
 
     def _with_action(self, earlier: Subgame, before: State, action: int, me: int) -> Subgame:
         """The bet is added beside the usual ones, so the solve also says which hands make it."""
@@ -50,9 +51,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
             return Subgame(self.book[after])
         return self._safely(earlier, before, me, after)
 
-    def _safely(
-        self, earlier: Subgame, root: State, me: int, added: State | None = None
-    ) -> Subgame:
+    def _safely(self, earlier: Subgame, root: State, me: int, *added: State) -> Subgame:
         """Solve from `root` through the gadget, with the ranges and values that `earlier` gives."""
         opponent, solution = 1 - me, earlier.solution
         reach = _reach(earlier, root)
@@ -66,19 +65,22 @@ class BeliefSubgames(NestedSolving[Subgame]):
         trust = self.settings.trust * chance / (chance + self.settings.surprise)
         values, *rows = canonical_board(root.board).symmetrised(np.array([values, *ranges]))
         gadget = Gadget(opponent, values, "aggressive", float(trust))
-        return self._solve(self.tree(root, added), np.array(rows), gadget)
+        return self.solve(self.tree(root, *added), np.array(rows), gadget)
 
-    def tree(self, root: State, added: State | None = None) -> Tree:
-        """The street's usual betting from `root`, and the line to `added`."""
+    def tree(self, root: State, *added: State) -> Tree:
+        """The street's usual betting from `root`, and the lines to the `added` states."""
         street, settings = root.street, self.settings
         bets = {street: menu_of(settings.bets, street)}
         if street == _TURN:
             bets[_RIVER] = menu_of(settings.rough_river_bets, _RIVER)
-        return Tree(root, bets, [] if added is None else [added])
+        return Tree(root, bets, added)
 
-    def _solve(self, tree: Tree, ranges: Floats, gadget: Gadget | None = None) -> Subgame:
+    def solve(
+        self, tree: Tree, ranges: Floats, gadget: Gadget | None = None, effort: float = 1.0
+    ) -> Subgame:
+        """One solve from these ranges, with `effort` times the usual iterations."""
         street, settings = tree.root.street, self.settings
-        iterations = settings.iterations[street]
+        iterations = math.ceil(effort * settings.iterations[street])
         if street < _TURN:
             leaves = self.intuition.leaves(all_flops_after=iterations)
         else:

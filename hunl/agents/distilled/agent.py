@@ -1,6 +1,7 @@
 """The `distilled` agent."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,27 @@ from hunl.game.cards import HANDS, NUM_HANDS, live_hands
 from hunl.game.decisions import Decisions, hands_of
 from hunl.game.many_hands import ManyHands, ManyMenus
 from hunl.game.menu import ActionMenu, Mask
-from hunl.game.rules import Game
+from hunl.game.rules import CALL, Game
 from hunl.game.state import State
 
-VERSIONS = Versions("distilled", {1: Version(0.02)})
-"""Each version's `settings` is the probability that is taken off each action. A softmax gives even
-the worst action some, and a rare call of an all-in costs more than all its other errors."""
+
+class Settings(NamedTuple):
+    """How the network's logits become probabilities.
+
+    Attributes:
+        lean: Added to the logit of a check or a call. The network errs both ways, but folding too
+            much, or checking only weak hands, can be exploited with bets of any size.
+        trim: The probability that is taken off each action. A softmax gives even the worst action
+            some, and a rare call of an all-in with a weak hand is costly.
+    """
+
+    lean: float
+    trim: float
+
+
+VERSIONS = Versions(
+    "distilled", {1: Version(Settings(lean=0.4, trim=0.02), Path(__file__).parent / "weights")}
+)
 
 # Rows of inputs whose products with these numbers are equal are taken to be equal.
 _FINGERPRINT = np.random.default_rng(0).random(1000)
@@ -41,7 +57,7 @@ class Distilled(Agent):
 
     def __init__(self, weights: str | Path | None = None, version: int = 1) -> None:
         self._weights, _ = read_network(VERSIONS[version].weights(weights))
-        self._trimmed = VERSIONS[version].settings
+        self._settings = VERSIONS[version].settings
 
     def require_game(self, game: Game) -> None:
         """Raises ValueError if the agent cannot play `game`."""
@@ -70,8 +86,9 @@ class Distilled(Agent):
 
     def _chances(self, inputs: Floats, masks: Mask) -> Floats:
         scores = np.where(masks, logits(self._weights, inputs), -np.inf).T.astype(float, order="C")
+        scores[CALL] += self._settings.lean
         weights = np.exp(scores - scores.max(axis=0))
-        weights = np.maximum(weights - self._trimmed * weights.sum(axis=0), 0)
+        weights = np.maximum(weights - self._settings.trim * weights.sum(axis=0), 0)
         return np.asarray((weights / weights.sum(axis=0)).T)
 
 

@@ -22,6 +22,10 @@ _HAND, _BOARD, _FIT = 28, 16 + 3 * 7, 22
 _STREET, _NOW = 8, 23
 INPUTS = _STRENGTH + _HAND + _BOARD + _FIT + 4 * _STREET + _NOW
 
+BOARD_INPUTS = slice(_STRENGTH + _HAND, _STRENGTH + _HAND + _BOARD)
+BOARD_RANK_INPUTS = slice(BOARD_INPUTS.start, BOARD_INPUTS.start + 13)
+LINE_INPUTS = slice(INPUTS - _NOW - 4 * _STREET, INPUTS - _NOW)
+
 _DEEPEST = 200  # big blinds; deeper stacks are read as this deep, since the data has no others
 _RUNS = tuple(31 << low for low in range(10))  # the straights, in a set of ranks with a low ace
 

@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from hunl.agents.distilled.inputs import network_inputs
+from hunl.agents.distilled.inputs import (
+    BOARD_INPUTS,
+    BOARD_RANK_INPUTS,
+    INPUTS,
+    LINE_INPUTS,
+    network_inputs,
+)
 from hunl.agents.distilled.network import BETS, logits
 from hunl.game.arrays import Ints
 from hunl.game.best_hands import equities_of_many
@@ -18,7 +24,12 @@ from hunl.train.torch_setup import Descent, half_precision
 
 _STATES_IN_BATCH, _HANDS_OF_EACH = 512, 4
 _HELD_OUT_BATCHES = 20
-_RATE = 3e-3
+_RATE, _SOAP = 4e-3, {"weight_decay": 0.15, "precondition_frequency": 30}
+# The standard deviation of the noise on each input. Without it, the network recognises each solve
+# by its board and betting, and learns that solve's arbitrary choices by heart.
+_NOISE = np.zeros(INPUTS, np.float32)
+_NOISE[BOARD_INPUTS], _NOISE[BOARD_RANK_INPUTS], _NOISE[LINE_INPUTS] = 0.25, 1.0, 0.05
+_STREET_SHARES = (0.08, 0.16, 0.28, 0.48)  # of each batch
 _STAKE_POWER = 0.25  # large pots are drawn more often than they occur, since errors cost more there
 
 
@@ -34,7 +45,9 @@ class Labels:
     def __init__(self, states: ManyHands, arrays: Tensors) -> None:
         self._states, self._hands, self._chances = states, arrays["hands"], arrays["chances"]
         stakes = states.records["spent"].min(axis=1).clip(min=states.game.big_blind)
-        self._totals = np.cumsum(arrays["weights"] * stakes**_STAKE_POWER)
+        weights, streets = arrays["weights"] * stakes**_STAKE_POWER, states.records["street"]
+        shares = np.take(_STREET_SHARES, streets) / np.bincount(streets, weights)[streets]
+        self._totals = np.cumsum(weights * shares)
         self._menu = ManyMenus(states.game, BETS)
 
     def batch(self, rng: np.random.Generator) -> Batch:
@@ -60,10 +73,10 @@ def fit(
 
     `stops` end with the last step, and `done` steps are taken already.
     """
-    descent = Descent(weights, stops[-1], _RATE, soap=True, done=done)
+    descent = Descent(weights, stops[-1], _RATE, soap=True, done=done, **_SOAP)
     for stop in (stop for stop in stops if stop > done):
         rng = keyed_rng(seed, "batches", stop)
-        batches = (training.batch(rng) for _ in range(stop - done))
+        batches = (_with_noise(training.batch(rng), rng) for _ in range(stop - done))
         loss = np.mean([descent.step(_losses(descent.weights, batch)[0]) for batch in batches])
         rng, done = keyed_rng(seed, "held out"), stop
         with torch.no_grad():
@@ -71,6 +84,11 @@ def fit(
         divergence, variation = np.mean(rows, axis=0).tolist()
         losses = {"training": float(loss), "held_out": divergence, "total_variation": variation}
         yield stop, descent.arrays(), losses
+
+
+def _with_noise(batch: Batch, rng: np.random.Generator) -> Batch:
+    noise = (rng.random(batch.inputs.shape, np.float32) - 0.5) * (12**0.5 * _NOISE)
+    return batch._replace(inputs=batch.inputs + torch.from_numpy(noise))
 
 
 def _losses(weights: dict[str, torch.Tensor], batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:

@@ -57,10 +57,8 @@ class Episodes:
 
     def play(self, seat: int) -> Iterator[Label]:
         """The labels of one episode with the teacher at the position `seat`."""
-        rng, game = self._rng, Game()
-        if rng.random() < _OTHER_STACKS:
-            game = Game(round(np.exp(rng.uniform(*np.log([_SHORTEST_STACK, game.stacks[0]])))))
-        self._seat, self._call_chance = seat, rng.uniform(0.35, 0.75)
+        game = draw_game(self._rng)
+        self._seat, self._call_chance = seat, self._rng.uniform(0.35, 0.75)
         return self._street(State(game), np.ones(len(live_hands(()))))
 
     def _street(self, start: State, own_range: Floats) -> Iterator[Label]:
@@ -69,8 +67,7 @@ class Episodes:
         weights = np.array([end.chance * end.state.stake**0.3 for end in ends])
         for _ in range(_NEXT_STREETS[start.street] if ends else 0):
             state, _, weights_now = ends[draw_index(weights, self._rng)]
-            unseen = np.setdiff1d(np.arange(NUM_CARDS), state.board)
-            state = state.deal(self._rng.choice(unseen, state.cards_due, replace=False))
+            state = deal_next(state, self._rng)
             if (weights_now := weights_now * live_hands(state.board)).any():
                 yield from self._street(state, weights_now)
 
@@ -89,7 +86,8 @@ class Episodes:
                 yield from self._walk(after, first_stake, ends)
             return
         policy = self._teacher.policy(state)
-        yield self._label(state, weight, own_range, policy)
+        self._learn_sizes(state, policy)
+        yield label_of(state, weight, own_range, policy, self._rng)
         for action, chances in zip(policy.actions, policy.probs.T, strict=True):
             share = own_range @ chances / own_range.sum()
             if action != FOLD and share > 0:
@@ -114,23 +112,42 @@ class Episodes:
         raising = (1 - self._call_chance) / 2 / (1 + raises)
         return {CALL: self._call_chance} | {bet: raising * share for bet, share in shares.items()}
 
-    def _label(self, state: State, weight: float, own_range: Floats, policy: Policy) -> Label:
-        live = live_hands(state.board)
-        drawn_by = (1 - _ANY_HAND) * own_range / own_range.sum() + _ANY_HAND * live / live.sum()
-        hands = self._rng.choice(len(live), HANDS_KEPT, p=drawn_by / drawn_by.sum())
-        menu, chances = ActionMenu(state.game, BETS), np.zeros((HANDS_KEPT, CHOICES))
-        choices = dict(
-            zip(menu.legal_actions(state), np.flatnonzero(menu.mask(state)).tolist(), strict=True)
-        )
-        for action, own in zip(policy.actions, policy.probs[hands].T, strict=True):
-            choice = choices[action if action <= CALL else _nearest_raise(state, action, choices)]
-            chances[:, choice] += own
+    def _learn_sizes(self, state: State, policy: Policy) -> None:
+        for action in policy.actions:
             sizes = [size for size in BETS if action > CALL and state.raise_to(size) == action]
             # Several sizes may be lifted to the smallest raise. The largest is the one meant.
-            if sizes and choice < CHOICES - 1:
+            if sizes and action < state.raise_to(np.inf):
                 key = state.street, raises_so_far(state)
                 self._usual_sizes.setdefault(key, set()).add(sizes[-1])
-        return Label(state, weight, hands, chances)
+
+
+def draw_game(rng: np.random.Generator) -> Game:
+    """The standard game, or now and then one with shorter stacks."""
+    if rng.random() >= _OTHER_STACKS:
+        return Game()
+    return Game(round(np.exp(rng.uniform(*np.log([_SHORTEST_STACK, Game().stacks[0]])))))
+
+
+def deal_next(state: State, rng: np.random.Generator) -> State:
+    unseen = np.setdiff1d(np.arange(NUM_CARDS), state.board)
+    return state.deal(rng.choice(unseen, state.cards_due, replace=False))
+
+
+def label_of(
+    state: State, weight: float, own_range: Floats, policy: Policy, rng: np.random.Generator
+) -> Label:
+    """`policy` on the network's menu, for hands that are mostly drawn from `own_range`."""
+    live = live_hands(state.board)
+    drawn_by = (1 - _ANY_HAND) * own_range / own_range.sum() + _ANY_HAND * live / live.sum()
+    hands = rng.choice(len(live), HANDS_KEPT, p=drawn_by / drawn_by.sum())
+    menu, chances = ActionMenu(state.game, BETS), np.zeros((HANDS_KEPT, CHOICES))
+    choices = dict(
+        zip(menu.legal_actions(state), np.flatnonzero(menu.mask(state)).tolist(), strict=True)
+    )
+    for action, own in zip(policy.actions, policy.probs[hands].T, strict=True):
+        nearest = action if action <= CALL else _nearest_raise(state, action, choices)
+        chances[:, choices[nearest]] += own
+    return Label(state, weight, hands, chances)
 
 
 def _nearest_raise(state: State, action: int, totals: dict[int, int]) -> int:

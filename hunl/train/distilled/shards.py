@@ -1,38 +1,63 @@
 """The teacher's labels on disk. They hold states and not inputs, so any network can learn them."""
 
 import time
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import Agent
+from hunl.agents.belief_search.agent import BeliefSearch
+from hunl.agents.distilled.agent import Distilled
 from hunl.agents.loading.registry import make_agent
+from hunl.agents.search import one_thread
 from hunl.game.many_hands import ManyHands
 from hunl.game.many_rules import CARDS_PER_HAND, HIDDEN
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.processes import open_pool, with_progress
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
-from hunl.train.distilled.labelling import Episodes
+from hunl.train.distilled.labelling import Episodes, Label
+from hunl.train.distilled.own_ranges import OwnRanges
 
-EPISODES_PER_SHARD = 4
+EPISODES_PER_SHARD, DEALS_PER_SHARD = 4, 10
 CERTAIN = 255  # a probability of 1
 
 _KIND, _FORMAT = "a teacher's labels", 1
 _NO_ACTION = -1
 
 
+class Source(NamedTuple):
+    """One series of shards.
+
+    Attributes:
+        teacher: A spec.
+        seed: The training run's.
+        round: 0 for the teacher's own play, or that of the labels at a student's ranges.
+        student: That student's weights.
+    """
+
+    teacher: str
+    seed: int
+    round: int = 0
+    student: Path | None = None
+
+
 def make_shards(
-    folder: Path, teacher: str, seed: int, count: int, workers: int | None, cluster: str | None
+    folder: Path, source: Source, count: int, workers: int | None, cluster: str | None
 ) -> list[Path]:
     """The paths of the first `count` shards, which are made if they are missing."""
-    paths = [folder / f"labels-{index:05}.safetensors" for index in range(count)]
+    stem = f"round-{source.round}" if source.round else "labels"
+    paths = [folder / f"{stem}-{index:05}.safetensors" for index in range(count)]
     if missing := [index for index, path in enumerate(paths) if not path.exists()]:
+        # A cluster's workers may not see the student's file, so they get the agent itself.
+        student = Distilled(source.student) if source.student else None
         with open_pool(workers, cluster) as pool:
-            made = pool.starmap(_make_shard, ((teacher, seed, index) for index in missing))
-            shown = with_progress(made, len(missing), "labels")
+            made = pool.starmap(_make_shard, ((source, student, index) for index in missing))
+            shown = with_progress(made, len(missing), stem)
             for index, (tensors, seconds) in zip(missing, shown, strict=True):
                 write_tensors(paths[index], _KIND, _FORMAT, tensors, core_seconds=seconds)
     return paths
@@ -63,10 +88,26 @@ def _built(spec: str) -> Agent:
     return make_agent(spec)
 
 
-def _make_shard(teacher: str, seed: int, index: int) -> tuple[Tensors, float]:
+def _labels(source: Source, student: Agent | None, index: int) -> Iterator[Label]:
+    teacher = _built(source.teacher)
+    if student is None:
+        rng = keyed_rng(source.seed, "labels", index)
+        episodes = Episodes(CheckedAgent(teacher, source.teacher), rng)
+        for number in range(EPISODES_PER_SHARD):
+            yield from episodes.play(number % 2)
+        return
+    assert isinstance(teacher, BeliefSearch)
+    rng, deals = keyed_rng(source.seed, "round", source.round, index), 0
+    while deals < DEALS_PER_SHARD:
+        with one_thread():
+            labels = list(OwnRanges(teacher.subgames, student, rng).play())
+        deals += bool(labels)  # at short stacks, a deal may end all-in before the flop
+        yield from labels
+
+
+def _make_shard(source: Source, student: Agent | None, index: int) -> tuple[Tensors, float]:
     clock = time.thread_time()
-    episodes = Episodes(CheckedAgent(_built(teacher), teacher), keyed_rng(seed, "labels", index))
-    labels = [label for number in range(EPISODES_PER_SHARD) for label in episodes.play(number % 2)]
+    labels = list(_labels(source, student, index))
     actions = [[action for street in label.state.history for action in street] for label in labels]
     lines = np.full((len(labels), max(map(len, actions))), _NO_ACTION, np.int32)
     cards = np.full((len(labels), CARDS_PER_HAND), HIDDEN, np.int8)

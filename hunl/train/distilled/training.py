@@ -1,17 +1,26 @@
 """The whole training of `distilled`, which skips what is already done."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from hunl.agents.belief_search.agent import BeliefSearch
 from hunl.agents.distilled.network import FILE_NAME, network_shapes, read_network, write_network
 from hunl.agents.loading.agent_files import agent_digests
 from hunl.agents.loading.registry import agent_version, make_agent, with_version
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import FolderTakenError
-from hunl.train.distilled.shards import EPISODES_PER_SHARD, make_shards, read_shards
+from hunl.train.distilled.shards import (
+    DEALS_PER_SHARD,
+    EPISODES_PER_SHARD,
+    Source,
+    make_shards,
+    read_shards,
+)
 from hunl.train.folder import Curves, claim_folder, even_steps, needing_torch, resume_path, say
 
-_WIDTH, _BLOCKS = 256, 2
+_WIDTH, _BLOCKS = 192, 2
+_ROUNDS_WIDTH, _ROUNDS_SHORTER_BY = 128, 10  # a student that only supplies ranges is fitted quickly
 _HELD_OUT = 0.03  # of the shards
 _STOPS = 20  # how often a fit is measured and saved
 
@@ -24,7 +33,9 @@ class DistilledTraining:
         out: A new or empty folder, or that of an earlier run to go on with.
         teacher: The spec of any agent that plays no-limit hold'em.
         episodes: How many the teacher labels. Each has about 4 flops, 8 turns and 8 rivers.
-        steps: Of the fit, each on 2,048 labelled hands.
+        rounds: Of labels at the student's own ranges, which only `belief-search` can give.
+        deals: Of the first round. Round n has n times as many, each with about 5 rivers.
+        steps: Of the last fit, each on 2,048 labelled hands.
         seed: Of the episodes and the fit.
         workers: Processes that make the labels. By default, one for each core.
         cluster: The address of a Dask scheduler that makes them instead.
@@ -32,64 +43,97 @@ class DistilledTraining:
 
     out: Path
     teacher: str = "belief-search"
-    episodes: int = 1200
-    steps: int = 40_000
+    episodes: int = 200
+    rounds: int = 2
+    deals: int = 600
+    steps: int = 15_000
     seed: int = 1
     workers: int | None = None
     cluster: str | None = None
 
     def run(self) -> None:
-        """Label and fit. More episodes or steps than an earlier run's fit the network anew.
+        """Label and fit. With more labels or steps than an earlier run's, the fit begins anew.
 
         Raises:
             ValueError: For invalid settings or an invalid teacher, or without torch.
             FolderTakenError: If the folder is in use, has another teacher or seed, or holds a
-                network from more episodes or steps.
+                network from more labels or steps.
         """
-        if self.episodes <= EPISODES_PER_SHARD or self.steps < 1:
-            raise ValueError(f"--episodes must be above {EPISODES_PER_SHARD}, and --steps above 0")
+        if (
+            self.episodes <= EPISODES_PER_SHARD
+            or min(self.steps, self.deals) < 1
+            or self.rounds < 0
+        ):
+            raise ValueError(
+                f"--episodes must be above {EPISODES_PER_SHARD}, --steps and --deals above 0, "
+                "and --rounds 0 or more"
+            )
         with needing_torch():
             import hunl.train.distilled.fit  # noqa: F401
-        make_agent(self.teacher)  # a bad spec must leave no folder behind
+        # The teacher is built first, since a bad spec must leave no folder behind.
+        rounds = self.rounds if isinstance(make_agent(self.teacher), BeliefSearch) else 0
         teacher = with_version(self.teacher, agent_version(self.teacher))
         fixed = {"teacher": teacher, "teachers_files": agent_digests(teacher), "seed": self.seed}
         with claim_folder(self.out, "distilled", None, None, **fixed):
-            count = -(-self.episodes // EPISODES_PER_SHARD)
-            plan = {"shards": count, "steps": self.steps}
+            shards = -(-self.episodes // EPISODES_PER_SHARD)
+            deals = self.deals if rounds else 0
+            plan = {"shards": shards, "rounds": rounds, "deals": deals, "steps": self.steps}
             if not self._is_done(plan):
-                arguments = teacher, self.seed, count, self.workers, self.cluster
-                self._fit(make_shards(self.out / "data", *arguments), plan, teacher)
+                self._train(teacher, plan)
+
+    def _train(self, teacher: str, plan: dict[str, int]) -> None:
+        data, where = self.out / "data", (self.workers, self.cluster)
+        series = [make_shards(data, Source(teacher, self.seed), plan["shards"], *where)]
+        for number in range(1, plan["rounds"] + 1):
+            student = self.out / "rounds" / f"{number - 1}.safetensors"
+            if not student.exists():
+                say(f"fitting the student of round {number} ...")
+                short = plan | {"rounds": number - 1, "steps": -(-self.steps // _ROUNDS_SHORTER_BY)}
+                self._fit(student, _ROUNDS_WIDTH, series, short, teacher)
+            count = -(-number * self.deals // DEALS_PER_SHARD)
+            source = Source(teacher, self.seed, number, student)
+            series.append(make_shards(data, source, count, *where))
+        self._fit(self.out / FILE_NAME, _WIDTH, series, plan, teacher)
+        losses = read_network(self.out)[1]["losses"]
+        print(
+            f"On held-out labels, its divergence from the teacher is {losses['held_out']:.3f} "
+            f"nats, and its total variation {losses['total_variation']:.3f}."
+        )
 
     def _is_done(self, plan: dict[str, int]) -> bool:
         if not (self.out / FILE_NAME).exists():
             return False
         earlier: dict[str, int] = read_network(self.out)[1]["plan"]
         if any(earlier[key] > plan[key] for key in plan):
-            raise FolderTakenError(self.out, "holds a network from more episodes or steps")
-        return earlier == plan
+            raise FolderTakenError(
+                self.out, "holds a network from more episodes, rounds, deals or steps"
+            )
+        return all(earlier[key] == plan[key] for key in plan)
 
-    def _fit(self, shards: list[Path], plan: dict[str, int], teacher: str) -> None:
+    def _fit(
+        self, path: Path, width: int, series: list[list[Path]], plan: dict[str, int], teacher: str
+    ) -> None:
+        """Fit a new network to all the series of shards, and write it to `path`."""
         from hunl.train.distilled.fit import Labels, fit
         from hunl.train.torch_setup import initial_weights, torch_threads
 
-        unfinished, done = resume_path(self.out, "distilled"), 0
-        weights = initial_weights(network_shapes(_WIDTH, _BLOCKS), keyed_rng(self.seed, "start"))
+        unfinished, done, steps = resume_path(self.out, "distilled"), 0, plan["steps"]
+        weights = initial_weights(network_shapes(width, _BLOCKS), keyed_rng(self.seed, "start"))
+        plan = plan | {"width": width}
         if unfinished.exists() and (saved := read_network(unfinished))[1]["plan"] == plan:
             weights, done = saved[0], saved[1]["step"]
-            say(f"going on after step {done:,} of {self.steps:,}")
-        few = max(round(_HELD_OUT * len(shards)), 1)
-        held_out, training = read_shards(shards[:few]), read_shards(shards[few:])
+            say(f"going on after step {done:,} of {steps:,}")
+        # The last shard of a series is never held out, and the teacher's has two at least.
+        few = [shard for each in series for shard in each[:-1][: math.ceil(_HELD_OUT * len(each))]]
+        held_out = read_shards(few)
+        training = read_shards([shard for each in series for shard in each if shard not in few])
         cost = round(held_out[2] + training[2])
         facts = {"plan": plan, "teacher": teacher, "core_seconds_of_data": cost}
         labels = Labels(*training[:2]), Labels(*held_out[:2])
-        stops = even_steps(self.steps, _STOPS)
-        with torch_threads(1), Curves(self.out, f"{len(shards)}-shards-{self.steps}") as curves:
+        stops, run = even_steps(steps, _STOPS), f"{sum(map(len, series))}-shards-{steps}"
+        with torch_threads(1), Curves(self.out, run) as curves:
             for step, fitted, losses in fit(weights, *labels, stops, done, self.seed):
                 curves.add(step, {f"losses/{name}": loss for name, loss in losses.items()})
                 write_network(unfinished, fitted, step=step, losses=losses, **facts)
-        unfinished.replace(self.out / FILE_NAME)
-        losses = read_network(self.out)[1]["losses"]
-        print(
-            f"On held-out episodes, its divergence from the teacher is {losses['held_out']:.3f} "
-            f"nats, and its total variation {losses['total_variation']:.3f}."
-        )
+        path.parent.mkdir(exist_ok=True)
+        unfinished.replace(path)
