@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import torch
@@ -69,7 +70,7 @@ class Descent:
         rate: float,
         soap: bool = False,
         done: int = 0,
-        **soap_options: float,
+        **soap_options: Any,
     ) -> None:
         self.weights = {
             name: torch.tensor(array, requires_grad=True) for name, array in weights.items()

@@ -35,10 +35,10 @@ def policy_of(subgames):
 
 def test_it_solves_once_for_each_street_and_once_for_each_bet_outside_its_tree(monkeypatch):
     subgames, roots = subgames_of(iterations=[2] * 4), []
-    solve = subgames._solve
+    solve = subgames.solve
     monkeypatch.setattr(
         subgames,
-        "_solve",
+        "solve",
         lambda tree, *rest: roots.append(tree.root.betting) or solve(tree, *rest),
     )
     for me in (1, 0):
@@ -77,13 +77,13 @@ def test_the_river_gets_less_exploitable_with_more_iterations():
 
 def test_it_trusts_its_belief_less_after_a_line_that_it_did_not_expect(monkeypatch):
     subgames, trusts = subgames_of(iterations=[40] * 4), {}
-    solve = subgames._solve
+    solve = subgames.solve
 
     def recording(tree, ranges, gadget=None):
         trusts[tree.root.betting] = gadget and gadget.trust
         return solve(tree, ranges, gadget)
 
-    monkeypatch.setattr(subgames, "_solve", recording)
+    monkeypatch.setattr(subgames, "solve", recording)
     usual, odd = "cc/", "r9000c/"
     for betting in (usual, odd):
         subgames.subgame(at(betting, hunl.Game()), 0)

@@ -84,8 +84,8 @@ def test_the_flop_network_begins_with_the_turns_layers(network):
 
 def test_fitting_beats_check_down_values_on_other_situations(network):
     rng = keyed_rng("examples")
-    examples = [solve_turn(random_situation(TURN, rng), thorough=False) for _ in range(80)]
-    losses = validate(fit(network, examples[:60], 70, rng), examples[60:])["all"]
+    examples = [solve_turn(random_situation(TURN, rng), thorough=False) for _ in range(140)]
+    losses = validate(fit(network, examples[:120], 70, rng), examples[120:])["all"]
     assert losses["network"] < 0.5 * losses["check_down"]
 
 

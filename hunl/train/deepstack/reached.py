@@ -112,7 +112,7 @@ def queried_situations(
             for _ in range(groups if queries else 0):
                 leaves, ranges = queries[rng.integers(len(queries))]
                 others = [each for same, each in queries if same is leaves and each is not ranges]
-                chosen = rng.permutation(len(others))[: group_size - 1] if group_size > 1 else []
+                chosen = rng.permutation(len(others) if group_size > 1 else 0)[: group_size - 1]
                 yield from _draw_group(street, leaves, [ranges, *(others[i] for i in chosen)], rng)
             state = state.apply(action)
             if state.street <= lookahead_street and not state.is_terminal:
