@@ -13,6 +13,7 @@ from hunl.envs.openings import SETUP_DRAWS
 from hunl.game.arrays import Floats, Ints
 from hunl.game.deal import DEALS_AT_ONCE, shuffled_decks
 from hunl.game.many_rules import CARDS_PER_HAND, shuffled_cards
+from hunl.runtime.jit import kernel
 
 Generator = np.random.Generator
 
@@ -105,12 +106,23 @@ class _Buffer:
         self.generators[table], self._used[table] = rng, DEALS_AT_ONCE
 
     def take(self, tables: Ints) -> NDArray[Any]:
-        used = self._used[tables]
-        for table in tables[used == DEALS_AT_ONCE].tolist():
+        places, used_up = _advance(self._used, tables)
+        for table in used_up.tolist():
             self._drawn[table] = self._draw(self.generators[table])
-        used %= DEALS_AT_ONCE
-        self._used[tables] = used + 1
-        return self._drawn[tables, used]
+        return self._drawn.reshape(-1, *self._drawn.shape[2:]).take(places, axis=0)
+
+
+@kernel()
+def _advance(used: Ints, tables: Ints) -> tuple[Ints, Ints]:
+    """Each table's next place among all draws, and the tables that must draw ahead first."""
+    places, used_up, count = np.empty_like(tables), np.empty_like(tables), 0
+    for row, table in enumerate(tables):
+        if used[table] == DEALS_AT_ONCE:
+            used[table], used_up[count] = 0, table
+            count += 1
+        places[row] = table * DEALS_AT_ONCE + used[table]
+        used[table] += 1
+    return places, used_up[:count]
 
 
 def _draw_cards(rng: Generator) -> Ints:

@@ -11,9 +11,12 @@ from hunl.game.state import State
 DEALS_AT_ONCE = 64
 """An environment shuffles this many decks at once: one at a time would take a sixth of its time."""
 
+_DECK = np.arange(NUM_CARDS)[None]
+
 
 def shuffled_decks(rng: np.random.Generator, count: int) -> Ints:
-    return rng.permuted(np.tile(np.arange(NUM_CARDS), (count, 1)), axis=1)
+    decks = _DECK.repeat(count, axis=0)
+    return rng.permuted(decks, axis=1, out=decks)
 
 
 class Deal(NamedTuple):

@@ -76,8 +76,9 @@ class Descent:
             name: torch.tensor(array, requires_grad=True) for name, array in weights.items()
         }
         tensors = list(self.weights.values())
+        options: dict[str, Any] = {"betas": (0.9, 0.95), "weight_decay": 0.05} | soap_options
         self._optimiser = (
-            SOAP(tensors, rate, betas=(0.9, 0.95), **{"weight_decay": 0.05} | soap_options)
+            SOAP(tensors, rate, **options)
             if soap
             else torch.optim.AdamW(tensors, rate, weight_decay=0.1, fused=True)
         )

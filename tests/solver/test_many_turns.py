@@ -32,6 +32,9 @@ def test_values_are_close_to_those_of_an_exact_solve(board):
 def test_pairs_of_ranges_do_not_mix():
     tree = Tree(spot("Ks7d2c9h", 1000, 4000))
     ranges = ranges_on(tree.root.board)
-    forwards, backwards = (values_over_check_down(tree, each, 5) for each in (ranges, ranges[::-1]))
-    assert forwards == pytest.approx(backwards[::-1], abs=0.5)
-    assert np.abs(forwards[0] - forwards[1]).mean() > 20
+    # Each pair keeps its place, since BLAS rounds by the place, and CFR amplifies rounding.
+    changed = ranges.copy()
+    changed[1::2] = ranges[1::2, ::-1]
+    before, after = (values_over_check_down(tree, each, 5) for each in (ranges, changed))
+    assert np.array_equal(before[::2], after[::2])
+    assert (np.abs(before - after)[1::2].mean(axis=(1, 2)) > 20).all()
