@@ -124,9 +124,9 @@ class LeafValues:
     def _preflop_pairs(self, leaves: list[State]) -> ContinuationPairs:
         """Each of the two choices adds what it gains when the other player keeps the blueprint."""
         features = self._preflop.features
+        inverse = np.linalg.pinv(features).T
         first, second = (  # each [leaf, other's feature, choice, own feature]
-            self.at(leaves, chooser).gains.astype(np.float32) @ np.linalg.pinv(features).T
-            for chooser in range(2)
+            self.at(leaves, chooser).gains.astype(np.float32) @ inverse for chooser in range(2)
         )
         own = first.transpose(0, 2, 3, 1)[:, :, :, None]
         return ContinuationPairs(GRID_CELLS, features, own - own[:, :1] - second[:, None])

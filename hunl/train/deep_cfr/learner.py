@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -94,8 +93,11 @@ class Learner:
         advantages = [
             networks.advantages(self._weights[seat], deals.seen[seat]) for seat in range(2)
         ]
-        walk: Any = traverse if hands == 1 else traverse_blocks
-        found = walk(self._nodes, networks.legal, deals, advantages, position, self._units, rng)
+        tree, rest = (self._nodes, networks.legal), (advantages, position, self._units, rng)
+        if isinstance(deals, Blocks):
+            found = traverse_blocks(*tree, deals, *rest)
+        else:
+            found = traverse(*tree, deals, *rest)
         for memory, samples in zip((position, _STRATEGY), found, strict=True):
             samples["iteration"] = self.iteration
             self._memories[memory].add(samples, rng)
