@@ -63,10 +63,10 @@ def bytes_per_table(spec: str, tables: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("specs", nargs="*", default=["equity", "blueprint"])
+    parser.add_argument("specs", nargs="*", default=["equity", "blueprint", "distilled"])
     parser.add_argument("--tables", type=int, default=1024)
     parser.add_argument("--seconds", type=float, default=0.25, help="per turn of each opponent")
-    parser.add_argument("--turns", type=int, default=15)
+    parser.add_argument("--turns", type=int, default=25)
     flags = parser.parse_args()
     steps = {spec: stepper(spec, flags.tables) for spec in ["random", *flags.specs]}
     steps["deep-cfr, in hulh"] = stepper("deep-cfr", flags.tables, game="hulh")

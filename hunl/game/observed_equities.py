@@ -33,7 +33,10 @@ def observed_equities(observations: ArrayLike) -> Floats:
     """
     rows = np.ascontiguousarray(observations, np.float32)
     if rows.ndim != 2 or rows.shape[1] != OBSERVATION_SIZE:
-        raise ValueError(f"observations have the shape [N, {OBSERVATION_SIZE}], not {rows.shape}")
+        advice = ": pass [observation]" * (rows.shape == (OBSERVATION_SIZE,))
+        raise ValueError(
+            f"observations have the shape [N, {OBSERVATION_SIZE}], not {rows.shape}{advice}"
+        )
     cards, streets = _cards_and_streets(rows)
     if len(invalid := np.flatnonzero(streets == _INVALID)):
         raise ValueError(

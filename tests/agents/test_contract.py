@@ -7,17 +7,14 @@ import pytest
 
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.distilled.network import network_shapes, write_network
 from hunl.agents.loading.registry import list_agents
 from hunl.game.cards import live_hands
 from hunl.game.deal import Deal
-from hunl.train.torch_setup import initial_weights
 
 OPTIONS = {
     "lbr": ",target=equity,setting=F,C,0.3,P,A",
     **dict.fromkeys(("deepstack", "full-cards", "modicum"), ",iterations=6"),
     "belief-search": ",effort=0.02",
-    "distilled": ",weights=untrained",
 }
 SPECS = [agent.name + OPTIONS.get(agent.name, "") for agent in list_agents()]
 SPECS += ["blueprint,translation=hard", "modicum,iterations=6,leaves=rollouts,continuations=1"]
@@ -34,13 +31,6 @@ PLAYS = {"deep-cfr": GAMES[6:]}
 PLAYS |= dict.fromkeys(
     ("deepstack", "full-cards", "modicum", "blueprint", "belief-search", "distilled"), GAMES[:5]
 )
-
-
-@pytest.fixture(autouse=True)
-def _with_weights_for_distilled(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    weights = initial_weights(network_shapes(16, 1), np.random.default_rng(0))
-    write_network(tmp_path / "untrained", weights)
 
 
 def odd_states(spec, hands=2):

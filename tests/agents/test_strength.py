@@ -129,6 +129,7 @@ CHECKS = {
     "blueprint": ("blueprint", "blueprint", lambda: lead_over_equity("blueprint", "hunl", 100), 0),
     "deep-cfr in fhp": ("deep-cfr", "fhp", lambda: lead_over_equity("deep-cfr", "fhp", 100), 0),
     "deep-cfr in hulh": ("deep-cfr", "hulh", lambda: lead_over_equity("deep-cfr", "hulh", 100), 0),
+    "distilled": ("distilled", "distilled", lambda: lead_over_equity("distilled", "hunl", 100), 0),
     "deepstack's cache": ("deepstack", "preflop", opening_soundness, 0.5),
     "modicum's pre-flop": ("modicum", "preflop", modicum_preflop_loss_removed, 0.6),
     "modicum's flop": ("modicum", "network", modicum_flop_agreement, 0.7),

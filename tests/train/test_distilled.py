@@ -63,8 +63,11 @@ def test_a_run_grows_and_never_shrinks(tmp_path, capsys):
     assert read_network(tmp_path)[1]["plan"].items() >= {"shards": 3, "steps": 20}.items()
     assert train(tmp_path) == train(tmp_path, "--teacher", "equity") == 1
     assert train(tmp_path / "new", "--teacher", "nobody") == 1
+    assert train(tmp_path / "new", "--teacher", "deep-cfr") == 1
+    assert train(tmp_path / "new", "--rounds", -1) == 1
     errors = capsys.readouterr().err
-    assert all(cause in errors for cause in ("more episodes", "teacher was", "unknown agent"))
+    causes = "more episodes", "teacher was", "unknown agent", "deep-cfr", "--rounds must be 0 or"
+    assert all(cause in errors for cause in causes)
     assert not (tmp_path / "new").exists()
 
 
@@ -115,6 +118,15 @@ def test_more_rounds_extend_a_run_of_belief_search(tmp_path, monkeypatch):
     made = sorted(path.stem for path in (tmp_path / "data").glob("round-*"))
     assert made == ["round-1-00000", "round-2-00000", "round-2-00001"]
     assert train(tmp_path, *flags, 1) == 1
+
+
+@pytest.mark.parametrize("stack", [20_000, 50_000, 200_000, 10_000_000])
+@pytest.mark.parametrize(("line", "board"), [("", ""), ("r300c/cc/cc/", "As7d2c9hKs")])
+def test_the_shipped_agent_calls_an_all_in_with_the_nuts_at_any_depth(stack, line, board):
+    state = State.from_acpc(f"{line}r{stack}", board, Game(stack))
+    folds = hunl.make_agent("distilled").policy(state).probs[:, hunl.FOLD]
+    assert folds[hunl.hand_index("AhAd")] < 0.02
+    assert folds[hunl.hand_index("4h3d")] > 0.98
 
 
 def inputs_at(state, hand):

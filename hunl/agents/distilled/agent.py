@@ -35,7 +35,7 @@ class Settings(NamedTuple):
 
 
 VERSIONS = Versions(
-    "distilled", {1: Version(Settings(lean=0.4, trim=0.02), Path(__file__).parent / "weights")}
+    "distilled", {1: Version(Settings(lean=0.3, trim=0.01), Path(__file__).parent / "weights")}
 )
 
 # Rows of inputs whose products with these numbers are equal are taken to be equal.

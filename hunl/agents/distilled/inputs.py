@@ -26,7 +26,7 @@ BOARD_INPUTS = slice(_STRENGTH + _HAND, _STRENGTH + _HAND + _BOARD)
 BOARD_RANK_INPUTS = slice(BOARD_INPUTS.start, BOARD_INPUTS.start + 13)
 LINE_INPUTS = slice(INPUTS - _NOW - 4 * _STREET, INPUTS - _NOW)
 
-_DEEPEST = 200  # big blinds; deeper stacks are read as this deep, since the data has no others
+_DEEPEST = 200  # big blinds, in the training data
 _RUNS = tuple(31 << low for low in range(10))  # the straights, in a set of ranks with a low ace
 
 
@@ -133,6 +133,11 @@ def _fit(hand: Record, high: int, low: int, out: Floats) -> None:
 def _betting(hand: Record, totals: Ints, big_blind: int, out: Floats) -> None:
     """Each street's raises and who made the last, and then the decision that is faced."""
     stack, high = min(hand.stacks[0], hand.stacks[1]), whole(big_blind)
+    stake = min(max(hand.spent[0], hand.spent[1], high), stack)
+    # A deeper game is read as one of `_DEEPEST` big blinds, which grow once the pot is large. So
+    # every amount stays within the range of the data.
+    depth = min(stack, max(_DEEPEST * big_blind, 4 * stake))
+    unit = max(big_blind, depth / _DEEPEST)
     now, latest, earlier = out[4 * _STREET :], 0.0, 0.0
     for street in range(hand.street + 1):
         own, raises = out[_STREET * street :], hand.raises[street]
@@ -147,15 +152,14 @@ def _betting(hand: Record, totals: Ints, big_blind: int, out: Floats) -> None:
             own[5 + (raiser == hand.player)] = 1
             if street == hand.street - 1:
                 now[21 + (raiser == hand.player)] = 1
-        own[7] = math.log(high / big_blind) / 2
-    stake, spent = min(high, stack), min(hand.spent[hand.player], stack)
-    depth = min(stack, max(_DEEPEST * big_blind, stake))
+        own[7] = math.log(max(high / unit, 1)) / 2
+    spent = min(max(hand.spent[hand.player], unit * (unit > big_blind)), stack)
     now[hand.street], now[4 + min(hand.raises[hand.street], 3)] = 1, 1
     now[8], now[9], now[10] = 2 * hand.player - 1, stake == stack, hand.checked_first[hand.street]
     now[11], now[12] = latest, earlier
     now[13], now[14] = 4 * (stake - spent) / (2 * stake), math.log(stake / max(spent, 1)) / 2
     now[15], now[16] = math.log(depth / stake) / 2 - 1, 2 * stake / depth
-    now[17], now[18] = math.log(depth / big_blind) - 5, math.log(max(spent, 1) / big_blind) / 2
+    now[17], now[18] = math.log(depth / unit) - 5, math.log(max(spent, 1) / unit) / 2
     now[19], now[20] = 2 * spent / depth, stake > spent
 
 

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.belief_search.agent import BeliefSearch
 from hunl.agents.distilled.network import FILE_NAME, network_shapes, read_network, write_network
 from hunl.agents.loading.agent_files import agent_digests
 from hunl.agents.loading.registry import agent_version, make_agent, with_version
 from hunl.game.seeds import keyed_rng
+from hunl.game.state import State
 from hunl.runtime.folders import FolderTakenError
 from hunl.train.distilled.shards import (
     DEALS_PER_SHARD,
@@ -59,19 +61,17 @@ class DistilledTraining:
             FolderTakenError: If the folder is in use, has another teacher or seed, or holds a
                 network from more labels or steps.
         """
-        if (
-            self.episodes <= EPISODES_PER_SHARD
-            or min(self.steps, self.deals) < 1
-            or self.rounds < 0
-        ):
-            raise ValueError(
-                f"--episodes must be above {EPISODES_PER_SHARD}, --steps and --deals above 0, "
-                "and --rounds 0 or more"
-            )
+        least = {"episodes": EPISODES_PER_SHARD + 1, "rounds": 0, "deals": 1, "steps": 1}
+        for name, count in least.items():
+            if getattr(self, name) < count:
+                raise ValueError(f"--{name} must be {count} or more, not {getattr(self, name)}")
         with needing_torch():
             import hunl.train.distilled.fit  # noqa: F401
         # The teacher is built first, since a bad spec must leave no folder behind.
-        rounds = self.rounds if isinstance(make_agent(self.teacher), BeliefSearch) else 0
+        agent = make_agent(self.teacher)
+        rounds = self.rounds if isinstance(agent, BeliefSearch) else 0
+        if not isinstance(agent, BeliefSearch):
+            CheckedAgent(agent, self.teacher).policy(State())  # fails unless it plays no-limit
         teacher = with_version(self.teacher, agent_version(self.teacher))
         fixed = {"teacher": teacher, "teachers_files": agent_digests(teacher), "seed": self.seed}
         with claim_folder(self.out, "distilled", None, None, **fixed):
@@ -80,6 +80,11 @@ class DistilledTraining:
             plan = {"shards": shards, "rounds": rounds, "deals": deals, "steps": self.steps}
             if not self._is_done(plan):
                 self._train(teacher, plan)
+        losses = read_network(self.out)[1]["losses"]
+        print(
+            f"On held-out labels, its divergence from the teacher is {losses['held_out']:.3f} "
+            f"nats, and its total variation {losses['total_variation']:.3f}."
+        )
 
     def _train(self, teacher: str, plan: dict[str, int]) -> None:
         data, where = self.out / "data", (self.workers, self.cluster)
@@ -94,11 +99,6 @@ class DistilledTraining:
             source = Source(teacher, self.seed, number, student)
             series.append(make_shards(data, source, count, *where))
         self._fit(self.out / FILE_NAME, _WIDTH, series, plan, teacher)
-        losses = read_network(self.out)[1]["losses"]
-        print(
-            f"On held-out labels, its divergence from the teacher is {losses['held_out']:.3f} "
-            f"nats, and its total variation {losses['total_variation']:.3f}."
-        )
 
     def _is_done(self, plan: dict[str, int]) -> bool:
         if not (self.out / FILE_NAME).exists():
