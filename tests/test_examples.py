@@ -9,8 +9,10 @@ from itertools import combinations
 from pathlib import Path
 from unittest import mock
 
+import gymnasium
 import pytest
 
+import hunl
 from hunl.solver.best_response import BestResponse
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -123,6 +125,24 @@ def test_ppo_self_play():
     assert row(printed, "random")[0] == -from_random
     lbr_results(printed, "PPO")  # its size depends on how far the clock let training get
     assert Path("ppo/policy.safetensors").exists()
+
+
+def test_ppo_league():
+    sizes = "--own-tables 8 --league-tables 8 --steps 4 --hands 4 --deals 3 --from-street river"
+    printed, variables = run_for_variables(
+        "ppo_league.py", f"--minutes 0.02 --evaluations 0 {sizes} --out league"
+    )
+    spec = f"{EXAMPLES / 'ppo_league.py'}:League,weights=league/policy.safetensors"
+    (from_the_file,) = hunl.lbr(spec, ["fcpa"], hands=4, workers=1).lbr
+    assert row(printed, "League")[0] == pytest.approx(from_the_file.mbb, abs=1)
+
+    # The critic's last input is the result of a showdown, which the policy's inputs cannot tell.
+    envs, seen = gymnasium.make_vec("hunl:HUNL-v0", 1, opponent="self"), []
+    for other in ("2c2d", "AcAd"):
+        observations, info = envs.reset(options={"hands": (other, "KcKd"), "board": "3h7s9dJc4s"})
+        hidden = variables["hidden_features"](observations, envs.cards, info["seat"])
+        seen.append((variables["features"](observations).tolist(), hidden[0, -1].item()))
+    assert seen == [(seen[0][0], 1), (seen[0][0], -1)]
 
 
 def test_solve_fhp():
