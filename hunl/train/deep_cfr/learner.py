@@ -93,11 +93,11 @@ class Learner:
         advantages = [
             networks.advantages(self._weights[seat], deals.seen[seat]) for seat in range(2)
         ]
-        tree, rest = (self._nodes, networks.legal), (advantages, position, self._units, rng)
+        nodes, legal, units = self._nodes, networks.legal, self._units
         if isinstance(deals, Blocks):
-            found = traverse_blocks(*tree, deals, *rest)
+            found = traverse_blocks(nodes, legal, deals, advantages, position, units, rng)
         else:
-            found = traverse(*tree, deals, *rest)
+            found = traverse(nodes, legal, deals, advantages, position, units, rng)
         for memory, samples in zip((position, _STRATEGY), found, strict=True):
             samples["iteration"] = self.iteration
             self._memories[memory].add(samples, rng)
