@@ -19,6 +19,12 @@ def shuffled_decks(rng: np.random.Generator, count: int) -> Ints:
     return rng.permuted(decks, axis=1, out=decks)
 
 
+def deal_next(state: State, rng: np.random.Generator) -> State:
+    """`state` with random cards for those that are due, for play in which no hands are dealt."""
+    unseen = np.setdiff1d(np.arange(NUM_CARDS), state.board)
+    return state.deal(rng.choice(unseen, state.cards_due, replace=False))
+
+
 class Deal(NamedTuple):
     """Both players' hole cards, and the five board cards in the order in which they come."""
 

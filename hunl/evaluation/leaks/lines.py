@@ -23,7 +23,7 @@ from hunl.evaluation.leaks.spot_costs import charge_spots, reference_values
 from hunl.evaluation.leaks.street import Node, Street, Unplanned
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_CARDS, live_hands
-from hunl.game.deal import Deal
+from hunl.game.deal import Deal, deal_next
 from hunl.game.equity import opposing_mass
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
@@ -147,8 +147,7 @@ class Seat(NamedTuple):
         index = draw_index(chances, rng)
         scale, after = chances.sum() / chances[index], end.state.apply(int(end.actions[index]))
         if after.cards_due:
-            unseen = np.setdiff1d(np.arange(NUM_CARDS), after.board)
             scale *= deal_weight(after)
-            after = after.deal(rng.choice(unseen, after.cards_due, replace=False))
+            after = deal_next(after, rng)
         later = self._on_board(after, end.own, end.targets[index], weight * scale, key)
         return _Outcome(scale * later.won, scale * later.reference)

@@ -17,7 +17,7 @@ from hunl.agents.deepstack.network import AUX, sum_by_class
 from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.arrays import Floats
 from hunl.game.cards import live_hands
-from hunl.game.deal import Deal
+from hunl.game.deal import Deal, deal_next
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
 from hunl.game.suits import canonical_board
@@ -141,7 +141,6 @@ def _draw_group(
     stake = min(round(leaf.stake * STACK / min(leaf.game.stacks)), STACK - 1)
     if street == AUX:
         return [Situation((), stake, pair) for pair in sum_by_class(weights)]
-    unseen = np.setdiff1d(np.arange(52), leaf.board)
-    board = leaf.deal(rng.choice(unseen, leaf.cards_due, replace=False)).board
+    board = deal_next(leaf, rng).board
     weights = update_range(weights, 1.0 * live_hands(board))
     return [Situation(board, stake, pair) for pair in weights / weights.sum(axis=2, keepdims=True)]

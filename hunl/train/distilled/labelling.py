@@ -14,7 +14,8 @@ from hunl.agents.base import Agent, Policy, draw_index
 from hunl.agents.distilled.network import BETS, CHOICES
 from hunl.game.arrays import Floats, Ints
 from hunl.game.bets import raises_so_far
-from hunl.game.cards import NUM_CARDS, live_hands
+from hunl.game.cards import live_hands
+from hunl.game.deal import deal_next
 from hunl.game.menu import ActionMenu
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
@@ -126,11 +127,6 @@ def draw_game(rng: np.random.Generator) -> Game:
     if rng.random() >= _OTHER_STACKS:
         return Game()
     return Game(round(np.exp(rng.uniform(*np.log([_SHORTEST_STACK, Game().stacks[0]])))))
-
-
-def deal_next(state: State, rng: np.random.Generator) -> State:
-    unseen = np.setdiff1d(np.arange(NUM_CARDS), state.board)
-    return state.deal(rng.choice(unseen, state.cards_due, replace=False))
 
 
 def label_of(

@@ -16,10 +16,11 @@ from hunl.agents.nested_solving import Solution
 from hunl.game.arrays import Floats
 from hunl.game.bets import raises_so_far
 from hunl.game.cards import NUM_HANDS, live_hands
+from hunl.game.deal import deal_next
 from hunl.game.rules import CALL
 from hunl.game.state import State
 from hunl.solver import Tree
-from hunl.train.distilled.labelling import Label, deal_next, draw_game, label_of
+from hunl.train.distilled.labelling import Label, draw_game, label_of
 
 _NEXT_STREETS = (1, 3, 2)  # how many lines go on after the pre-flop, each flop and each turn
 _EFFORTS = (1.0, 0.5, 0.3, 0.3)  # by street. The student's errors dwarf those of a short solve
