@@ -102,9 +102,9 @@ def belief_search(
     reached: Annotated[
         str, Option(help=f"Self-play situations that each round adds, {_FOR_EACH}")
     ] = _listed(BeliefSearchTraining.reached),
-    epochs: Annotated[str, Option(help=f"Epochs of each round {_FOR_EACH}")] = _listed(
-        BeliefSearchTraining.epochs
-    ),
+    epochs: Annotated[
+        str, Option(help=f"Epochs of each round {_FOR_EACH} The first makes an eighth as many.")
+    ] = _listed(BeliefSearchTraining.epochs),
     validation: Annotated[
         int, Option(help="Fresh situations that measure each network's loss, or 0 for none.")
     ] = BeliefSearchTraining.validation,

@@ -90,10 +90,19 @@ class Descent:
     def step(self, loss: torch.Tensor) -> float:
         self._optimiser.zero_grad()
         loss.backward()  # type: ignore[no-untyped-call]
+        self._update()
+        return loss.item()
+
+    def follow(self, gradients: Tensors) -> None:
+        """As `step`, with gradients that were computed without torch."""
+        for name, tensor in self.weights.items():
+            tensor.grad = torch.from_numpy(gradients[name])
+        self._update()
+
+    def _update(self) -> None:
         torch.nn.utils.clip_grad_norm_(self.weights.values(), 0.3)
         self._optimiser.step()
         self._schedule.step()
-        return loss.item()
 
     def arrays(self) -> Tensors:
         return {name: tensor.detach().numpy().copy() for name, tensor in self.weights.items()}

@@ -2,19 +2,18 @@ from itertools import islice
 
 import numpy as np
 import pytest
-import torch
 
 import hunl
 from hunl.agents.deepstack.intuition import SHIPPED
-from hunl.agents.deepstack.layers import encode, forward
 from hunl.agents.deepstack.network import FLOP, TURN, ValueNetwork, class_features, sum_by_class
 from hunl.agents.deepstack.next_street import Flops, turn_groups
 from hunl.game.cards import HOLDS, live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.train.belief_search import training
-from hunl.train.deepstack import fit as fitting
 from hunl.train.deepstack.fit import fit, from_turn_network, new_pooling_network
 from hunl.train.deepstack.hard import hard_situations
+from hunl.train.deepstack.pooling_gradient import loss_and_gradients
+from hunl.train.deepstack.rows import tabulate
 from hunl.train.deepstack.shards import Example, shard_facts
 from hunl.train.deepstack.situations import STACK, random_group, random_situation
 from hunl.train.deepstack.targets import solve_turn
@@ -28,16 +27,6 @@ CAN_MEET = (HOLDS.T.astype(np.float32) @ HOLDS) == 0
 @pytest.fixture(scope="module")
 def network():
     return new_pooling_network(keyed_rng(0))
-
-
-def test_numpy_and_torch_agree_and_situations_do_not_mix(network):
-    projected = keyed_rng(1).dirichlet(np.ones(96), (5, 2)).astype(np.float32) * 4
-    inputs = encode(projected, projected[:, 0], np.full(5, 0.1), True, True)
-    together = forward(network.weights, inputs, projected)
-    tensors = {name: torch.tensor(array) for name, array in network.weights.items()}
-    for index in range(5):
-        one = (torch.tensor(array[index : index + 1]) for array in (inputs, projected))
-        assert forward(tensors, *one)[0].numpy() == pytest.approx(together[index], abs=1e-4)
 
 
 def test_values_sum_to_zero_and_vanish_for_a_hand_that_blocks_the_whole_range(network):
@@ -90,21 +79,20 @@ def test_fitting_beats_check_down_values_on_other_situations(network):
 
 
 def test_a_group_shares_its_sampled_hands_and_each_row_keeps_its_own_values(network, monkeypatch):
-    monkeypatch.setattr(fitting, "_ROWS_AT_ONCE", 2)
+    monkeypatch.setattr("hunl.train.deepstack.rows._ROWS_AT_ONCE", 2)
     rng = keyed_rng("groups")
     examples = [
         Example(each, network.value_over_check_down(each.board, each.stake / STACK, each.ranges))
         for size in (4, 1, 3)
         for each in random_group(TURN, rng, size)
     ]
-    rows = fitting._tabulate(network, examples, rng)
+    rows = tabulate(network, examples, rng)
     assert (len(rows.inputs), len(rows.hands)) == (8, 3)
-    weights = {name: torch.tensor(array) for name, array in network.weights.items()}
-    own_loss = fitting._loss(weights, rows, np.arange(8))
-    assert (
-        own_loss
-        < fitting._loss(weights, rows._replace(hands=rows.hands.roll(1, 0)), np.arange(8)) / 100
+    own_loss, mixed_up_loss = (
+        loss_and_gradients(network.weights, rows._replace(hands=hands), np.arange(8))[0]
+        for hands in (rows.hands, np.roll(rows.hands, 1, axis=0))
     )
+    assert own_loss < mixed_up_loss / 100
 
 
 def test_hard_situations_have_larger_solved_values_than_random_ones():

@@ -7,7 +7,7 @@ player and feature, and a hand's value is the dot product of these with its feat
 There are three architectures. The *bucket* network is the paper's stack of PReLU layers, where a
 hand's features are 1 for its bucket and 0 elsewhere. The *soft* network is an MLP-Mixer over the
 histograms of `hunl.game.strength`, which spread a hand over several bins. The *pooling*
-network is a soft network whose layers also take means over the players' ranges.
+network is a soft network with further layers, whose forward pass is compiled in `pooling.py`.
 """
 
 import math
@@ -15,12 +15,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from hunl.agents.deepstack.pooling import pooling_shapes
 from hunl.agents.nn.layers import (
     Array,
     Shapes,
     dense,
     dense_shapes,
-    exp,
     linear,
     linear_shapes,
     relu,
@@ -35,20 +35,18 @@ BLOCK_INPUTS = 7  # the numbers that describe one bin of one histogram, or *bloc
 _POOLING_INPUTS, _FINEST_MASS = BLOCK_INPUTS + 4, 2e-5
 
 _SOFT_SIZE = 48, 4  # width and depth
-_POOLING_SIZE = 48, 6
-# A pooling layer splits its channels among the first two histograms of both ranges, and gives each
-# of those two heads.
-_HEADS = 4, 2
-_LEAST_MASS = 1e-4  # added to each bin, so that a mean over empty bins is still defined
+_POOLING_DEPTH = 6
 # Times a histogram, this gives the mass in the stronger bins plus half of each bin's own.
 _STRONGER = np.tril(np.ones((BINS, BINS), dtype=np.float32)) - np.eye(BINS, dtype=np.float32) / 2
 
 
 def soft_shapes(blocks: int, pooling: bool = False) -> Shapes:
     """The shapes of a soft network's weights, for features with this many histograms."""
-    width, depth = _POOLING_SIZE if pooling else _SOFT_SIZE
+    if pooling:
+        return pooling_shapes(POT_INPUTS + _POOLING_INPUTS * blocks, blocks, _POOLING_DEPTH)
+    width, depth = _SOFT_SIZE
     shapes: Shapes = {
-        "in.weight": (POT_INPUTS + (_POOLING_INPUTS if pooling else BLOCK_INPUTS) * blocks, width),
+        "in.weight": (POT_INPUTS + BLOCK_INPUTS * blocks, width),
         "in.bias": (BINS, 1, width),
         **linear_shapes("out", width, 2 * blocks),
     }
@@ -58,17 +56,7 @@ def soft_shapes(blocks: int, pooling: bool = False) -> Shapes:
             f"within.{layer}.weight": (width, width),
             f"back.{layer}.weight": (width, width),
         }
-        if pooling:
-            shapes[f"pool.{layer}.weight"] = (width, width)
-            shapes[f"pool.{layer}.logits"] = (*_HEADS, BINS, BINS)
     return shapes
-
-
-def first_pooling_logits() -> Floats:
-    """Those of an untrained layer: one head looks at the stronger bins, and one at the weaker."""
-    weaker_by = np.arange(BINS)[:, None] - np.arange(BINS)  # [the bin looked at, the one looking]
-    heads = np.minimum([-weaker_by, weaker_by], 0) / 2
-    return np.tile(heads, (_HEADS[0], 1, 1, 1)).astype(np.float32)
 
 
 def bucket_shapes(buckets: int, width: int, depth: int) -> Shapes:
@@ -124,10 +112,7 @@ def encode(
 
 def forward(weights: Mapping[str, Array], inputs: Array, projected: Array) -> Array:
     """[n, player, feature]: the coefficients, whose dot product with its features values a hand."""
-    if is_pooling(weights):
-        outputs = _pooling(weights, inputs, projected)
-    else:
-        outputs = _soft(weights, inputs) if is_soft(weights) else dense(weights, inputs)
+    outputs = _soft(weights, inputs) if is_soft(weights) else dense(weights, inputs)
     outputs = outputs.reshape(projected.shape)
     # The paper's zero-sum correction. All hands' features have the same sum, so lowering every
     # coefficient by one amount lowers every hand's value equally.
@@ -154,34 +139,3 @@ def _soft(weights: Mapping[str, Array], inputs: Array) -> Array:
         hidden, layer = step, layer + 1
     outputs = linear(weights, "out", hidden.reshape(-1, width))
     return outputs.reshape(BINS, len(inputs), 2, -1).swapaxes(0, 1).swapaxes(1, 2).swapaxes(2, 3)
-
-
-def _pooling(weights: Mapping[str, Array], inputs: Array, projected: Array) -> Array:
-    """The mixer of `_soft`, where each bin also sees range-weighted means of the other bins.
-
-    A counterfactual value is a sum over the opponent's range. A plain mixer has to learn such
-    products of a range and a hidden value from data, and these layers are given them.
-    """
-    count, width = len(inputs), weights["in.weight"].shape[1]
-    # `hidden` is [channel, situation × bin], in which layout no step has to move any data.
-    hidden = weights["in.weight"].T @ inputs.reshape(count * BINS, -1).T
-    hidden = (hidden.reshape(width, count, BINS) + weights["in.bias"].swapaxes(0, 2)).reshape(
-        width, -1
-    )
-    masses = projected[:, :, : 2 * BINS].reshape(count, -1, BINS).swapaxes(0, 1) + _LEAST_MASS
-    flat_masses = masses.reshape(_HEADS[0], 1, 1, -1)
-    layer = 0
-    while f"pool.{layer}.weight" in weights:
-        attention = exp(2 * weights[f"pool.{layer}.logits"])
-        weighted = hidden.reshape(*_HEADS, -1, count * BINS) * flat_masses
-        sums = (weighted.reshape(*_HEADS, -1, BINS) @ attention).reshape(weighted.shape)
-        means = sums * (1 / (masses[:, None] @ attention)).reshape(*_HEADS, 1, -1)
-        mixed = (hidden.reshape(-1, BINS) @ weights[f"across.{layer}.weight"]).reshape(width, -1)
-        mixed += hidden
-        step = weights[f"within.{layer}.weight"] @ mixed
-        step += weights[f"pool.{layer}.weight"] @ means.reshape(width, -1)
-        step = weights[f"back.{layer}.weight"] @ relu(step)
-        step += hidden
-        hidden, layer = step, layer + 1
-    outputs = linear(weights, "out", hidden.T)
-    return outputs.reshape(count, BINS, 2, -1).swapaxes(1, 2).swapaxes(2, 3)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from hunl.agents.deepstack import pooling
 from hunl.agents.deepstack.layers import encode, forward, is_pooling, is_soft
 from hunl.game.arrays import Floats, frozen
 from hunl.game.equity import opposing_mass
@@ -142,7 +143,13 @@ class ValueNetwork:
         """[n, player, feature]: the coefficients of `forward`. `encode` explains the arguments."""
         stakes = np.maximum(stakes, SMALLEST_STAKE)
         inputs = encode(projected, uniform, stakes, is_soft(self.weights), is_pooling(self.weights))
+        if is_pooling(self.weights):
+            return pooling.coefficients(self._pooling_layers, inputs, projected)
         return np.asarray(forward(self.weights, inputs, projected))
+
+    @cached_property
+    def _pooling_layers(self) -> pooling.Layers:
+        return pooling.pack(self.weights)
 
     def value_over_check_down(self, board: tuple[int, ...], stake: float, ranges: Floats) -> Floats:
         """[player, hand]: the prediction for one situation, in stakes.

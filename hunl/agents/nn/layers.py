@@ -26,10 +26,6 @@ def relu(values: Array) -> Array:
     return np.maximum(values, np.float32(0)) if isinstance(values, np.ndarray) else values.relu()
 
 
-def exp(values: Array) -> Array:
-    return np.exp(values) if isinstance(values, np.ndarray) else values.exp()
-
-
 def dense_shapes(sizes: Sequence[int]) -> Shapes:
     """The shapes for `dense`. `sizes` are the widths of the input, each hidden layer and output."""
     shapes: Shapes = {f"dense.{layer}.slope": (1,) for layer in range(len(sizes) - 2)}

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
+import loky
 from threadpoolctl import threadpool_limits
 
 from hunl.agents.belief_search.book import read_book, write_book
@@ -26,6 +27,7 @@ from hunl.train.folder import claim_folder, needing_torch, say
 
 _BOOK_ITERATIONS = 1500
 _BOOK_RAISES = [225, 250, 400, 500]  # common openings that the menu lacks
+_FIRST_ROUND_SHORTER = 8  # times, since its fit only guides the next round and gives it a start
 _GROUP_SIZES = (1, 1, PAIRS)  # situations that share a board and a stake, by network
 _VALIDATION_SEED = 0  # the same for every run, so that their losses can be compared
 
@@ -42,7 +44,7 @@ class BeliefSearchTraining:
         hard: How many of those each later round adds, chosen for their large values. The auxiliary
             network's are not chosen.
         reached: How many situations each round takes from self-play.
-        epochs: The passes over the data in each round.
+        epochs: The passes over the data in each round. The first round makes an eighth as many.
         validation: How many fresh situations measure each network's loss, or 0 for none.
         guide: The networks that play the self-play until the run has its own: "shipped", or the
             folder of an earlier run.
@@ -135,8 +137,9 @@ class BeliefSearchTraining:
             # The hard situations are one series, which each round extends.
             data = shards + self._generate(hard, (number - 1) * self.hard[street])
             path, start = self._round_path(random, number), network or self._untrained(street)
-            epochs, guide = self.epochs[street], reached.guide.fingerprint
-            fit_stage(self.out, path, start, data, epochs, self.seed, guide=guide)
+            epochs = -(-self.epochs[street] // (_FIRST_ROUND_SHORTER if number == 1 else 1))
+            threads, guide = self.workers or loky.cpu_count(), reached.guide.fingerprint
+            fit_stage(self.out, path, start, data, epochs, self.seed, threads, guide=guide)
             network = ValueNetwork.read(path)
         assert network is not None
         network.write(network_path(self.out, street))

@@ -2,57 +2,30 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby, islice
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 import torch
 from scipy.cluster.vq import kmeans2
 
-from hunl.agents.deepstack.layers import (
-    bucket_shapes,
-    encode,
-    first_pooling_logits,
-    forward,
-    is_pooling,
-    is_soft,
-    soft_shapes,
-)
-from hunl.agents.deepstack.network import (
-    ValueNetwork,
-    class_features,
-    cumulative,
-    mean_features,
-    strength_features,
-)
-from hunl.game.arrays import Floats, Ints
-from hunl.game.strength import BINS
+from hunl.agents.deepstack.layers import bucket_shapes, forward, is_pooling, is_soft, soft_shapes
+from hunl.agents.deepstack.network import ValueNetwork, cumulative, strength_features
+from hunl.agents.deepstack.pooling import first_logits
+from hunl.game.arrays import Ints
+from hunl.train.deepstack.pooling_gradient import PARTS, loss_and_gradients
+from hunl.train.deepstack.rows import Rows, tabulate
 from hunl.train.deepstack.shards import Example
-from hunl.train.deepstack.situations import STACK, random_situation
-from hunl.train.torch_setup import Descent, half_precision, initial_weights
+from hunl.train.deepstack.situations import random_situation
+from hunl.train.torch_setup import Descent, initial_weights
 
 Watch = Callable[[int, ValueNetwork, dict[str, float]], None]
 """Takes an epoch's number, the network after it, and its `training` and `held_out` losses."""
 
-_HANDS_KEPT = 160  # of each situation, in the loss
-_BATCH, _LARGE_BATCH = 128, 256
+_BATCH, _LARGE_BATCH = 128, 512
 _MANY_SITUATIONS = 100_000  # from here on, a pooling network is fitted in large batches
-_ROWS_AT_ONCE = 5000
 _HELD_OUT, _MOST_HELD_OUT = 0.04, 1000  # a share of the situations, and a cap on their number
 _PAPER_BUCKETS = 1000
-
-
-class _Rows(NamedTuple):
-    """A data set as tensors. Each situation keeps a weighted sample of its hands."""
-
-    inputs: torch.Tensor
-    projected: torch.Tensor  # [n, player, feature]
-    samples: torch.Tensor  # [n]: the row of `hands`, which a group of situations shares
-    targets: torch.Tensor  # [n, player, hand]: values over check-down
-    unblocked: torch.Tensor  # [n, player, hand]: the factors of `with_blockers`, or [n, 1, 1] of 1
-    weights: torch.Tensor  # [n, hand], with a mean of 1
-    hands: torch.Tensor  # [sample, hand, feature] in 255ths, or [sample, hand] with their buckets
 
 
 def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int = 7) -> ValueNetwork:
@@ -86,7 +59,7 @@ def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int =
 def new_pooling_network(rng: np.random.Generator) -> ValueNetwork:
     """An untrained turn network with pooling layers."""
     weights = initial_weights(soft_shapes(blocks=4, pooling=True), rng)
-    logits = {name: first_pooling_logits() for name in weights if name.endswith("logits")}
+    logits = {name: first_logits() for name in weights if name.endswith("logits")}
     return ValueNetwork(weights | logits)
 
 
@@ -112,6 +85,7 @@ def fit(
     rng: np.random.Generator,
     watch: Watch = lambda *_: None,
     done: int = 0,
+    threads: int = 1,
 ) -> ValueNetwork:
     """Minimise the Huber loss per hand, and return the fitted network.
 
@@ -122,25 +96,28 @@ def fit(
         rng: Draws the sampled hands, the held-out examples and the batches.
         watch: Called after each epoch.
         done: The epochs that `network` has already had, when a stopped fit goes on.
+        threads: How many a pooling network's fit may use. The result does not depend on it.
 
     Raises:
         ValueError: If there is only one example.
     """
-    rows = _tabulate(network, examples, rng)
+    rows = tabulate(network, examples, rng)
     held_out, training = np.split(rng.permutation(len(rows.inputs)), [_held_out(len(rows.inputs))])
     large = is_pooling(network.weights) and len(training) >= _MANY_SITUATIONS
     batches = math.ceil(len(training) / (_LARGE_BATCH if large else _BATCH))
     soft = is_soft(network.weights)
     learned = {name: array for name, array in network.weights.items() if name != "centres"}
-    descent = Descent(learned, epochs * batches, 1e-2 if soft else 1e-3, soft, done * batches)
-    for epoch in range(done + 1, epochs + 1):
-        order = np.array_split(rng.permutation(training), batches)
-        steps = [descent.step(_loss(descent.weights, rows, batch)) for batch in order]
-        mean = float(np.mean(steps))
-        with torch.no_grad():
-            losses = {"training": mean, "held_out": _loss(descent.weights, rows, held_out).item()}
-        network = ValueNetwork(network.weights | descent.arrays())
-        watch(epoch, network, losses)
+    # In large batches, SOAP's own work is a fair part of the time, and rarer updates lose nothing.
+    options = {"precondition_frequency": 20} if large else {}
+    rate = 1e-2 if soft else 1e-3
+    descent = Descent(learned, epochs * batches, rate, soft, done * batches, **options)
+    with ThreadPoolExecutor(min(threads, PARTS)) as executor:
+        for epoch in range(done + 1, epochs + 1):
+            order = np.array_split(rng.permutation(training), batches)
+            mean = float(np.mean([_step(descent, rows, batch, executor) for batch in order]))
+            losses = {"training": mean, "held_out": _measure(descent, rows, held_out)}
+            network = ValueNetwork(network.weights | descent.arrays())
+            watch(epoch, network, losses)
     return network
 
 
@@ -150,80 +127,32 @@ def _held_out(count: int) -> int:
     return min(math.ceil(_HELD_OUT * count), _MOST_HELD_OUT)
 
 
-def _loss(weights: dict[str, torch.Tensor], rows: _Rows, chosen: Ints) -> torch.Tensor:
-    index = torch.from_numpy(chosen)
-    batch = _Rows._make([*(column[index] for column in rows[:-1]), rows.hands[rows.samples[index]]])
-    with half_precision(is_pooling(weights)):
-        outputs = forward(weights, batch.inputs, batch.projected)
-    if batch.hands.ndim == 2:
-        predicted = outputs.gather(2, batch.hands.long()[:, None].expand(-1, 2, -1))
+def _step(descent: Descent, rows: Rows, chosen: Ints, threads: Executor) -> float:
+    """Learn from the `chosen` rows, and return their loss from before."""
+    if not is_pooling(descent.weights):
+        return descent.step(_loss(descent.weights, rows, chosen))
+    loss, gradients = loss_and_gradients(descent.arrays(), rows, chosen, threads)
+    descent.follow(gradients)
+    return loss
+
+
+def _measure(descent: Descent, rows: Rows, chosen: Ints) -> float:
+    if is_pooling(descent.weights):
+        return loss_and_gradients(descent.arrays(), rows, chosen)[0]
+    with torch.no_grad():
+        return _loss(descent.weights, rows, chosen).item()
+
+
+def _loss(weights: dict[str, torch.Tensor], rows: Rows, chosen: Ints) -> torch.Tensor:
+    inputs, projected, targets, hand_weights = (
+        torch.from_numpy(column[chosen])
+        for column in (rows.inputs, rows.projected, rows.targets, rows.weights)
+    )
+    hands = torch.from_numpy(rows.hands[rows.samples[chosen]])
+    outputs = forward(weights, inputs, projected)
+    if hands.ndim == 2:
+        predicted = outputs.gather(2, hands.long()[:, None].expand(-1, 2, -1))
     else:
-        predicted = outputs / 255 @ batch.hands.float().transpose(1, 2)
-    predicted = predicted * batch.unblocked
-    losses = torch.nn.functional.huber_loss(predicted, batch.targets, reduction="none")
-    return (losses * batch.weights[:, None]).mean()
-
-
-def _tabulate(
-    network: ValueNetwork, examples: Iterable[Example], rng: np.random.Generator
-) -> _Rows:
-    """Built in pieces, since a list of all the rows would double the memory."""
-    rows = _rows(network, examples, rng)
-    pieces: list[list[torch.Tensor]] = [[] for _ in _Rows._fields]
-    while some := list(islice(rows, _ROWS_AT_ONCE)):
-        for column, values in zip(pieces, zip(*some, strict=True), strict=True):
-            if given := [value for value in values if value is not None]:
-                column.append(torch.from_numpy(np.array(given)))
-    return _Rows(*(torch.cat(pieces.pop(0)) for _ in _Rows._fields))
-
-
-def _rows(
-    network: ValueNetwork, examples: Iterable[Example], rng: np.random.Generator
-) -> Iterator[tuple[np.ndarray | None, ...]]:
-    """The fields of `_Rows`, for one example at a time. `hands` is None where it is shared."""
-    soft, pooling = is_soft(network.weights), is_pooling(network.weights)
-    # Only a pooling network's data comes in groups. The others draw hands for each example.
-    groups = groupby(examples, lambda example: example.situation.board if pooling else object())
-    for sample, (_, (first, *others)) in enumerate(groups):
-        features, uniform, kept, weights, hands = _sample(network, first.situation.board, rng)
-        for number, ((_, stake, ranges), targets) in enumerate([first, *others]):
-            ranges, unblocked = network.with_blockers(ranges)
-            projected = ranges @ features
-            stakes = np.array([stake / STACK])
-            factors = np.ones((1, 1)) if unblocked is None else unblocked[:, kept]
-            yield (
-                encode(projected[None], uniform[None], stakes, soft, pooling)[0],
-                projected.astype(np.float32),
-                np.array(sample),
-                targets[:, kept].astype(np.float32),
-                factors.astype(np.float16),
-                weights.astype(np.float32),
-                None if number else hands,
-            )
-
-
-def _sample(
-    network: ValueNetwork, board: tuple[int, ...], rng: np.random.Generator
-) -> tuple[Floats, Floats, Ints, Floats, Ints]:
-    """All hands' features and their mean; then a sample of hands, its weights and its features."""
-    if not board:
-        sizes, classes = class_features().sum(axis=0), np.arange(169, dtype=np.int16)
-        return np.eye(169, dtype=np.float32), sizes, classes, sizes / sizes.mean(), classes
-    strength = strength_features(board)
-    features, (kept, weights) = network.features(strength), _sample_hands(strength, rng)
-    if is_soft(network.weights):
-        hands = np.round(255 * features[kept]).astype(np.uint8)
-    else:
-        hands = features[kept].argmax(axis=1).astype(np.int16)
-    return features, mean_features(features), kept, weights, hands
-
-
-def _sample_hands(strength: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """A stratified sample of hands that favours strong ones, and its importance weights."""
-    live = rng.permutation(np.flatnonzero(strength.any(axis=1)))
-    best_first = live[np.argsort(strength[live, BINS : 2 * BINS] @ np.arange(BINS), kind="stable")]
-    chances = (np.arange(len(live)) + 30.0) ** -0.5
-    chances /= chances.sum()
-    points = (np.arange(_HANDS_KEPT) + rng.random(_HANDS_KEPT)) / _HANDS_KEPT
-    picks = np.minimum(chances.cumsum().searchsorted(points), len(live) - 1)
-    return best_first[picks], 1 / (chances[picks] * len(live))
+        predicted = outputs / 255 @ hands.float().transpose(1, 2)
+    losses = torch.nn.functional.huber_loss(predicted, targets, reduction="none")
+    return (losses * hand_weights[:, None]).mean()

@@ -20,6 +20,7 @@ def fit_stage(
     shards: list[Path],
     epochs: int,
     seed: int,
+    threads: int = 1,
     **facts: Any,
 ) -> None:
     """Fit a network and write it to `path`, unless that is done. Each epoch is saved on the way.
@@ -31,6 +32,7 @@ def fit_stage(
         shards: The data.
         epochs: The passes over it.
         seed: Of the batches.
+        threads: As in `fit`.
         **facts: To be stored in the file, beside its plan and its losses.
 
     Raises:
@@ -62,7 +64,7 @@ def fit_stage(
 
     with torch_threads(1), Curves(folder, f"{name}-{len(shards)}-shards") as curves:
         rng = keyed_rng(seed, "fit", name)
-        fit(start, _examples(shards), epochs, rng, watch, done)
+        fit(start, _examples(shards), epochs, rng, watch, done, threads)
     path.parent.mkdir(exist_ok=True)
     unfinished.replace(path)
 
