@@ -1,7 +1,7 @@
 """The CFR-D gadget (Burch et al., 2014), with the warm starts of DeepStack's supplement."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from hunl.game.cards import NUM_HANDS
 from hunl.solver.layout import Tables
 from hunl.solver.passes import Sweep, ascend, descend
 from hunl.solver.simd import aligned_zeros
+
+WarmStart = Literal["conservative", "aggressive"]
 
 _FOLLOW, _TERMINATE = range(2)
 
@@ -47,7 +49,7 @@ class Gadget:
 
     opponent: int
     values: Floats
-    warm_start: Literal["conservative", "aggressive"] | None = None
+    warm_start: WarmStart | None = None
     trust: float = 0.9
 
     def __post_init__(self) -> None:
@@ -55,7 +57,7 @@ class Gadget:
             raise ValueError(f"the opponent is position 0 or 1, not {self.opponent!r}")
         if np.shape(self.values) != (NUM_HANDS,) or not np.isfinite(self.values).all():
             raise ValueError(f"the gadget needs {NUM_HANDS} finite values")
-        if self.warm_start not in (None, "conservative", "aggressive"):
+        if self.warm_start not in (None, *get_args(WarmStart)):
             raise ValueError(f"a warm start is conservative or aggressive, not {self.warm_start!r}")
         if not 0 <= self.trust < 1:
             raise ValueError(f"trust is from 0 to below 1, not {self.trust}")

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
 
 from hunl.agents.versions import Version, Versions
 from hunl.solver import ALL_IN, FASTEST, Menu, UpdateRule
-
-WarmStart = Literal["conservative", "aggressive"]
+from hunl.solver.gadget import WarmStart
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hunl.agents.beliefs import likelihood, update_range
 from hunl.agents.modicum.leaf_values import LeafValues
-from hunl.agents.modicum.settings import Settings, WarmStart
+from hunl.agents.modicum.settings import Settings
 from hunl.agents.nested_solving import NestedSolving, Subgame
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, live_hands
@@ -16,6 +16,7 @@ from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
 from hunl.game.suits import canonical_board
 from hunl.solver import Gadget, Solver, Tree, river_buckets
+from hunl.solver.gadget import WarmStart
 from hunl.solver.leaves import MakeLeaves
 from hunl.solver.tree import Bets
 
