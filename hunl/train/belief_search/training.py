@@ -56,9 +56,9 @@ class BeliefSearchTraining:
     seed: int = 1
     rounds: Sequence[int] = (2, 2, 2)
     random: Sequence[int] = (10_000, 8_000, 200_000)
-    hard: Sequence[int] = (10_000, 8_000, 150_000)
+    hard: Sequence[int] = (10_000, 8_000, 250_000)
     reached: Sequence[int] = (15_000, 2_000, 10_000)
-    epochs: Sequence[int] = (40, 30, 24)
+    epochs: Sequence[int] = (40, 40, 56)
     validation: int = 500
     guide: str | Path = SHIPPED_GUIDE
     workers: int | None = None
