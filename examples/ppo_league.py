@@ -265,6 +265,10 @@ if __name__ == "__main__":
         flags.error("--minutes and --past-selves must be above 0")
     if settings.out.exists():
         flags.error(f"{settings.out} exists: name a new folder with --out")
+    try:
+        hunl.OpponentPool(settings.zoo.split())
+    except ValueError as error:
+        flags.error(f"--zoo: {error}")
     with loky.ProcessPoolExecutor(1, env={"OMP_NUM_THREADS": "1"}) as evaluator:
         step, reports = train(evaluator, settings)
     print(f"After {step:,} decisions:\n\n{hunl.format_report(reports[-1])}")

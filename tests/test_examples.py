@@ -145,6 +145,13 @@ def test_ppo_league():
     assert seen == [(seen[0][0], 1), (seen[0][0], -1)]
 
 
+def test_ppo_league_names_an_unknown_opponent_before_it_makes_a_folder(capsys):
+    with pytest.raises(SystemExit):
+        run("ppo_league.py", "--zoo nobody --out league")
+    assert "--zoo: unknown agent 'nobody'" in capsys.readouterr().err
+    assert not Path("league").exists()
+
+
 def test_solve_fhp():
     printed = run("solve_fhp.py", "1")
     (by_the_solver,) = row(printed, "By the solver's own best responses:")
