@@ -67,8 +67,10 @@ def test_coefficients_are_those_of_the_formulas(weights_and_rows):
     assert np.array_equal(alone[0], found[6])
 
 
-def test_gradients_are_torchs_on_any_number_of_threads(weights_and_rows):
+@pytest.mark.parametrize("count", [1, 3, COUNT])
+def test_gradients_are_torchs_on_any_number_of_threads(weights_and_rows, count):
     weights, rows = weights_and_rows
+    rows = rows._make(column[:count] for column in rows)
     tensors = {name: as_double(array).requires_grad_() for name, array in weights.items()}
     inputs, projected, _, targets, unblocked, hand_weights, hands = map(as_double, rows)
     values = plain_coefficients(tensors, inputs, projected) @ hands.mT / 255 * unblocked
@@ -76,10 +78,10 @@ def test_gradients_are_torchs_on_any_number_of_threads(weights_and_rows):
     expected = (losses * hand_weights[:, None]).mean()
     expected.backward()
 
-    loss, gradients = loss_and_gradients(weights, rows, np.arange(COUNT))
+    loss, gradients = loss_and_gradients(weights, rows, np.arange(count))
     assert loss == pytest.approx(expected.item(), rel=1e-5)
     with ThreadPoolExecutor(2) as threads:
-        _, threaded = loss_and_gradients(weights, rows, np.arange(COUNT), threads)
+        _, threaded = loss_and_gradients(weights, rows, np.arange(count), threads)
     for name, tensor in tensors.items():
         error = np.linalg.norm(gradients[name] - tensor.grad.numpy())
         assert error < 1e-3 * tensor.grad.norm(), name

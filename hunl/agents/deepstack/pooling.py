@@ -81,6 +81,7 @@ class Activations(NamedTuple):
         mixed, weighted, means, active = aligned_zeros(4, places, ROWS, WIDTH)
         hidden, scales = aligned_zeros(places + 1, ROWS, WIDTH), aligned_zeros(places, ROWS, HEADS)
         outputs = aligned_zeros(ROWS, WIDTH)
+        masses[:] = 1  # a place that holds no situation must not divide by 0
         return cls(inputs, masses, hidden, mixed, weighted, means, scales, active, outputs)
 
 
