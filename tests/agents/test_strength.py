@@ -18,7 +18,7 @@ from safetensors import safe_open
 import hunl
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.deepstack.book import BOOK_NAME
-from hunl.agents.deepstack.network import AUX, FLOP, TURN
+from hunl.agents.deepstack.network import AUX, FLOP, TURN, ValueNetwork
 from hunl.agents.loading.registry import versions_of
 from hunl.agents.modicum.flop import Flop, variants_of
 from hunl.agents.modicum.leaf_mapping import describe_betting
@@ -31,6 +31,8 @@ from hunl.train.deepstack.situations import random_preflop_situation, random_sit
 from hunl.train.deepstack.targets import average_over_flops, solve_flop, solve_turn
 from hunl.train.deepstack.validation import validate
 from hunl.train.torch_setup import initial_weights
+
+POOLING_TURN = Path(hunl.__file__).parent / "agents/deepstack/weights-2/turn.safetensors"
 
 
 def lead_over_equity(spec, game, hands):
@@ -153,6 +155,15 @@ def test_shipped_weights_pass_and_untrained_ones_fail(name, tmp_path, monkeypatc
     assert measure() < least
 
 
+def test_the_pooling_turn_network_is_closer_to_fresh_solves_than_the_first_versions():
+    first = versions_of("deepstack")[1].weights() / "turn.safetensors"
+    new, old = (
+        validate(ValueNetwork.read(path), solved_situations(TURN))["all"]["network"]
+        for path in (POOLING_TURN, first)
+    )
+    assert new < old
+
+
 def test_every_shipped_file_has_a_check():
     """An older version's files are held by their digests instead."""
     shipped = set(Path(hunl.__file__).parent.glob("agents/*/weights*/*.safetensors"))
@@ -161,4 +172,4 @@ def test_every_shipped_file_has_a_check():
         for owner, file, *_ in CHECKS.values()
         for row in versions_of(owner).rows.values()
     }
-    assert shipped <= checked
+    assert shipped <= checked | {POOLING_TURN}

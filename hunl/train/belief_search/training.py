@@ -56,7 +56,7 @@ class BeliefSearchTraining:
     seed: int = 1
     rounds: Sequence[int] = (2, 2, 2)
     random: Sequence[int] = (10_000, 8_000, 200_000)
-    hard: Sequence[int] = (10_000, 8_000, 250_000)
+    hard: Sequence[int] = (10_000, 8_000, 300_000)
     reached: Sequence[int] = (15_000, 2_000, 10_000)
     epochs: Sequence[int] = (40, 40, 56)
     validation: int = 500
