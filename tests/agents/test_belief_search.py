@@ -12,6 +12,7 @@ from hunl.agents.belief_search.subgames import BeliefSubgames
 from hunl.agents.beliefs import infer_range
 from hunl.agents.deepstack.intuition import SHIPPED, CheckDown
 from hunl.game.bets import BetMenu
+from hunl.game.cards import live_hands
 from hunl.game.equity import opposing_mass
 from hunl.game.suits import canonical_board
 from hunl.solver import Solver, Tree
@@ -88,6 +89,22 @@ def test_it_trusts_its_belief_less_after_a_line_that_it_did_not_expect(monkeypat
     for betting in (usual, odd):
         subgames.subgame(at(betting, hunl.Game()), 0)
     assert trusts[odd] < 0.3 < 0.8 < trusts[usual] < SETTINGS.trust
+
+
+def test_after_such_a_line_the_opponents_values_do_not_rest_on_its_belief(monkeypatch):
+    subgames, distances = subgames_of(iterations=[40] * 4), {}
+    values = subgames.intuition.values
+
+    def recording(state, ranges):
+        any_hand = live_hands(state.board) / live_hands(state.board).sum()
+        distances[state.betting] = np.abs(ranges[1] - any_hand).sum() / 2
+        return values(state, ranges)
+
+    monkeypatch.setattr(subgames.intuition, "values", recording)
+    usual, odd = "r300c/", "r9000c/"
+    for betting in (usual, odd):
+        subgames.subgame(at(betting, hunl.Game()), 0)
+    assert distances[odd] < 0.2 < distances[usual]
 
 
 def test_its_values_for_aivat_are_those_of_an_exact_solve():

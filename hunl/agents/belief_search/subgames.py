@@ -56,13 +56,17 @@ class BeliefSubgames(NestedSolving[Subgame]):
         opponent, solution = 1 - me, earlier.solution
         reach = _reach(earlier, root)
         ranges = reach / reach.sum(axis=1, keepdims=True)
+        # The belief about a line that the opponent was not expected to take is mere rounding noise.
+        chance = reach[opponent].sum() / solution.ranges()[opponent].sum()
+        confidence = chance / (chance + self.settings.surprise)
         if root.street in (solution.tree.root.street, _RIVER):
             values = solution.values(root)[opponent] / solution.ranges(root)[me].sum()
         else:  # the earlier solve has values only as a mean over all the cards that could come
-            values = self.intuition.values(root, ranges)[opponent]
-        # The belief about a line that the opponent was not expected to take is mere rounding noise.
-        chance = reach[opponent].sum() / solution.ranges()[opponent].sum()
-        trust = self.settings.trust * chance / (chance + self.settings.surprise)
+            doubted, any_hand = ranges.copy(), live_hands(root.board)
+            doubted[opponent] *= confidence
+            doubted[opponent] += (1 - confidence) * any_hand / any_hand.sum()
+            values = self.intuition.values(root, doubted)[opponent]
+        trust = self.settings.trust * confidence
         values, *rows = canonical_board(root.board).symmetrised(np.array([values, *ranges]))
         gadget = Gadget(opponent, values, "aggressive", float(trust))
         return self.solve(self.tree(root, *added), np.array(rows), gadget)

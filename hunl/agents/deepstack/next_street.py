@@ -10,6 +10,7 @@ from hunl.agents.deepstack.network import ValueNetwork, class_features, mean_fea
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_CARDS
 from hunl.game.strength import features_by_turn, flop_features
+from hunl.solver.sparse import SparseMatrix
 from hunl.solver.symmetry import distinct_flops
 
 _FLOPS_AT_ONCE = 65
@@ -24,7 +25,7 @@ class Boards(NamedTuple):
         chances: [board]: each board's weight in the mean, given the players' four cards.
     """
 
-    features: Floats
+    features: Floats | SparseMatrix
     uniform: Floats
     chances: Floats
 
@@ -66,7 +67,8 @@ def turn_groups(network: ValueNetwork, flop: tuple[int, ...], count: int) -> lis
     for first in range(count):
         features = network.features(features_by_turn(flop, cards[first::count]))
         chances = np.full(len(features), count / (len(cards) - 4), dtype=np.float32)
-        groups.append(Boards(_side_by_side(features), mean_features(features), chances))
+        matrix = SparseMatrix.of(_side_by_side(features))  # a hand lies in few of the bins
+        groups.append(Boards(matrix, mean_features(features), chances))
     return groups
 
 
