@@ -10,7 +10,7 @@ import numpy as np
 from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_HANDS
 from hunl.game.state import State
-from hunl.solver.passes import Sweep
+from hunl.solver.passes import LEARN, Sweep
 from hunl.solver.strategies import PolicyFunction
 from hunl.solver.tree import Tree
 from hunl.solver.update_rules import UpdateRule
@@ -151,6 +151,33 @@ def leaf_function(function: LeafFunction, *, adds_to_check_down: bool = False) -
     True
     """
     return partial(_Function, function=function, adds_to_check_down=adds_to_check_down)
+
+
+def once_per_iteration(leaves: MakeLeaves) -> MakeLeaves:
+    """The leaves of a `leaf_function`, asked only once in an iteration of alternating updates.
+
+    A network gives both players' values in one call. Position 1 uses those from before position 0's
+    update, scaled to the new reach, so only the folds and showdowns see that update in full.
+    """
+    return lambda setup: _OncePerIteration(leaves(setup))
+
+
+class _OncePerIteration(Leaves):
+    def __init__(self, leaves: Leaves) -> None:
+        self.adds_to_check_down = leaves.adds_to_check_down
+        self.needs_own_reach = leaves.needs_own_reach
+        self._leaves = leaves
+        self._per_mass: Floats | None = None
+
+    def values(self, reach: Floats, sweep: Sweep) -> Floats | None:
+        if sweep.mode != LEARN:
+            return self._leaves.values(reach, sweep)
+        mass = reach[0].sum(axis=1, keepdims=True)
+        if sweep.first_player == 1:
+            return None if self._per_mass is None else self._per_mass * mass
+        values = self._leaves.values(reach, sweep._replace(last_player=1))
+        self._per_mass = None if values is None else values / mass
+        return values
 
 
 class _CheckDown(Leaves):

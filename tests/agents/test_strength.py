@@ -16,9 +16,10 @@ import pytest
 from safetensors import safe_open
 
 import hunl
+from hunl.agents.belief_search import book
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.deepstack.book import BOOK_NAME
-from hunl.agents.deepstack.network import AUX, FLOP, TURN, ValueNetwork
+from hunl.agents.deepstack.network import AUX, FLOP, TURN
 from hunl.agents.loading.registry import versions_of
 from hunl.agents.modicum.flop import Flop, variants_of
 from hunl.agents.modicum.leaf_mapping import describe_betting
@@ -31,8 +32,6 @@ from hunl.train.deepstack.situations import random_preflop_situation, random_sit
 from hunl.train.deepstack.targets import average_over_flops, solve_flop, solve_turn
 from hunl.train.deepstack.validation import validate
 from hunl.train.torch_setup import initial_weights
-
-POOLING_TURN = Path(hunl.__file__).parent / "agents/deepstack/weights-2/turn.safetensors"
 
 
 def lead_over_equity(spec, game, hands):
@@ -66,10 +65,10 @@ def loss_removed(spec, street):
     return 1 - losses["network"] / losses["check_down"]
 
 
-def opening_soundness():
-    """In the cached opening, 7-2's chance of folding less the whole range's of moving all-in."""
-    opening = resolver_of("deepstack").book[hunl.State()]
-    return opening.probs[0, hunl.hand_index("7s2h")] - opening.probs[-1].mean()
+def opening_soundness(spec):
+    """In the stored opening, 7-2's chance of folding less the whole range's of moving all-in."""
+    probs = hunl.make_agent(spec).policy(hunl.State()).probs
+    return probs[hunl.hand_index("7s2h"), 0] - probs[:, -1].mean()
 
 
 def modicum_leaf_values():
@@ -119,6 +118,9 @@ def write_untrained(path):
     elif path.name == BOOK_NAME:  # a solve's first iteration plays every action equally often
         for line, (actions, _) in facts["lines"].items():
             tensors[f"line {line}"][: len(actions)] = 1 / len(actions)
+    elif path.name == book.BOOK_NAME:
+        for rows in tensors.values():
+            rows[:, 0] = 1
     else:
         tensors = initial_weights(
             {name: array.shape for name, array in tensors.items()}, keyed_rng(0)
@@ -132,7 +134,8 @@ CHECKS = {
     "deep-cfr in fhp": ("deep-cfr", "fhp", lambda: lead_over_equity("deep-cfr", "fhp", 100), 0),
     "deep-cfr in hulh": ("deep-cfr", "hulh", lambda: lead_over_equity("deep-cfr", "hulh", 100), 0),
     "distilled": ("distilled", "distilled", lambda: lead_over_equity("distilled", "hunl", 100), 0),
-    "deepstack's cache": ("deepstack", "preflop", opening_soundness, 0.5),
+    "deepstack's cache": ("deepstack", "preflop", partial(opening_soundness, "deepstack"), 0.5),
+    "belief-search's book": ("deepstack", "book", partial(opening_soundness, "belief-search"), 0.5),
     "modicum's pre-flop": ("modicum", "preflop", modicum_preflop_loss_removed, 0.6),
     "modicum's flop": ("modicum", "network", modicum_flop_agreement, 0.7),
     **{
@@ -150,18 +153,15 @@ def test_shipped_weights_pass_and_untrained_ones_fail(name, tmp_path, monkeypatc
     versions = versions_of(owner)
     for number, row in versions.rows.items():
         folder = shutil.copytree(row.weights(), tmp_path / str(number))
-        write_untrained(folder / f"{file}.safetensors")
+        for path in folder.glob(f"{file}.safetensors"):
+            write_untrained(path)
         monkeypatch.setitem(versions.rows, number, replace(row, folder=folder))
     assert measure() < least
 
 
-def test_the_pooling_turn_network_is_closer_to_fresh_solves_than_the_first_versions():
-    first = versions_of("deepstack")[1].weights() / "turn.safetensors"
-    new, old = (
-        validate(ValueNetwork.read(path), solved_situations(TURN))["all"]["network"]
-        for path in (POOLING_TURN, first)
-    )
-    assert new < old
+@pytest.mark.parametrize("street", [AUX, FLOP, TURN])
+def test_the_second_versions_networks_are_closer_to_fresh_solves_than_the_firsts(street):
+    assert loss_removed("deepstack,version=2", street) > loss_removed("deepstack,version=1", street)
 
 
 def test_every_shipped_file_has_a_check():
@@ -172,4 +172,4 @@ def test_every_shipped_file_has_a_check():
         for owner, file, *_ in CHECKS.values()
         for row in versions_of(owner).rows.values()
     }
-    assert shipped <= checked | {POOLING_TURN}
+    assert shipped <= checked

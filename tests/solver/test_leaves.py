@@ -5,6 +5,7 @@ from hunl import CALL, Game, State
 from hunl.game.cards import live_hands
 from hunl.game.equity import equity_on
 from hunl.solver import DEEPSTACK, FASTEST, Solver, Tree, check_down, leaf_function, spot
+from hunl.solver.leaves import once_per_iteration
 from tests.solver.spots import ANY, random_ranges
 
 ROOTS = [
@@ -92,3 +93,22 @@ def test_nothing_is_known_after_such_a_leaf():
     solver = Solver(FLOP, ANY, leaves=check_down()).run(1)
     with pytest.raises(ValueError, match="no values after the street's end"):
         solver.values(FLOP.root.apply(CALL).apply(CALL).deal("As"))
+
+
+def test_leaves_that_are_asked_once_an_iteration_solve_the_same_game():
+    asked = []
+
+    def bonus(batch):
+        """Position 0 gains a fifth of the stake with every other hand."""
+        asked.append(batch.iteration)
+        gains = 0.2 * (np.arange(1326) % 2)
+        lost = (batch.ranges[0] @ gains)[:, None]
+        return np.stack(np.broadcast_arrays(gains, -lost))
+
+    ranges = random_ranges(FLOP.root.board, 200)
+    leaves = leaf_function(bonus, adds_to_check_down=True)
+    once = Solver(FLOP, ranges, leaves=once_per_iteration(leaves)).run(200)
+    assert asked == list(range(1, 201))
+    twice, without = (Solver(FLOP, ranges, leaves=each).run(200) for each in (leaves, check_down()))
+    assert once.exploitability() < 0.2
+    assert abs(once.value() - twice.value()) < 0.05 * abs(without.value() - twice.value())

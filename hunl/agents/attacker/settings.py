@@ -107,7 +107,7 @@ _FIRST = Styles(
     sound_river_leak=0.07,
 )
 
-VERSIONS = Versions("attack", {1: Version(_FIRST, builds_on={"deepstack": 1})})
+VERSIONS = Versions("attack", {1: Version(_FIRST, builds_on={"deepstack": 2})})
 
 
 @cache

@@ -37,12 +37,12 @@ _FIRST = Settings(
     bets=BetMenu.parse("0.5,1:1,2:1/0.5,1:1/0.5,1:1/0.25,0.5,0.75,1,1.5,2.5:0.5,1:1:"),
     rough_river_bets=BetMenu.parse("0.5,1.5:1:"),
     iterations=(300, 100, 250, 500),
-    # Updating both players at once halves the network calls, which are most of the flop's cost.
-    rules=(FASTEST, replace(FASTEST, alternating=False), FASTEST, FASTEST),
+    # The flop's values vary with the group of turn cards, and a longer memory evens that out.
+    rules=(FASTEST, replace(FASTEST, keep_negative=0.6), FASTEST, FASTEST),
     trust=0.9,
     surprise=0.005,
     turn_groups=10,
     river_buckets=24,
 )
 
-VERSIONS = Versions("belief-search", {1: Version(_FIRST, builds_on={"deepstack": 1})})
+VERSIONS = Versions("belief-search", {1: Version(_FIRST, builds_on={"deepstack": 2})})

@@ -14,10 +14,11 @@ from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.state import State
 from hunl.game.suits import canonical_board
 from hunl.solver import Gadget, Solver, Tree, river_buckets
+from hunl.solver.leaves import once_per_iteration
 from hunl.solver.passes import REACH_FLOOR
 from hunl.solver.tree import menu_of
 
-_TURN, _RIVER = 2, 3
+_FLOP, _TURN, _RIVER = 1, 2, 3
 _CACHE_SIZES = (24, 12, 12, 12)
 
 
@@ -89,6 +90,8 @@ class BeliefSubgames(NestedSolving[Subgame]):
             leaves = self.intuition.leaves(all_flops_after=iterations)
         else:
             leaves = river_buckets(settings.river_buckets)
+        if street == _FLOP:  # the network is most of the flop's cost
+            leaves = once_per_iteration(leaves)
         solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)
         return Subgame(solver.run(iterations))
 

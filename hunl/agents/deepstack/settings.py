@@ -65,5 +65,11 @@ _FIRST_PRESETS = {
     ),
 }
 
-VERSIONS = Versions("deepstack", {1: Version(_FIRST_PRESETS, Path(__file__).parent / "weights")})
+VERSIONS = Versions(
+    "deepstack",
+    {
+        1: Version(_FIRST_PRESETS, Path(__file__).parent / "weights"),
+        2: Version(_FIRST_PRESETS, Path(__file__).parent / "weights-2"),
+    },
+)
 """Each version's `settings` maps the names of its presets to their `Settings`."""

@@ -28,6 +28,8 @@ from hunl.train.folder import claim_folder, needing_torch, say
 _BOOK_ITERATIONS = 1500
 _BOOK_RAISES = [225, 250, 400, 500]  # common openings that the menu lacks
 _FIRST_ROUND_SHORTER = 8  # times, since its fit only guides the next round and gives it a start
+# At the usual rate, the flop network forgets what it took over from the turn's far larger data.
+_RATES = (None, 3e-3, None)
 _GROUP_SIZES = (1, 1, PAIRS)  # situations that share a board and a stake, by network
 _VALIDATION_SEED = 0  # the same for every run, so that their losses can be compared
 
@@ -56,9 +58,9 @@ class BeliefSearchTraining:
     seed: int = 1
     rounds: Sequence[int] = (2, 2, 2)
     random: Sequence[int] = (10_000, 8_000, 200_000)
-    hard: Sequence[int] = (10_000, 8_000, 300_000)
+    hard: Sequence[int] = (10_000, 4_000, 300_000)
     reached: Sequence[int] = (15_000, 2_000, 10_000)
-    epochs: Sequence[int] = (40, 40, 56)
+    epochs: Sequence[int] = (40, 20, 56)
     validation: int = 500
     guide: str | Path = SHIPPED_GUIDE
     workers: int | None = None
@@ -139,7 +141,8 @@ class BeliefSearchTraining:
             path, start = self._round_path(random, number), network or self._untrained(street)
             epochs = -(-self.epochs[street] // (_FIRST_ROUND_SHORTER if number == 1 else 1))
             threads, guide = self.workers or loky.cpu_count(), reached.guide.fingerprint
-            fit_stage(self.out, path, start, data, epochs, self.seed, threads, guide=guide)
+            rate = _RATES[street]
+            fit_stage(self.out, path, start, data, epochs, self.seed, threads, rate, guide=guide)
             network = ValueNetwork.read(path)
         assert network is not None
         network.write(network_path(self.out, street))

@@ -86,6 +86,7 @@ def fit(
     watch: Watch = lambda *_: None,
     done: int = 0,
     threads: int = 1,
+    rate: float | None = None,
 ) -> ValueNetwork:
     """Minimise the Huber loss per hand, and return the fitted network.
 
@@ -97,6 +98,7 @@ def fit(
         watch: Called after each epoch.
         done: The epochs that `network` has already had, when a stopped fit goes on.
         threads: How many a pooling network's fit may use. The result does not depend on it.
+        rate: The peak learning rate. By default, the one that suits untrained weights.
 
     Raises:
         ValueError: If there is only one example.
@@ -109,7 +111,7 @@ def fit(
     learned = {name: array for name, array in network.weights.items() if name != "centres"}
     # In large batches, SOAP's own work is a fair part of the time, and rarer updates lose nothing.
     options = {"precondition_frequency": 20} if large else {}
-    rate = 1e-2 if soft else 1e-3
+    rate = rate or (1e-2 if soft else 1e-3)
     descent = Descent(learned, epochs * batches, rate, soft, done * batches, **options)
     with ThreadPoolExecutor(min(threads, PARTS)) as executor:
         for epoch in range(done + 1, epochs + 1):

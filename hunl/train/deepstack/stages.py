@@ -21,6 +21,7 @@ def fit_stage(
     epochs: int,
     seed: int,
     threads: int = 1,
+    rate: float | None = None,
     **facts: Any,
 ) -> None:
     """Fit a network and write it to `path`, unless that is done. Each epoch is saved on the way.
@@ -33,6 +34,7 @@ def fit_stage(
         epochs: The passes over it.
         seed: Of the batches.
         threads: As in `fit`.
+        rate: As in `fit`.
         **facts: To be stored in the file, beside its plan and its losses.
 
     Raises:
@@ -64,7 +66,7 @@ def fit_stage(
 
     with torch_threads(1), Curves(folder, f"{name}-{len(shards)}-shards") as curves:
         rng = keyed_rng(seed, "fit", name)
-        fit(start, _examples(shards), epochs, rng, watch, done, threads)
+        fit(start, _examples(shards), epochs, rng, watch, done, threads, rate)
     path.parent.mkdir(exist_ok=True)
     unfinished.replace(path)
 
