@@ -26,6 +26,8 @@ _MOST_DEATHS = 3
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# loky restarts a worker that grows by 300 MB, and warns of a leak. A search agent's caches do that.
+_ROOM_FOR_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"}
 
 
 @contextmanager
@@ -136,7 +138,7 @@ class Processes(Pool):
             self._workers,
             initializer=prepare_worker,
             initargs=self._supervisor.worker_arguments,
-            env=_ONE_THREAD,
+            env=_ONE_THREAD | _ROOM_FOR_CACHES,
         )
 
     def submit(self, function: Callable[..., _Result], task: Arguments) -> Future[_Result]:

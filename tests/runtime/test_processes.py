@@ -3,9 +3,12 @@
 import os
 import signal
 import sys
+import time
+from contextlib import closing
 
 import pytest
 
+from hunl.runtime.processes import Processes
 from tests.cli.in_process import run_hunl
 from tests.runtime.jobs import SLEEPER, STOPPED, job, wait_for
 
@@ -76,3 +79,13 @@ def test_workers_that_compile_say_so_once(tmp_path):
     with job(tmp_path, command, NUMBA_CACHE_DIR=str(tmp_path)) as process:
         printed, errors = process.communicate(timeout=120)
     assert (printed, errors.count("compiling")) == ("2\n", 1), errors
+
+
+def test_a_worker_whose_caches_fill_is_kept():
+    def fill(megabytes):
+        os.kept_by_the_test = b"x" * megabytes * 10**6
+        time.sleep(1.1 * (megabytes > 0))  # loky looks at a worker's memory once a second
+        return os.getpid()
+
+    with closing(Processes(1)) as pool:
+        assert len({pool.submit(fill, (size,)).result() for size in (0, 400, 0)}) == 1
