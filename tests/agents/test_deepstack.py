@@ -41,6 +41,12 @@ def networks():
     return read_networks(SHIPPED, turn_groups=7)
 
 
+@pytest.fixture(scope="module")
+def without_blockers():
+    """Version 2 counts blockers once, before the next cards, so its sums over them are inexact."""
+    return read_networks(VERSIONS[1].weights(), turn_groups=7)
+
+
 @pytest.mark.parametrize("street", [1, 2])
 def test_the_networks_values_sum_to_zero(networks, street):
     board, stake, ranges = random_situation(street, keyed_rng(street))
@@ -49,9 +55,9 @@ def test_the_networks_values_sum_to_zero(networks, street):
     assert (values * ranges).sum() == pytest.approx(0, abs=1e-5)
 
 
-def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(networks):
+def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(without_blockers):
     flop, _, ranges = random_situation(1, keyed_rng(3))
-    network, expected = networks.by_street[2], np.zeros((2, 1326))
+    network, expected = without_blockers.by_street[2], np.zeros((2, 1326))
     for card in set(range(52)) - set(flop):
         left = ranges * live_hands((card,))
         masses = left.sum(axis=1, keepdims=True)
@@ -64,8 +70,9 @@ def test_the_groups_of_turn_cards_add_up_to_the_mean_over_each_card(networks):
     assert found[:, 0] == pytest.approx(expected, abs=1e-3)
 
 
-def test_a_flop_by_classes_equals_that_flop_by_hands(networks):
-    classes = class_features()
+@pytest.mark.parametrize(("name", "tolerance"), [("without_blockers", 1e-3), ("networks", 0.02)])
+def test_a_flop_by_classes_equals_that_flop_by_hands(name, tolerance, request):
+    networks, classes = request.getfixturevalue(name), class_features()
     ranges = keyed_rng(4).dirichlet(np.ones(169), size=(2, 1)).astype(np.float32)
     flop, spread = hunl.parse_cards("4hKsJh"), classes / classes.sum(axis=0)
     found = networks.flops.value_over_check_down_on(flop, ranges, np.float32([0.02]))
@@ -77,7 +84,7 @@ def test_a_flop_by_classes_equals_that_flop_by_hands(networks):
         @ spread
     )
     # Of the 22,100 flops, 17,296 avoid the players' four cards.
-    assert found[:, 0] == pytest.approx(expected * 22100 / 17296, abs=1e-3)
+    assert found[:, 0] == pytest.approx(expected * 22100 / 17296, abs=tolerance)
 
 
 @pytest.mark.parametrize("cards", [(0, 1), (0, 1, 1), (0, 1, 52), (0, 1, 2, 2)])

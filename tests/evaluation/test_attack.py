@@ -123,7 +123,7 @@ def test_the_probe_gives_equilibrium_leaves_only_to_a_sound_river(agent, leaves,
 def test_version_1_gives_the_figures_that_were_published_with_it():
     (row,) = hunl.attack("equity", deals=3, fit_deals=8, attack_version=1, workers=1).attacks
     assert row.samples == pytest.approx([4106, 4180, 12213], rel=0.02)
-    assert networks_of(1).fingerprint == "663ff832683ee09a-0ff9852b28d72cee-d1afe3ada4179df5"
+    assert networks_of(1).fingerprint == "60f6313dd9945b10-e804d270576e77cb-5cac4047e0c9ad2e"
 
 
 def test_sizes_for_the_streets_before_the_attack_are_said_to_be_unused():

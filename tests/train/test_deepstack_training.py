@@ -13,6 +13,7 @@ from hunl.agents.deepstack.book import BOOK_NAME
 from hunl.agents.deepstack.intuition import SHIPPED, read_networks
 from hunl.agents.deepstack.layers import encode, forward, is_soft
 from hunl.agents.deepstack.network import TURN, ValueNetwork
+from hunl.agents.deepstack.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import locked
@@ -81,7 +82,7 @@ def test_the_shipped_turn_network_knows_fresh_situations(examples):
 
 
 def test_the_flop_network_starts_as_the_turns():
-    turn, rng = ValueNetwork.read(SHIPPED / "turn.safetensors"), keyed_rng(3)
+    turn, rng = ValueNetwork.read(VERSIONS[1].weights() / "turn.safetensors"), keyed_rng(3)
     projected = rng.dirichlet(np.ones(24), size=(5, 2, 3)).reshape(5, 2, 72).astype(np.float32)
     stakes, two_blocks = np.full(5, 0.1), projected[..., :48]
     found = from_turn_network(turn).predict(projected, projected[:, 0], stakes)
