@@ -43,9 +43,10 @@ def test_it_solves_once_for_each_street_and_once_for_each_bet_outside_its_tree(m
         lambda tree, *rest: roots.append(tree.root.betting) or solve(tree, *rest),
     )
     for me in (1, 0):
-        subgames.subgame(at("r200c/cr400c/cr777c/cr1554"), me)
-    each_seat = ["r200c/", "r200c/cr400c/", "r200c/cr400c/c", "r200c/cr400c/cr777c/"]
-    assert roots == ["", *each_seat, *each_seat]
+        subgames.subgame(at("r200c/cr400c/cr777c/cr2331"), me)
+    betting_it = ["r200c/", "r200c/cr400c/", "r200c/cr400c/c", "r200c/cr400c/cr777c/"]
+    answering = ["r200c/", "r200c/cr400c/", "r200c/cr400c/cr777", "r200c/cr400c/cr777c/"]
+    assert roots == ["", *betting_it, *answering]
 
 
 @pytest.mark.parametrize("me", [0, 1])
@@ -59,10 +60,25 @@ def test_the_range_that_it_solves_with_is_the_one_that_its_play_gives_it(me):
 def test_a_bet_outside_the_tree_tells_it_about_the_bettors_range():
     subgames = subgames_of(iterations=[40, 40, 40, 200])
     before, after = at("cc/cc/cc/c"), at("cc/cc/cc/cr290")
-    solution = subgames.subgame(after, 0).solution
-    assert {290, 300} < set(solution.strategy(before)[0])
-    betting, checked_to = (solution.ranges(state)[1] for state in (after, before))
+    betting, checked_to = (
+        subgames.subgame(state, 0).solution.ranges(state)[1] for state in (after, before)
+    )
     assert np.abs(betting / betting.sum() - checked_to / checked_to.sum()).sum() > 0.8
+
+
+def test_a_bet_outside_the_tree_gains_less_than_if_an_equilibrium_answered_it():
+    """An equilibrium that has the bet would answer the other actions differently too."""
+    subgames = subgames_of(iterations=[40, 40, 40, 300], bets=BetMenu.parse("0.5,1:1/1/1/2:1"))
+    before, after, policy = at("r300c/cc/cc/c"), at("r300c/cc/cc/cr500"), policy_of(subgames)
+    ranges = subgames.subgame(before, 0).solution.ranges(before)
+    in_tree = subgames.subgame(before, 0).solution.best_response_values(before)[1]
+    equilibrium = Solver(subgames.tree(before, after), ranges).run(1000)
+
+    def gain(answer):
+        values = Solver.playing(answer, subgames.tree(after), ranges).best_response_values()[1]
+        return ranges[1] @ np.maximum(values - in_tree, 0)
+
+    assert 0 < gain(policy) < gain(equilibrium.strategy)
 
 
 def test_the_river_gets_less_exploitable_with_more_iterations():
@@ -85,10 +101,10 @@ def test_it_trusts_its_belief_less_after_a_line_that_it_did_not_expect(monkeypat
         return solve(tree, ranges, gadget)
 
     monkeypatch.setattr(subgames, "solve", recording)
-    usual, odd = "cc/", "r9000c/"
+    usual, odd = "cc/cc/cc/", "cc/cc/cr9000c/"
     for betting in (usual, odd):
         subgames.subgame(at(betting, hunl.Game()), 0)
-    assert trusts[odd] < 0.3 < 0.8 < trusts[usual] < SETTINGS.trust
+    assert trusts[odd] < SETTINGS.trust / 2 < 0.8 < trusts[usual] < SETTINGS.trust
 
 
 def test_after_such_a_line_the_opponents_values_do_not_rest_on_its_belief(monkeypatch):

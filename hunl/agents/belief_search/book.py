@@ -76,8 +76,7 @@ def read_book(folder: Path, subgames: BeliefSubgames) -> dict[State, Solution]:
     book: dict[State, Solution] = {}
     for betting in facts["lines"]:
         state, rows = State.from_acpc(betting), tensors[f"line {betting}"]
-        tree = subgames.tree(State(), state)
-        book[state] = StoredSolution(tree, rows[:, 0], rows[:, 1:3], rows[:, 3:])
+        book[state] = StoredSolution(subgames.tree(state), rows[:, 0], rows[:, 1:3], rows[:, 3:])
     return book
 
 

@@ -34,9 +34,9 @@ class Settings:
 
 
 _FIRST = Settings(
-    bets=BetMenu.parse("0.5,1:1,2:1/0.5,1:1/0.5,1:1/0.25,0.5,0.75,1,1.5,2.5:0.5,1:1:"),
+    bets=BetMenu.parse("0.5,1:1,2:1/0.5,1:1/0.5,1:1/0.12,0.3,0.6,1,1.7,3.5:0.3,0.7,1.5:0.6:"),
     rough_river_bets=BetMenu.parse("0.5,1.5:1:"),
-    iterations=(300, 100, 250, 500),
+    iterations=(300, 100, 250, 300),
     # The flop's values vary with the group of turn cards, and a longer memory evens that out.
     rules=(FASTEST, replace(FASTEST, keep_negative=0.6), FASTEST, FASTEST),
     trust=0.9,

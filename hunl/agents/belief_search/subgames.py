@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,39 +39,51 @@ class BeliefSubgames(NestedSolving[Subgame]):
 
     def _from_start(self, state: State, me: int) -> Subgame:
         if state.street:
-            return self._safely(self._last_street(state, me), state, me)
+            return self._next_street(self._last_street(state, me), state, me)
         if state in self.book:
             return Subgame(self.book[state])
         if me:  # the first solve has no gadget, so it serves both seats
             return self.subgame(state, 0)
-        return self.solve(self.tree(state), np.ones((2, NUM_HANDS)))
+        return self.solve(self.tree(state), np.full((2, NUM_HANDS), 1 / NUM_HANDS))
+
+    def _next_street(self, earlier: Subgame, root: State, me: int) -> Subgame:
+        """Most of the opponent's hands must enter, so the solve plays well against the belief."""
+        opponent, trust = 1 - me, self.settings.trust
+        ranges, confidence = self._beliefs(earlier, root, me)
+        if root.street == _RIVER:
+            values, trust = _opt_out_values(earlier, root, me), trust * confidence
+        else:  # the earlier solve has values only as a mean over all the cards that could come
+            any_hand = live_hands(root.board)
+            ranges[opponent] *= confidence
+            ranges[opponent] += (1 - confidence) * any_hand / any_hand.sum()
+            values = self.intuition.values(root, ranges)[opponent]
+        return self._safely(self.tree(root), ranges, Gadget(opponent, values, "aggressive", trust))
 
     def _with_action(self, earlier: Subgame, before: State, action: int, me: int) -> Subgame:
-        """The bet is added beside the usual ones, so the solve also says which hands make it."""
         after = before.apply(action)
         if before.player != me and after in self.book:
             return Subgame(self.book[after])
-        return self._safely(earlier, before, me, after)
+        ranges, confidence = self._beliefs(earlier, before, me)
+        values, trust = _opt_out_values(earlier, before, me), self.settings.trust * confidence
+        if before.player == me:  # asked about a bet that it never makes, it must find a range
+            tree = self.tree(before, after)
+            return self._safely(tree, ranges, Gadget(1 - me, values, "aggressive", trust))
+        # The answers to the opponent's other actions are settled. So each hand may keep its value
+        # from those, and the solve makes the new bet gain as little over them as it can.
+        return self._safely(self.tree(after), ranges, Gadget(1 - me, values, "conservative", trust))
 
-    def _safely(self, earlier: Subgame, root: State, me: int, *added: State) -> Subgame:
-        """Solve from `root` through the gadget, with the ranges and values that `earlier` gives."""
-        opponent, solution = 1 - me, earlier.solution
-        reach = _reach(earlier, root)
-        ranges = reach / reach.sum(axis=1, keepdims=True)
+    def _beliefs(self, earlier: Subgame, state: State, me: int) -> tuple[Floats, float]:
+        """Both ranges at `state`, and the confidence in the opponent's, from 0 to 1."""
+        reach = _reach(earlier, state)
         # The belief about a line that the opponent was not expected to take is mere rounding noise.
-        chance = reach[opponent].sum() / solution.ranges()[opponent].sum()
-        confidence = chance / (chance + self.settings.surprise)
-        if root.street in (solution.tree.root.street, _RIVER):
-            values = solution.values(root)[opponent] / solution.ranges(root)[me].sum()
-        else:  # the earlier solve has values only as a mean over all the cards that could come
-            doubted, any_hand = ranges.copy(), live_hands(root.board)
-            doubted[opponent] *= confidence
-            doubted[opponent] += (1 - confidence) * any_hand / any_hand.sum()
-            values = self.intuition.values(root, doubted)[opponent]
-        trust = self.settings.trust * confidence
-        values, *rows = canonical_board(root.board).symmetrised(np.array([values, *ranges]))
-        gadget = Gadget(opponent, values, "aggressive", float(trust))
-        return self.solve(self.tree(root, *added), np.array(rows), gadget)
+        chance = float(reach[1 - me].sum())
+        return reach / reach.sum(axis=1, keepdims=True), chance / (chance + self.settings.surprise)
+
+    def _safely(self, tree: Tree, ranges: Floats, gadget: Gadget) -> Subgame:
+        """Solve through the gadget. Hands that differ only in suits are first made equal."""
+        symmetrised = canonical_board(tree.root.board).symmetrised
+        values, *rows = symmetrised(np.array([gadget.values, *ranges]))
+        return self.solve(tree, np.array(rows), replace(gadget, values=values))
 
     def tree(self, root: State, *added: State) -> Tree:
         """The street's usual betting from `root`, and the lines to the `added` states."""
@@ -94,6 +107,12 @@ class BeliefSubgames(NestedSolving[Subgame]):
             leaves = once_per_iteration(leaves)
         solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)
         return Subgame(solver.run(iterations))
+
+
+def _opt_out_values(subgame: Subgame, state: State, me: int) -> Floats:
+    """[hand]: the opponent's values at `state`, against the range of `me` with a sum of 1."""
+    solution = subgame.solution
+    return np.asarray(solution.values(state)[1 - me] / solution.ranges(state)[me].sum())
 
 
 def _reach(subgame: Subgame, state: State) -> Floats:
