@@ -43,15 +43,15 @@ def test_it_solves_once_for_each_street_and_once_for_each_bet_outside_its_tree(m
         lambda tree, *rest: roots.append(tree.root.betting) or solve(tree, *rest),
     )
     for me in (1, 0):
-        subgames.subgame(at("r200c/cr400c/cr777c/cr2331"), me)
-    betting_it = ["r200c/", "r200c/cr400c/", "r200c/cr400c/c", "r200c/cr400c/cr777c/"]
-    answering = ["r200c/", "r200c/cr400c/", "r200c/cr400c/cr777", "r200c/cr400c/cr777c/"]
+        subgames.subgame(at("r200c/cr560c/cr777c/cr2331"), me)
+    betting_it = ["r200c/", "r200c/cr560c/", "r200c/cr560c/c", "r200c/cr560c/cr777c/"]
+    answering = ["r200c/", "r200c/cr560c/", "r200c/cr560c/cr777", "r200c/cr560c/cr777c/"]
     assert roots == ["", *betting_it, *answering]
 
 
 @pytest.mark.parametrize("me", [0, 1])
 def test_the_range_that_it_solves_with_is_the_one_that_its_play_gives_it(me):
-    subgames, river = subgames_of(iterations=[20] * 4), at("r200c/cc/cr400c/")
+    subgames, river = subgames_of(iterations=[20] * 4), at("r200c/cc/cr480c/")
     believed = subgames.subgame(river, me).solution.ranges()[me]
     real = infer_range(policy_of(subgames), river, me)
     assert np.abs(believed - real / real.sum()).sum() < 1e-4

@@ -45,6 +45,14 @@ def test_stored_labels_are_the_teachers_play_at_their_states(tmp_path):
     assert streets == {0, 1, 2, 3}
 
 
+def test_the_opponent_takes_up_a_teachers_size_that_the_network_lacks(monkeypatch):
+    monkeypatch.setattr(labelling, "draw_game", lambda _: Game())
+    episodes = labelling.Episodes(hunl.make_agent("always-raise,bet=0.9"), keyed_rng(0))
+    before, _, after = ({label.state.betting for label in episodes.play(me)} for me in (0, 1, 0))
+    assert 0.9 not in BETS
+    assert "r280" in after - before
+
+
 def test_a_student_learns_the_nearest_size_and_plays_alike_in_batches(tmp_path, capsys):
     assert train(tmp_path, "--steps", 600) == 0
     assert "total variation 0.0" in capsys.readouterr().out

@@ -114,12 +114,14 @@ class Episodes:
         return {CALL: self._call_chance} | {bet: raising * share for bet, share in shares.items()}
 
     def _learn_sizes(self, state: State, policy: Policy) -> None:
+        if state.raise_range is None:
+            return
+        (smallest, all_in), high = state.raise_range, max(state.spent)
         for action in policy.actions:
-            sizes = [size for size in BETS if action > CALL and state.raise_to(size) == action]
-            # Several sizes may be lifted to the smallest raise. The largest is the one meant.
-            if sizes and action < state.raise_to(np.inf):
-                key = state.street, raises_so_far(state)
-                self._usual_sizes.setdefault(key, set()).add(sizes[-1])
+            # After the flop, the smallest raise may be any smaller size that the rules have lifted.
+            if (smallest if state.board else CALL) < action < all_in:
+                key, size = (state.street, raises_so_far(state)), (action - high) / (2 * high)
+                self._usual_sizes.setdefault(key, set()).add(round(size, 2))
 
 
 def draw_game(rng: np.random.Generator) -> Game:
