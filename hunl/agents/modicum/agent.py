@@ -5,11 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from hunl.agents.base import Policy
-from hunl.agents.blueprint import strategy
 from hunl.agents.blueprint.strategy import BlueprintStrategy
 from hunl.agents.modicum.flop import output_count, variants_of
 from hunl.agents.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, LeafValues, PreflopValues
-from hunl.agents.modicum.settings import VERSIONS
+from hunl.agents.modicum.settings import VERSIONS, shipped_blueprint
 from hunl.agents.modicum.subgames import ModicumSubgames
 from hunl.agents.search import SearchAgent, by_street
 from hunl.game.arrays import Floats
@@ -49,9 +48,7 @@ class Modicum(SearchAgent):
             raise ValueError(f"{folder} is not a folder from `hunl train modicum`")
         if leaves == "network" and not (folder / NETWORK_FILE.name).exists():
             raise ValueError(f"{folder} has no flop network: train one, or use leaves=rollouts")
-        blueprint = BlueprintStrategy.read(
-            strategy.VERSIONS[row.builds_on["blueprint"]].weights(weights)
-        )
+        blueprint = BlueprintStrategy.read(folder if weights else shipped_blueprint(row))
         preflop = PreflopValues(**PREFLOP_FILE.read(folder, blueprint))
         network = NETWORK_FILE.read(folder, blueprint) if leaves == "network" else None
         settings = row.settings

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hunl.agents.blueprint import strategy
 from hunl.agents.versions import Version, Versions
 from hunl.solver import ALL_IN, FASTEST, Menu, UpdateRule
 from hunl.solver.gadget import WarmStart
@@ -103,3 +104,9 @@ VERSIONS = Versions(
         ),
     },
 )
+
+
+def shipped_blueprint(version: Version[Settings]) -> Path:
+    """The version's own blueprint if it ships one, and otherwise the `blueprint` agent's."""
+    own = version.weights() / strategy.FILE_NAME
+    return own if own.exists() else strategy.VERSIONS[version.builds_on["blueprint"]].weights()

@@ -15,7 +15,7 @@ from hunl.agents.blueprint.strategy import FILE_NAME, BlueprintStrategy
 from hunl.agents.modicum.flop import Flop, variants_of
 from hunl.agents.modicum.leaf_mapping import LeafMapping
 from hunl.agents.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, PreflopValues
-from hunl.agents.modicum.settings import VERSIONS, Settings
+from hunl.agents.modicum.settings import VERSIONS, Settings, shipped_blueprint
 from hunl.agents.search import is_full_no_limit
 from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_CARDS
@@ -35,7 +35,7 @@ class ModicumTraining:
 
     Attributes:
         out: The folder to write, or to resume.
-        blueprint: A user's own blueprint, in place of the shipped one that this version builds on.
+        blueprint: A user's own blueprint, in place of the one that this version ships with.
         continuations: The number of strategies for each position at the end of the pre-flop.
         iterations: The MCCFR iterations for each best response.
         rollouts: The deals that value one continuation at one leaf.
@@ -61,7 +61,7 @@ class ModicumTraining:
         base = version.builds_on["blueprint"]
         if self.blueprint:
             base = strategy.VERSIONS.playing(None, self.blueprint)
-        blueprint = BlueprintStrategy.read(strategy.VERSIONS[base].weights(self.blueprint))
+        blueprint = BlueprintStrategy.read(Path(self.blueprint or shipped_blueprint(version)))
         if not is_full_no_limit(blueprint.betting.game):
             raise ValueError("Modicum needs a blueprint for no-limit hold'em with four streets")
         if self.network_flops:
