@@ -38,7 +38,7 @@ _FIRST = Settings(
         "0.5,1:1,2:1/0.3,0.9:0.7:/0.3,0.7,1.6:0.8:/0.12,0.3,0.6,1,1.7,3.5:0.3,0.7,1.5:0.6:"
     ),
     rough_river_bets=BetMenu.parse("0.5,1.5:1:"),
-    iterations=(300, 100, 250, 300),
+    iterations=(300, 80, 250, 250),
     # The flop's values vary with the group of turn cards, and a longer memory evens that out.
     rules=(FASTEST, replace(FASTEST, keep_negative=0.6), FASTEST, FASTEST),
     trust=0.9,
