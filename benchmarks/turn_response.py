@@ -34,7 +34,12 @@ SPOTS = [
     ("r200c/cr400r1200c/", "8d6s5s9c"),
 ]
 # The small blind limps and bets ten pots, on the flop or on the turn.
-ODD_LINES = [("cc/cr2100c/", "Kd8s3c6h"), ("cc/cc/cr2100", "Ts9s4dAc")]
+ODD_LINES = [
+    ("cc/cr2100c/", "Kd8s3c6h"),
+    ("cc/cr2100c/", "Qh7d2s9c"),
+    ("cc/cr2100c/", "Js9s5dAh"),
+    ("cc/cc/cr2100", "Ts9s4dAc"),
+]
 RIVERS_OF_TWO_HANDS = 44
 NEGLIGIBLE = 1e-6  # a line with less of the agent's range cannot move the figure
 
