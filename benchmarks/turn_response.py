@@ -75,6 +75,20 @@ def won(policy, state, position, own):
     return 100 * chips / (2 * min(state.spent))
 
 
+def in_own_sizes(policy, spot):
+    """The spot with each bet in the agent's nearest size, since it has no range for any other."""
+    state = hunl.State()
+    for before, action in spot.decisions():
+        if action > hunl.CALL:
+            sizes = [each for each in policy(state).actions if each > hunl.CALL]
+            wanted = state.raise_to((action - max(before.spent)) / (2 * max(before.spent)))
+            action = min(sizes, key=lambda size, wanted=wanted: abs(size - wanted))
+        state = state.apply(action)
+        if state.cards_due:
+            state = state.deal(spot.board[len(state.board) :][: state.cards_due])
+    return state
+
+
 def exploitability(policy, state):
     return np.mean(
         [won(policy, state, position, infer_range(policy, state, position)) for position in (0, 1)]
@@ -95,8 +109,9 @@ if __name__ == "__main__":
     flags = parser.parse_args()
     policy, figures = CheckedAgent(hunl.make_agent(flags.agent), flags.agent).policy, []
     for betting, board in SPOTS[: flags.spots]:
-        figures.append(exploitability(policy, hunl.State.from_acpc(betting, board)))
-        print(f"{betting:20} {board} {figures[-1]:7.2f}", flush=True)
+        spot = in_own_sizes(policy, hunl.State.from_acpc(betting, board))
+        figures.append(exploitability(policy, spot))
+        print(f"{spot.betting:20} {board} {figures[-1]:7.2f}", flush=True)
     if figures:
         print(f"{'mean':29} {np.mean(figures):7.2f}")
     for betting, board in ODD_LINES[: flags.odd_lines]:
