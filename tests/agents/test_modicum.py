@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -131,12 +132,17 @@ def test_any_size_of_the_opponents_bet_says_the_same_about_their_hand():
     assert read(replace(SETTINGS, pools_sizes=False)) > 0.02
 
 
-@pytest.mark.parametrize(("leaves", "same"), [("rollouts", True), ("network", False)])
-def test_both_players_choose_unless_the_network_lacks_those_values(leaves, same):
-    """If both choose, the first solve is the same game from either seat."""
-    nested, start = hunl.make_agent(f"modicum,leaves={leaves},iterations=30")._nested, hunl.State()
-    first, second = (nested.subgame(start, me).policy(start).probs for me in range(2))
-    assert np.allclose(first, second) == same
+def test_both_players_choose_unless_the_network_lacks_those_values(tmp_path):
+    def both_choose(options):
+        """If they do, the first solve is the same game from either seat."""
+        nested, start = hunl.make_agent(f"modicum,iterations=30,{options}")._nested, hunl.State()
+        return np.allclose(*(nested.subgame(start, me).policy(start).probs for me in range(2)))
+
+    for file in (SHIPPED, *VERSIONS[1].weights().iterdir()):
+        shutil.copy(file, tmp_path)
+    assert both_choose("leaves=rollouts")
+    assert both_choose("leaves=network")
+    assert not both_choose(f"leaves=network,weights={tmp_path},version=2")
 
 
 @pytest.mark.parametrize("option", ["continuations=0", "leaves=oracle", "weights=nowhere"])

@@ -72,7 +72,7 @@ def opening_soundness(spec):
 
 
 def modicum_leaf_values():
-    return hunl.make_agent("modicum,version=1")._nested._leaf_values
+    return hunl.make_agent("modicum,leaves=network")._nested._leaf_values
 
 
 @cache
@@ -102,6 +102,11 @@ def modicum_flop_agreement():
     rolled_out = flop.rolled_out(values._blueprint.betting.node(leaf), variants)
     predicted = flop.predicted(values._network, describe_betting(leaf))
     return np.corrcoef([gains.mean(axis=2).ravel() for gains in (rolled_out, predicted)])[0, 1]
+
+
+def modicum_blueprint_lead():
+    folder = versions_of("modicum")[2].weights()
+    return lead_over_equity(f"blueprint,weights={folder}", "hunl", 100)
 
 
 def write_untrained(path):
@@ -136,6 +141,7 @@ CHECKS = {
     "distilled": ("distilled", "distilled", lambda: lead_over_equity("distilled", "hunl", 100), 0),
     "deepstack's cache": ("deepstack", "preflop", partial(opening_soundness, "deepstack"), 0.5),
     "belief-search's book": ("deepstack", "book", partial(opening_soundness, "belief-search"), 0.5),
+    "modicum's blueprint": ("modicum", "blueprint", modicum_blueprint_lead, 0),
     "modicum's pre-flop": ("modicum", "preflop", modicum_preflop_loss_removed, 0.6),
     "modicum's flop": ("modicum", "network", modicum_flop_agreement, 0.7),
     **{

@@ -98,7 +98,7 @@ VERSIONS = Versions(
         1: Version(_FIRST, _HERE / "weights", builds_on={"blueprint": 1}),
         2: Version(
             _SECOND,
-            _HERE / "weights",
+            _HERE / "weights-2",
             builds_on={"blueprint": 1},
             options={"leaves": "rollouts", "iterations": (300, 150, 200, 400)},
         ),
