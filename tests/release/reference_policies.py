@@ -22,16 +22,16 @@ def _states(game, *lines):
 
 
 # One hand in the agents' own sizes, so that a search agent's solves serve the next state too.
-_ON_MENU = _states(
+ON_MENU = _states(
     hunl.Game(), "", "r300", "r300c/c", "r300c/cc/", "r300c/cc/cc/", "r300c/cc/cc/cr900"
 )
 # One with bets that are on no menu, on every street.
-_OFF_MENU = _states(
+OFF_MENU = _states(
     hunl.Game(5000), "r270", "r270c/cr450", "r270c/cr450c/cr700", "r270c/cr450c/cr700c/cr1900"
 )
-_NO_LIMIT = _ON_MENU + _OFF_MENU
-_LIMIT = _states(hunl.Game.preset("fhp"), "", "r", "rc/", "rc/rr")
-_LIMIT += _states(hunl.Game.preset("hulh"), "", "rc/r", "rc/cc/", "rc/cc/rc/r")
+NO_LIMIT = ON_MENU + OFF_MENU
+LIMIT = _states(hunl.Game.preset("fhp"), "", "r", "rc/", "rc/rr")
+LIMIT += _states(hunl.Game.preset("hulh"), "", "rc/r", "rc/cc/", "rc/cc/rc/r")
 
 # The most total variation from a stored policy, by street. Each is about twice the most that other
 # instruction sets and BLAS kernels gave, or more. CFR amplifies rounding from one iteration to the
@@ -45,24 +45,24 @@ _FULL_SOLVES = (0.06, 0.08, 0.15, 0.22)
 CASES = {
     **dict.fromkeys(
         ("always-fold", "always-call", "always-raise", "random", "lbr,target=equity", "blueprint"),
-        (_NO_LIMIT, _CLOSE),
+        (NO_LIMIT, _CLOSE),
     ),
-    "equity": (_NO_LIMIT + _LIMIT, _CLOSE),
-    "blueprint,translation=hard": (_OFF_MENU, _CLOSE),
-    "deep-cfr": (_LIMIT, _CLOSE),
+    "equity": (NO_LIMIT + LIMIT, _CLOSE),
+    "blueprint,translation=hard": (OFF_MENU, _CLOSE),
+    "deep-cfr": (LIMIT, _CLOSE),
     **{
         name + options: case
         for name in ("deepstack", "full-cards", "modicum")
         for options, case in {
-            "": (_ON_MENU, _FULL_SOLVES),
-            ",iterations=3,3,1,1": (_NO_LIMIT, _CLOSE),
-            ",iterations=1,1,2,1": (_NO_LIMIT, _CLOSE),
-            ",iterations=1,1,1,2": (_NO_LIMIT, _SHORT_RIVER),
+            "": (ON_MENU, _FULL_SOLVES),
+            ",iterations=3,3,1,1": (NO_LIMIT, _CLOSE),
+            ",iterations=1,1,2,1": (NO_LIMIT, _CLOSE),
+            ",iterations=1,1,1,2": (NO_LIMIT, _SHORT_RIVER),
         }.items()
     },
-    "deepstack,iterations=3,leaves=check-down,bets=0.75": (_OFF_MENU[:2], _CLOSE),
-    "deepstack,preset=paper,iterations=20,leaves=check-down": (_NO_LIMIT, _CLOSE),
-    "modicum,iterations=3,leaves=rollouts,continuations=2": (_ON_MENU[:3], _CLOSE),
+    "deepstack,iterations=3,leaves=check-down,bets=0.75": (OFF_MENU[:2], _CLOSE),
+    "deepstack,preset=paper,iterations=20,leaves=check-down": (NO_LIMIT, _CLOSE),
+    "modicum,iterations=3,leaves=rollouts,continuations=2": (ON_MENU[:3], _CLOSE),
 }
 # With its networks, this preset spends most of a minute on all flops. So tests/agents checks it,
 # in a test that needs those flops anyway.

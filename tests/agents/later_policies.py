@@ -1,0 +1,31 @@
+"""The reference policies of the versions that the first release did not have.
+
+`python -m tests.agents.later_policies` stores them. A released version's must not change.
+"""
+
+from pathlib import Path
+
+import hunl
+from tests.release.reference_policies import CLOSE, LIMIT, NO_LIMIT, answers, store
+
+POLICIES = Path(__file__).with_name("policies-2.npz")
+
+_EARLY = [state for state in NO_LIMIT if state.street < 2]
+_CLOSE = (CLOSE,) * 4
+_SHORT_FLOP = (CLOSE, 0.01)
+_SHORT_RIVER = (CLOSE, CLOSE, CLOSE, 0.03)
+
+# For each spec, its states and its tolerances by street. Few iterations keep the rounding small.
+CASES = {
+    "distilled,version=1": (NO_LIMIT, _CLOSE),
+    "deep-cfr,version=2": (LIMIT, _CLOSE),
+    "belief-search,version=1,effort=0.03": (_EARLY, _SHORT_FLOP),
+    "belief-search,version=1,effort=0.008": (NO_LIMIT, _SHORT_RIVER),
+    "deepstack,version=2,iterations=3,3,1,1": (_EARLY, _SHORT_FLOP),
+    "modicum,version=2,iterations=3,3,1,1": (_EARLY, _SHORT_FLOP),
+    "modicum,version=2,iterations=1,1,2,2,leaves=network": (NO_LIMIT, _SHORT_RIVER),
+}
+
+if __name__ == "__main__":
+    found = {spec: answers(hunl.make_agent(spec), states) for spec, (states, _) in CASES.items()}
+    store(POLICIES, found)
