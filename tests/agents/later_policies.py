@@ -23,7 +23,8 @@ CASES = {
     "belief-search,version=1,effort=0.008": (NO_LIMIT, _SHORT_RIVER),
     "deepstack,version=2,iterations=3,3,1,1": (_EARLY, _SHORT_FLOP),
     "modicum,version=2,iterations=3,3,1,1": (_EARLY, _SHORT_FLOP),
-    "modicum,version=2,iterations=1,1,2,2,leaves=network": (NO_LIMIT, _SHORT_RIVER),
+    "modicum,version=2,iterations=3,leaves=rollouts": (_EARLY[:3], _SHORT_FLOP),
+    "modicum,version=2,iterations=1,1,2,2": (NO_LIMIT, _SHORT_RIVER),
 }
 
 if __name__ == "__main__":

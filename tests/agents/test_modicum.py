@@ -124,7 +124,7 @@ def test_any_size_of_the_opponents_bet_says_the_same_about_their_hand():
     subgame = hunl.make_agent("modicum,iterations=20")._nested.subgame(flop, 0)
 
     def read(settings):
-        bets = (flop.apply(flop.raise_to(size)) for size in (0.5, 1))
+        bets = (flop.apply(flop.raise_to(size)) for size in (0.6, 1.2))
         small, large = (subgame.beliefs(bet, 0, settings)[1] for bet in bets)
         return abs(small - large).sum()
 

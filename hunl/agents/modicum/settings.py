@@ -82,7 +82,14 @@ _FIRST = Settings(
 )
 _SECOND = replace(
     _FIRST,
-    bets=(*_FIRST.bets[:3], Menu.by_raises((0.25, 0.5, 1, 2, ALL_IN), _HALF_POT, _POT)),
+    bets=(
+        _FIRST.bets[0],
+        Menu.by_raises((0.3, 0.6, 1.2, ALL_IN), (0.7, ALL_IN), _POT),
+        Menu.by_raises((0.3, 0.7, 1.6, ALL_IN), (0.8, ALL_IN), (ALL_IN,)),
+        Menu.by_raises(
+            (0.12, 0.3, 0.6, 1, 2, ALL_IN), (0.3, 0.7, 1.5, ALL_IN), (0.6, ALL_IN), (ALL_IN,)
+        ),
+    ),
     later_bets=Menu.by_raises((0.5, 1.5, ALL_IN), _POT, (ALL_IN,)),
     doubts=(1, 1, 0.5),
     pools_sizes=True,
@@ -100,7 +107,7 @@ VERSIONS = Versions(
             _SECOND,
             _HERE / "weights-2",
             builds_on={"blueprint": 1},
-            options={"leaves": "rollouts", "iterations": (300, 150, 200, 400)},
+            options={"iterations": (300, 150, 200, 400)},
         ),
     },
 )
