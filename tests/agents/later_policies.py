@@ -6,25 +6,31 @@
 from pathlib import Path
 
 import hunl
-from tests.release.reference_policies import CLOSE, LIMIT, NO_LIMIT, answers, store
+from tests.release.reference_policies import (
+    ALL_CLOSE,
+    CLOSE,
+    LIMIT,
+    NO_LIMIT,
+    SHORT_RIVER,
+    answers,
+    store,
+)
 
 POLICIES = Path(__file__).with_name("policies-2.npz")
 
 _EARLY = [state for state in NO_LIMIT if state.street < 2]
-_CLOSE = (CLOSE,) * 4
 _SHORT_FLOP = (CLOSE, 0.01)
-_SHORT_RIVER = (CLOSE, CLOSE, CLOSE, 0.03)
 
 # For each spec, its states and its tolerances by street. Few iterations keep the rounding small.
 CASES = {
-    "distilled,version=1": (NO_LIMIT, _CLOSE),
-    "deep-cfr,version=2": (LIMIT, _CLOSE),
+    "distilled,version=1": (NO_LIMIT, ALL_CLOSE),
+    "deep-cfr,version=2": (LIMIT, ALL_CLOSE),
     "belief-search,version=1,effort=0.03": (_EARLY, _SHORT_FLOP),
-    "belief-search,version=1,effort=0.008": (NO_LIMIT, _SHORT_RIVER),
+    "belief-search,version=1,effort=0.008": (NO_LIMIT, SHORT_RIVER),
     "deepstack,version=2,iterations=3,3,1,1": (_EARLY, _SHORT_FLOP),
     "modicum,version=2,iterations=3,3,1,1": (_EARLY, _SHORT_FLOP),
     "modicum,version=2,iterations=3,leaves=rollouts": (_EARLY[:3], _SHORT_FLOP),
-    "modicum,version=2,iterations=1,1,2,2": (NO_LIMIT, _SHORT_RIVER),
+    "modicum,version=2,iterations=1,1,2,2": (NO_LIMIT, SHORT_RIVER),
 }
 
 if __name__ == "__main__":

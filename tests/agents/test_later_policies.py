@@ -6,18 +6,12 @@ import hunl
 from hunl.agents.loading.registry import agent_version, list_agents, versions_of
 from tests.agents.later_policies import CASES, POLICIES
 from tests.release import reference_policies
-from tests.release.reference_policies import answers, distances
+from tests.release.reference_policies import too_far
 
 
 @pytest.mark.parametrize("spec", CASES)
 def test_it_plays_as_stored(spec):
-    states, tolerances = CASES[spec]
-    found = distances(POLICIES, spec, answers(hunl.make_agent(spec), states))
-    assert {
-        str(state): distance
-        for state, distance in zip(states, found, strict=True)
-        if not distance < tolerances[state.street]
-    } == {}
+    assert too_far(POLICIES, spec, hunl.make_agent(spec), *CASES[spec]) == {}
 
 
 def test_every_version_has_a_reference():

@@ -37,32 +37,32 @@ LIMIT += _states(hunl.Game.preset("hulh"), "", "rc/r", "rc/cc/", "rc/cc/rc/r")
 # instruction sets and BLAS kernels gave, or more. CFR amplifies rounding from one iteration to the
 # next, so the close checks of the search agents are those with few iterations.
 CLOSE = 0.002
-_CLOSE = (CLOSE,) * 4
-_SHORT_RIVER = (CLOSE, CLOSE, CLOSE, 0.03)
+ALL_CLOSE = (CLOSE,) * 4
+SHORT_RIVER = (CLOSE, CLOSE, CLOSE, 0.03)
 _FULL_SOLVES = (0.06, 0.08, 0.15, 0.22)
 
 # For each spec, its states and its tolerances.
 CASES = {
     **dict.fromkeys(
         ("always-fold", "always-call", "always-raise", "random", "lbr,target=equity", "blueprint"),
-        (NO_LIMIT, _CLOSE),
+        (NO_LIMIT, ALL_CLOSE),
     ),
-    "equity": (NO_LIMIT + LIMIT, _CLOSE),
-    "blueprint,translation=hard": (OFF_MENU, _CLOSE),
-    "deep-cfr": (LIMIT, _CLOSE),
+    "equity": (NO_LIMIT + LIMIT, ALL_CLOSE),
+    "blueprint,translation=hard": (OFF_MENU, ALL_CLOSE),
+    "deep-cfr": (LIMIT, ALL_CLOSE),
     **{
         name + options: case
         for name in ("deepstack", "full-cards", "modicum")
         for options, case in {
             "": (ON_MENU, _FULL_SOLVES),
-            ",iterations=3,3,1,1": (NO_LIMIT, _CLOSE),
-            ",iterations=1,1,2,1": (NO_LIMIT, _CLOSE),
-            ",iterations=1,1,1,2": (NO_LIMIT, _SHORT_RIVER),
+            ",iterations=3,3,1,1": (NO_LIMIT, ALL_CLOSE),
+            ",iterations=1,1,2,1": (NO_LIMIT, ALL_CLOSE),
+            ",iterations=1,1,1,2": (NO_LIMIT, SHORT_RIVER),
         }.items()
     },
-    "deepstack,iterations=3,leaves=check-down,bets=0.75": (OFF_MENU[:2], _CLOSE),
-    "deepstack,preset=paper,iterations=20,leaves=check-down": (NO_LIMIT, _CLOSE),
-    "modicum,iterations=3,leaves=rollouts,continuations=2": (ON_MENU[:3], _CLOSE),
+    "deepstack,iterations=3,leaves=check-down,bets=0.75": (OFF_MENU[:2], ALL_CLOSE),
+    "deepstack,preset=paper,iterations=20,leaves=check-down": (NO_LIMIT, ALL_CLOSE),
+    "modicum,iterations=3,leaves=rollouts,continuations=2": (ON_MENU[:3], ALL_CLOSE),
 }
 # With its networks, this preset spends most of a minute on all flops. So tests/agents checks it,
 # in a test that needs those flops anyway.
@@ -98,3 +98,13 @@ def distances(path, name, found):
     return [
         abs(new - old)[1:].sum(axis=1).mean() / 2 for new, old in zip(found, stored, strict=True)
     ]
+
+
+def too_far(path, name, agent, states, tolerances):
+    """The states at which the agent is not within its street's tolerance, with the distances."""
+    found = distances(path, name, answers(agent, states))
+    return {
+        str(state): distance
+        for state, distance in zip(states, found, strict=True)
+        if not distance < tolerances[state.street]
+    }

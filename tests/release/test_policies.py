@@ -7,18 +7,12 @@ import pytest
 import hunl
 import hunl.solver
 from tests.release.interface import SNAPSHOT
-from tests.release.reference_policies import CASES, POLICIES, answers, distances
+from tests.release.reference_policies import CASES, POLICIES, answers, distances, too_far
 
 
 @pytest.mark.parametrize("spec", CASES)
 def test_it_plays_as_in_the_release(spec):
-    states, tolerances = CASES[spec]
-    found = distances(POLICIES, spec, answers(hunl.make_agent(f"{spec},version=1"), states))
-    assert {
-        str(state): distance
-        for state, distance in zip(states, found, strict=True)
-        if not distance < tolerances[state.street]
-    } == {}
+    assert too_far(POLICIES, spec, hunl.make_agent(f"{spec},version=1"), *CASES[spec]) == {}
 
 
 def test_every_released_agent_has_a_reference():
