@@ -83,6 +83,8 @@ def test_an_edited_file_is_read_again(tmp_path):
         ("equity,bat=1", "takes bet, bluff"),
         ("equity,bet=big", "pot fraction"),
         ("equity,bet=1,bet=2", "given twice"),
+        ("belief-search,weights=absent", "absent is not a folder from .*belief-search"),
+        ("modicum,weights=.", "blueprint"),
         ("lbr", "needs a target"),
         ("lbr,depth=2", "no option 'depth'"),
         ("missing.py:Bot", "does not exist"),
@@ -97,6 +99,11 @@ def test_an_edited_file_is_read_again(tmp_path):
 def test_bad_specs_name_their_cause(spec, message):
     with pytest.raises(ValueError, match=message):
         hunl.make_agent(spec)
+
+
+def test_empty_weights_do_not_pass_in_silence():
+    with pytest.warns(UserWarning, match="weights= is empty, so deep-cfr plays with its shipped"):
+        hunl.make_agent("deep-cfr,weights=")
 
 
 def test_two_versions_keep_their_own_neighbours(tmp_path):

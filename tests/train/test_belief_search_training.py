@@ -130,7 +130,7 @@ def test_more_rounds_extend_a_run_and_each_guides_the_next(tmp_path, monkeypatch
     capsys.readouterr()
     assert train("grown", "1,1,1") == train("grown", "1,1,2", "--seed", 5) == 1
     errors = capsys.readouterr().err
-    assert "holds more than 1 rounds of the turn network" in errors
+    assert "holds more rounds of the turn network than 1" in errors
     assert "seed was 1" in errors
 
 

@@ -161,7 +161,7 @@ def test_the_paper_preset_trains_a_no_limit_game_and_translates(tmp_path):
 
 
 def test_a_game_without_weights_names_the_command():
-    with pytest.raises(ValueError, match="hunl train deep-cfr --game nlfh"):
+    with pytest.raises(ValueError, match=r"only for .*fhp.*hunl train deep-cfr --game nlfh"):
         hunl.make_agent("deep-cfr").policy(hunl.State(hunl.Game.preset("nlfh")))
 
 

@@ -9,6 +9,7 @@ from hunl.agents.translation import can_stand_for
 from hunl.agents.versions import Version, Versions
 from hunl.game.arrays import Floats
 from hunl.game.decisions import Decisions
+from hunl.game.description import game_as_json
 from hunl.game.rules import PRESET_NAMES, Game
 from hunl.game.state import State
 from hunl.solver.abstract_game import AbstractGame
@@ -58,8 +59,10 @@ class _ByGame:
         if game.streets == 1:
             raise ValueError("deep-cfr does not play a game without a flop")
         names = (name for name in PRESET_NAMES if can_stand_for(Game.preset(name), game))
+        described = map(game_as_json, self._strategies)
+        trained_for = " and ".join(each["name"] or each["description"] for each in described)
         raise ValueError(
-            "deep-cfr has no weights for this game: train them by "
+            f"deep-cfr has no weights for this game, only for {trained_for}. Train them by "
             f"`hunl train deep-cfr --game {next(names, 'FILE')} --out FOLDER` "
             "with your --stacks, and then name it deep-cfr,weights=FOLDER"
         )

@@ -117,6 +117,8 @@ class Networks:
 
 def read_networks(folder: Path, turn_groups: int) -> Networks:
     """The folder's three networks. Raises ValueError if one is missing or damaged."""
+    if not folder.is_dir():
+        raise ValueError(f"{folder} is not a folder from `hunl train deepstack` or `belief-search`")
     by_street = {street: ValueNetwork.in_folder(folder, street) for street in (AUX, FLOP, TURN)}
     return Networks(by_street, turn_groups)
 
@@ -126,6 +128,6 @@ def warn_of_deep_stacks(agent: str, game: Game) -> None:
     if min(game.stacks) * SMALLEST_STAKE > game.big_blind:
         warnings.warn(
             f"{agent}'s networks were trained on stacks of up to {1 / SMALLEST_STAKE:.0f} "
-            f"big blinds, not {min(game.stacks) / game.big_blind:.0f}: expect it to play worse",
+            f"big blinds, not {min(game.stacks) / game.big_blind:g}: expect it to play worse",
             stacklevel=1,
         )

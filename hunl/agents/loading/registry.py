@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -195,13 +196,16 @@ def _version(name: str, options: dict[str, str]) -> int:
 def _arguments(name: str, options: dict[str, str]) -> dict[str, Any]:
     """The arguments for a built-in agent's constructor: `options`, over its version's defaults."""
     agent_class, versions = _BUILT_IN[name]
-    version = _version(name, options)
+    version, parameters = _version(name, options), inspect.signature(agent_class).parameters
     values = {
         key: parse_path(text) if key == "weights" else parse_value(text)
         for key, text in options.items()
         if key != "version"
     }
-    if "version" in inspect.signature(agent_class).parameters:
+    if "weights" in parameters and values.get("weights") == "":
+        # An unset shell variable leaves this, and the result would be that of other weights.
+        warnings.warn(f"weights= is empty, so {name} plays with its shipped ones", stacklevel=1)
+    if "version" in parameters:
         values["version"] = version
     return {**versions[version].options, **values}
 

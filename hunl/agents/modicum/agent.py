@@ -46,10 +46,10 @@ class Modicum(SearchAgent):
         counts, folder = by_street(iterations), row.weights(weights)
         if not folder.is_dir():
             raise ValueError(f"{folder} is not a folder from `hunl train modicum`")
-        if leaves == "network" and not (folder / NETWORK_FILE.name).exists():
-            raise ValueError(f"{folder} has no flop network: train one, or use leaves=rollouts")
         blueprint = BlueprintStrategy.read(folder if weights else shipped_blueprint(row))
         preflop = PreflopValues(**PREFLOP_FILE.read(folder, blueprint))
+        if leaves == "network" and not (folder / NETWORK_FILE.name).exists():
+            raise ValueError(f"{folder} has no flop network: train one, or use leaves=rollouts")
         network = NETWORK_FILE.read(folder, blueprint) if leaves == "network" else None
         settings = row.settings
         if network and output_count(network) < len(variants_of(settings)):

@@ -123,7 +123,7 @@ class BeliefSearchTraining:
         random = DataSet(self.seed, street, "random", next_network, version, group_size=group_size)
         if self._round_path(random, rounds + 1).exists():
             raise FolderTakenError(
-                self.out, f"holds more than {rounds} rounds of the {name} network"
+                self.out, f"holds more rounds of the {name} network than {rounds}"
             )
         hard = random._replace(source="hard", guide=self._first_guide)
         network, shards = None, self._generate(random, self.random[street])

@@ -56,7 +56,7 @@ class ModicumTraining:
     def run(self) -> None:
         """Train. Raises ValueError for a bad size or blueprint, or a folder of other settings."""
         if min(self.continuations, self.iterations, self.rollouts, self.network_flops + 1) < 1:
-            raise ValueError("the sizes must be above 0, but for the network's flops")
+            raise ValueError("the sizes must be above 0; only the network's flops may be 0")
         version = VERSIONS[VERSIONS.training(self.out)]
         base = version.builds_on["blueprint"]
         if self.blueprint:
