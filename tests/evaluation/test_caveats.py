@@ -211,3 +211,20 @@ def test_json_holds_the_warnings_about_flags(command, capfd):
         repeated, stacks = raised("--seed 1 --seed 2 --stacks 300")
     assert "--seed" in repeated
     assert "300bb" in stacks
+
+
+@pytest.mark.parametrize(
+    ("setting", "credited", "other"),
+    [("fc", "Moravčík", "Sandholm"), ("modicum-1", "Sandholm", "Moravčík")],
+)
+def test_only_a_paper_whose_rows_are_shown_is_credited(setting, credited, other):
+    text = hunl.format_report(hunl.lbr("always-fold", [setting], hands=4, workers=1), True)
+    assert credited in text
+    assert other not in text
+
+
+def test_against_the_rest_is_explained_only_where_it_is_shown():
+    agents, options = ["always-fold", "always-call", "always-raise"], {"hands": 4, "workers": 1}
+    assert "the rest" not in hunl.format_report(hunl.lbr(agents, ["fc"], **options))
+    text = hunl.format_report(hunl.tournament(agents, settings=["fc"], **options))
+    assert "leaves out their own match" in " ".join(text.split())

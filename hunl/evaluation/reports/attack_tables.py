@@ -82,11 +82,12 @@ def spots_table(report: Report) -> Table:
             ]
     return Table(
         "The costliest spots",
-        ["Each with a command that shows its worst example"],
+        ["Shares are means over all of a spot's cases, and the command shows the worst one"],
         rows,
         [
-            "Sizes and shares are means over the spot, as played against the attacker. The 95% "
-            "intervals cover the deals, and do not allow for picking the costliest of many spots."
+            "Sizes and shares are as played against the attacker, and one case can be far from "
+            "them. The 95% intervals cover the deals, and do not allow for picking the costliest "
+            "of many spots."
         ],
     )
 

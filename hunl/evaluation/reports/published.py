@@ -1,12 +1,9 @@
 """LBR results quoted from papers, in mbb/g with 95% half-widths. None of them is ours."""
 
+from collections.abc import Iterable
+
 from hunl.agents.lbr.settings import TABLE_S2
 from hunl.game.rules import Game
-
-SOURCES = (
-    "Quoted rows are from Table S2 of Moravčík et al. (2017) and section 6.2 of Brown, Sandholm "
-    "and Amos (2018): their programs, in 200-big-blind no-limit hold'em unless marked."
-)
 
 _TABLE_S2 = {
     "Hyperborean (2014)": ((721, 56), (3852, 141), (4675, 152), (983, 95)),
@@ -21,6 +18,20 @@ PUBLISHED: dict[str, dict[str, tuple[int, int]]] = {
     **{name: dict(zip(TABLE_S2, row, strict=True)) for name, row in _TABLE_S2.items()},
     "Modicum": {"modicum-1": (-570, 42), "modicum-2": (-1377, 115)},
 }
+
+
+def sources(names: Iterable[str]) -> str:
+    """The note that credits the rows `names` of `PUBLISHED`."""
+    papers = dict.fromkeys(
+        "Table S2 of Moravčík et al. (2017)"
+        if name in _TABLE_S2
+        else "section 6.2 of Brown, Sandholm and Amos (2018)"
+        for name in names
+    )
+    return (
+        f"Quoted rows are from {' and '.join(papers)}: their programs, in 200-big-blind no-limit "
+        "hold'em unless marked."
+    )
 
 
 def published_game(name: str) -> Game:

@@ -25,10 +25,10 @@ _COLUMNS = {
     "WSD": "wsd",
 }
 _LEGEND = (
-    "VPIP: calls or raises before the flop. PFR: raises before the flop. C-bet: bets the flop as "
-    "the last raiser. Fold: folds to a bet, from the flop on. AFq: bets and raises among its "
-    "actions from the flop on, checks aside. WTSD: reaches the showdown after seeing the flop. "
-    "WSD: wins or splits there. A dash means no opportunity."
+    "VPIP: calls or raises before the flop. PFR: raises before the flop. 3-bet: raises the first "
+    "raise. C-bet: bets the flop as the last raiser. Fold: folds to a bet, from the flop on. AFq: "
+    "bets and raises among its actions from the flop on, checks aside. WTSD: reaches the showdown "
+    "after seeing the flop. WSD: wins or splits there. A dash means no opportunity."
 )
 
 

@@ -15,7 +15,7 @@ from hunl.evaluation.reports.exploitability import (
     exploitability_table,
 )
 from hunl.evaluation.reports.group_tables import group_tables, learning_table
-from hunl.evaluation.reports.published import PUBLISHED, SOURCES, published_game
+from hunl.evaluation.reports.published import PUBLISHED, published_game, sources
 from hunl.evaluation.reports.results import Report, Result, difference_title, response_title
 from hunl.evaluation.reports.stats_tables import folds_table, stats_table
 from hunl.evaluation.reports.sweeps import sweep_table
@@ -135,12 +135,19 @@ def _lbr(report: Report, quote: bool) -> Table:
         best = max(0, *(row[setting][0] for setting in settings if setting in row))
         label = f"{name} (quoted)" + f" {_OTHER_GAME_MARK}" * (name in other_games)
         rows.append([label, *texts, *[""] * len(attacks), format_number(best)])
-    notes += [SOURCES] * bool(quoted)
+    notes += [sources(name for name, _ in quoted)] * bool(quoted)
     if other_games:
         notes.append(f"{_OTHER_GAME_MARK} Of another game or other stacks, so not comparable.")
     winner = "LBR or the attack" if attacks else "LBR"
     title = f"Local best response: what {winner} wins from the agent (mbb/g)"
     return Table(title, ["Agent", *settings, *attacks, "Lower bound"], rows, notes)
+
+
+_RESPONSE_DIFFERENCE = "Under LBR or the attack, a negative difference favours the first agent."
+_REST_DIFFERENCE = (
+    "Against the rest compares their mean results against the other agents, and leaves out their "
+    "own match. A positive difference favours the first agent."
+)
 
 
 def _differences(report: Report) -> Table:
@@ -162,8 +169,9 @@ def _differences(report: Report) -> Table:
         ],
         [
             f"With {OVER_DEALS}, each on its own. They compare these very agents, and not the "
-            "methods that trained them. The first agent is the better where a response's "
-            "difference is negative, and where the one against the rest is positive.",
+            "methods that trained them.",
+            *[_RESPONSE_DIFFERENCE] * any(settings),
+            *[_REST_DIFFERENCE] * (not all(settings)),
             *(
                 f"{CAVEAT_MARK} {difference_title(row)}: {text}."
                 for row, text in found.items()
