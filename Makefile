@@ -24,7 +24,7 @@ demo: .venv/installed
 
 site: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
-	@echo "Open site/docs/index.html"
+	@echo "Open site/index.html"
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal

@@ -17,10 +17,10 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 include_patterns = ["*.md", "docs/*.md"]
 root_doc = "docs/index"
 html_theme, html_title, html_show_copyright = "furo", f"hunl {release}", False
+html_static_path, html_css_files = ["site.css"], ["site.css"]
 myst_heading_anchors = 3
 default_role = "code"
 autodoc_typehints = "none"  # NumPy's types fill lines, and the docstrings give the shapes
-autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
@@ -93,5 +93,22 @@ def complete_page(_, name, source):
         source[0] = "\n\n".join([title, *command_help(typer.main.get_command(app))])
 
 
+def plain_defaults(_app, _kind, _name, _thing, _options, signature, returns):
+    """A default that is a class, a function or the default rule gets a short name, not its repr."""
+    if signature:
+        signature = re.sub(r"rule=UpdateRule\(.*?\)", "rule=FASTEST", signature)
+        signature = re.sub(r"<class '[\w.]+\.(\w+)'>", r"\1", signature)
+        signature = re.sub(r"<function \S+>|<factory>", "...", signature)
+    return signature, returns
+
+
+def front_page(sphinx, _):
+    """The index is in docs/, so the site's root gets a page that leads there."""
+    link = f'<meta http-equiv="refresh" content="0; url={root_doc}.html">'
+    (Path(sphinx.outdir) / "index.html").write_text(f"<!doctype html><title>hunl</title>{link}\n")
+
+
 def setup(sphinx):
+    sphinx.connect("autodoc-process-signature", plain_defaults)
+    sphinx.connect("build-finished", front_page)
     sphinx.connect("source-read", complete_page)

@@ -5,6 +5,7 @@ The zip that it saves is an agent: `hunl attack runs/maskable-ppo.zip` prints wh
 
 import argparse
 
+import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import VecNormalize
 
@@ -18,6 +19,8 @@ parser.add_argument("--tables", type=int, default=256)
 parser.add_argument("--hands", type=int, default=1000, help="for each result")
 parser.add_argument("--out", default="runs/maskable-ppo.zip")
 flags = parser.parse_args()
+
+torch.set_num_threads(1)  # on a busy machine, more threads mostly wait for each other
 
 # Rewards reach 200 big blinds, so they are scaled. Clipping them would change the game.
 envs = TablesVecEnv(flags.tables, flags.opponent)

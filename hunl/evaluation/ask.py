@@ -76,7 +76,7 @@ def ask(
 
     Returns:
         An object with the `actions`, their `frequencies` over the `range`, the `strategy` by
-            starting hand, and the `policy` for all 1,326 hands. `versus` holds the other agent's.
+        starting hand, and the `policy` for all 1,326 hands. `versus` holds the other agent's.
 
     Raises:
         ValueError: If an argument is wrong, nobody is to act at the spot, the board blocks `hand`,

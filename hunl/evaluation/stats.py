@@ -70,7 +70,7 @@ def stats(
 
     Returns:
         An object whose `players` maps each name to a dict with `hands`, `vpip`, `pfr` and the other
-            statistics. Each is a share from 0 to 1, or None if the player had no opportunity.
+        statistics. Each is a share from 0 to 1, or None if the player had no opportunity.
 
     Raises:
         ValueError: If `game` or `stacks` is invalid, no log is named or one is named twice, or

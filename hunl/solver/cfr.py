@@ -260,7 +260,7 @@ class Solver:
                 default is the root.
 
         Returns:
-            `reach[position, hand]`: the hand's weight at the root, times the probability that it
+            `reach[position, hand]`, the hand's weight at the root times the probability that it
             takes its player's actions on the way. A tiny floor keeps this above 0 for every hand
             that the solver holds and the board does not block.
 
@@ -297,7 +297,7 @@ class Solver:
                 default is the root.
 
         Returns:
-            `values[position, hand]`: the hand's net chips against each opposing hand, times that
+            `values[position, hand]`, the hand's net chips against each opposing hand, times that
             hand's weight in `ranges(state)`, summed over the opposing hands.
 
         Raises:

@@ -38,7 +38,7 @@ def replay(
 
     Returns:
         A report with the number of `hands`, the chips of the `players`, the `mismatches` and the
-            `skips`.
+        `skips`.
 
     Raises:
         ValueError: If `game` or `stacks` is invalid, or the file is in neither format, is empty, or
