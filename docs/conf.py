@@ -83,7 +83,14 @@ CONSTANTS = {
 }
 
 
+def unbroken(text):
+    """A line may not break inside `12 ± 3` or `(200; 1.1)`."""
+    gaps = r"(?<=\d) ± (?=\d)|(?<=\d); (?=[\d.]+\))"
+    return re.sub(gaps, lambda gap: gap[0].replace(" ", "\N{NO-BREAK SPACE}"), text)
+
+
 def complete_page(_, name, source):
+    source[0] = unbroken(source[0])
     title = source[0].partition("\n")[0]
     if name == root_doc:
         source[0] = "\n\n".join([source[0], *contents(source[0])])
