@@ -11,13 +11,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import hunl
-from hunl.evaluation.estimators.intervals import interval
-from hunl.evaluation.leaks.fitting import fit_leaves
-from hunl.evaluation.leaks.lines import attack_deal
-from hunl.evaluation.leaks.task import LeafModel, Task, attacker_of
+from hunl.evaluation.attack.leaks.fitting import fit_leaves
+from hunl.evaluation.attack.leaks.lines import attack_deal
+from hunl.evaluation.attack.leaks.task import LeafModel, Task, attacker_of
 from hunl.evaluation.play.entrant import entrants_of
 from hunl.game.bets import BetMenu
-from hunl.runtime.processes import open_pool
+from hunl.results.intervals import interval
+from hunl.runtime.workers.processes import open_pool
 
 
 def fitted_task(spec, game, first_street=0, bets=None):

@@ -10,16 +10,16 @@ import time
 import torch
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.deepstack.network import TURN
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.devices import torch_device
+from hunl.solver.batched.many_turns import PAIRS
 from hunl.solver.batched.turns import values_over_check_down
-from hunl.solver.many_turns import PAIRS
 from hunl.train.deepstack.batched_data import ITERATIONS, Batches
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.fit import new_pooling_network
 from hunl.train.deepstack.situations import random_group
 from hunl.train.deepstack.targets import TURN_ITERATIONS, solve_turn_group
+from hunl.valuenet.network import TURN
 
 GROUP_SIZE = 64
 

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 import hunl
+from hunl.game.cards.equity import equity_on, opposing_mass
 from hunl.game.deal import Deal
-from hunl.game.equity import equity_on, opposing_mass
 
 STRENGTH = (hunl.HANDS // 4).sum(axis=1) / 24
 

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from hunl import HANDS, parse_range
 from hunl.game.cards import format_cards, live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.solver import Menu, Solver, Tree, exact_last_street, river_buckets, spot
 from hunl.train.deepstack.situations import STACK, STAKES, random_situation
 

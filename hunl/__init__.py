@@ -2,38 +2,38 @@
 
 from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.adapters.network import NetworkAgent
+from hunl.agents.adapters.open_spiel import OpenSpielAgent
 from hunl.agents.adapters.torch_module import TorchAgent
 from hunl.agents.base import Agent, AgentError, Policy
-from hunl.agents.deepstack.leaves import network_leaves
 from hunl.agents.loading.registry import make_agent
-from hunl.agents.open_spiel import OpenSpielAgent
+from hunl.agents.zoo.deepstack.leaves import network_leaves
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
 from hunl.envs.pool import OpponentPool
-from hunl.evaluation.ask import ask
-from hunl.evaluation.attack import attack
-from hunl.evaluation.estimators.intervals import Bound
+from hunl.evaluation.attack.run import attack
 from hunl.evaluation.exploit import exploit
 from hunl.evaluation.lbr import lbr
 from hunl.evaluation.log_step import log_step
 from hunl.evaluation.match import match
 from hunl.evaluation.report import report
-from hunl.evaluation.reports.exploitability import Exploitability
-from hunl.evaluation.reports.formats.text import format_report
-from hunl.evaluation.reports.results import Difference, Report, Result
 from hunl.evaluation.stats import stats
 from hunl.evaluation.tournament import tournament
+from hunl.explore.ask import ask
+from hunl.game.batch.decisions import Decisions
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
-from hunl.game.decisions import Decisions
-from hunl.game.histories.gamedef import read_game
-from hunl.game.histories.replay import replay
+from hunl.game.cards.ranges import parse_range
 from hunl.game.observation import OBSERVATION_FIELDS
 from hunl.game.observation import observe_as_player as observe
 from hunl.game.observed_equities import observed_equities as equities
-from hunl.game.ranges import parse_range
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.spot import Spot
 from hunl.game.state import State
+from hunl.histories.gamedef import read_game
+from hunl.histories.replay import replay
 from hunl.moved import register_old_names as _register_old_names
+from hunl.reports.formats.text import format_report
+from hunl.results.exploitability import Exploitability
+from hunl.results.intervals import Bound
+from hunl.results.report import Difference, Report, Result
 from hunl.version import __version__
 
 _register_old_names()

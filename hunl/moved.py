@@ -7,8 +7,8 @@ _MOVED = {
     "agents.bot": "agents.adapters.bot",
     "agents.checked": "agents.adapters.checked",
     "agents.network": "agents.adapters.network",
-    "evaluation.intervals": "evaluation.estimators.intervals",
-    "evaluation.results": "evaluation.reports.results",
+    "evaluation.intervals": "results.intervals",
+    "evaluation.results": "results.report",
 }
 
 

@@ -27,7 +27,7 @@ def _without_notices():
 @pytest.fixture(scope="session", autouse=True)
 def _without_whole_tables(tmp_path_factory):
     """Building a whole table takes a minute, and the user's own cache is not to be touched."""
-    from hunl.game import board_tables
+    from hunl.game.cards import board_tables
 
     os.environ["HUNL_CACHE_DIR"] = str(tmp_path_factory.mktemp("tables"))
     board_tables.BUILT_AFTER = 1
@@ -58,7 +58,7 @@ def users_folder(tmp_path, monkeypatch, no_pictures):
     import numpy as np
 
     from hunl.evaluation.best_response import checks, flop_sum
-    from hunl.runtime import processes
+    from hunl.runtime.workers import processes
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(processes.loky, "cpu_count", lambda: 1)

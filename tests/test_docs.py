@@ -15,9 +15,9 @@ import pytest
 from scipy import stats
 
 import hunl
-from hunl.agents.deepstack.intuition import SHIPPED
+from hunl.agents.zoo.deepstack.intuition import SHIPPED
 from tests.cli.in_process import replacing, run_hunl
-from tests.game.histories import samples
+from tests.histories import samples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

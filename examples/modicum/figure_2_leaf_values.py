@@ -16,12 +16,12 @@ import numpy as np
 from hunl import FOLD, HANDS, Game, Policy, State
 from hunl.agents.translation import Translating
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on, opposing_mass
-from hunl.game.evaluator import ranks_on_each
-from hunl.game.ranges import GRID_CELLS
+from hunl.game.cards.equity import equity_on, opposing_mass
+from hunl.game.cards.ranges import GRID_CELLS
+from hunl.game.cards.ranks import ranks_on_each
 from hunl.solver import Gadget, Menu, Solver, Tree
 from hunl.solver.best_response import BestResponse
-from hunl.solver.multi_valued import Continuations, multi_valued
+from hunl.solver.leaves.multi_valued import Continuations, multi_valued
 from hunl.solver.symmetry import distinct_flops
 from hunl.solver.tree import offered
 

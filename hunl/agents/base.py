@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
-from hunl.game.cards import Cards, hand_index
-from hunl.game.decisions import Decisions
+from hunl.game.batch.decisions import Decisions
+from hunl.game.cards import NUM_HANDS, Cards, hand_index
 from hunl.game.rules import CALL
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 
 
 class Policy(NamedTuple):
@@ -46,6 +46,11 @@ class AgentError(Exception):
     ...     print(str(error).endswith("sum to 0.5, not 1"))
     True
     """
+
+
+def uniform(*actions: int) -> Policy:
+    """Every hand takes each of `actions` equally often."""
+    return Policy(actions, np.full((NUM_HANDS, len(actions)), 1 / len(actions)))
 
 
 class Agent(ABC):

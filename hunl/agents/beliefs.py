@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from hunl.agents.base import Policy
-from hunl.game.arrays import Floats
 from hunl.game.cards import live_hands
-from hunl.game.equity import opposing_mass
+from hunl.game.cards.equity import opposing_mass
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 
 def likelihood(policy: Policy, action: int) -> Floats:

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hunl.agents.translation import FLOOR, AbstractStrategy, Translating, hard
-from hunl.game.arrays import Floats, Ints
-from hunl.game.decisions import Decisions, hands_of
-from hunl.game.many_rules import Record, apply, post_blinds, raise_range, raise_to
+from hunl.game.batch.decisions import Decisions, hands_of
+from hunl.game.batch.rules import Record, apply, post_blinds, raise_range, raise_to
 from hunl.game.rules import CALL, FOLD, Game
-from hunl.runtime.jit import kernel, whole
-from hunl.solver.abstract_game import (
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.jit import kernel, whole
+from hunl.solver.abstract.game import (
     ACTION,
     CHILDREN,
     CHIPS,

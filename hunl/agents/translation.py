@@ -13,10 +13,10 @@ import numpy as np
 
 from hunl.agents.base import Agent, Policy
 from hunl.agents.beliefs import update_range
-from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 # Added to the probability of each of the agent's own actions, so that the agent still has an answer
 # when it is asked about a line that it never takes.

@@ -14,19 +14,19 @@ import hunl
 from hunl.cli.live import Agent
 from hunl.cli.options import GameName, Json, Stacks, load_game
 from hunl.cli.output import stdout_to_stderr
-from hunl.evaluation.ask import Answer, hands_named
-from hunl.evaluation.reports.formats.text import to_text
-from hunl.evaluation.reports.names import printable
-from hunl.evaluation.reports.table import Table
-from hunl.game.arrays import Floats
+from hunl.explore.ask import Answer, hands_named
 from hunl.game.cards import HANDS, format_cards, live_hands
+from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.description import describe_game, game_as_json
-from hunl.game.ranges import GRID_CELLS
 from hunl.game.rules import CALL
 from hunl.game.spot_kinds import SEAT_NAMES, SpotKind, pots_faced
 from hunl.game.state import State
 from hunl.live.grid import grid, two_grids
 from hunl.live.words import describe_action
+from hunl.reports.formats.text import to_text
+from hunl.reports.names import printable
+from hunl.reports.table import Table
+from hunl.runtime.arrays import Floats
 
 _WIDTH = 80
 _MOST_RAISES = 8  # a bot may bet another size with each hand

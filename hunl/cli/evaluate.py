@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import hunl
-from hunl.agents.lbr.settings import NAMED_SETTINGS
+from hunl.agents.zoo.lbr.settings import NAMED_SETTINGS
 from hunl.cli.options import (
     Cluster,
     GameName,
@@ -23,14 +23,14 @@ from hunl.cli.options import (
     load_game,
 )
 from hunl.cli.run_folders import in_run_folder
-from hunl.evaluation.attack import DEFAULT_DEALS, DEFAULT_PILOT_DEALS
+from hunl.evaluation.attack.run import DEFAULT_DEALS, DEFAULT_PILOT_DEALS
 from hunl.evaluation.estimators import ESTIMATORS
 from hunl.evaluation.play.matches import DEFAULT_HANDS, DEFAULT_PILOT
-from hunl.evaluation.reports.attack_results import STREETS
-from hunl.evaluation.reports.formats.text import format_report
-from hunl.evaluation.reports.results import Report
 from hunl.evaluation.runs.warning_log import WarningLog
 from hunl.game.bets import BetMenu
+from hunl.reports.formats.text import format_report
+from hunl.results.attack import STREETS
+from hunl.results.report import Report
 
 # Each other flag is the Python function's keyword argument of the same name, just as it is.
 _NOT_PASSED_ON = ("agent", "opponent", "agents", "settings", "bets", "stacks", "as_json")

@@ -17,15 +17,15 @@ from rich.text import Text
 from typer import Argument, Option
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.evaluation.estimators.caveats import caveat, largest_result
-from hunl.evaluation.estimators.intervals import interval
 from hunl.evaluation.play.entrant import Entrant, alone, check_entrant
-from hunl.evaluation.reports.names import printable
-from hunl.game.arrays import Floats
 from hunl.game.description import describe_game, game_as_json
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.live.scorebook import Scorebook
+from hunl.reports.names import printable
+from hunl.results.caveats import caveat, largest_result
+from hunl.results.intervals import interval
+from hunl.runtime.arrays import Floats
 
 Agent = Annotated[
     str, Argument(help="A spec such as deepstack or my_bot.py:MyAgent. LABEL=SPEC renames it.")

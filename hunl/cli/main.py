@@ -23,8 +23,8 @@ from hunl.cli.slumbot import slumbot
 from hunl.cli.solve import solve
 from hunl.cli.stats import stats
 from hunl.cli.train import train
-from hunl.evaluation.reports.names import printable
 from hunl.evaluation.runs.command import recording_command
+from hunl.reports.names import printable
 from hunl.version import __version__
 
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from typer import Option
 
 from hunl.game.bets import BetMenu
-from hunl.game.histories.gamedef import read_game
 from hunl.game.rules import PRESET_NAMES, Game
 from hunl.game.stacks import parse_stacks
 from hunl.game.state import State
+from hunl.histories.gamedef import read_game
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
 Quote = Annotated[bool, Option("--quote", help="Show the papers' LBR rows too, marked as quoted.")]

@@ -7,8 +7,8 @@ from typer import Option
 from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score
 from hunl.cli.options import GameName, Stacks, load_game
 from hunl.evaluation.play.entrant import Entrant
-from hunl.evaluation.reports.names import printable
 from hunl.live.terminal import Terminal
+from hunl.reports.names import printable
 
 
 def play(

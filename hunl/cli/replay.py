@@ -9,13 +9,13 @@ from typing import Annotated, Any, TextIO
 from typer import Argument, Exit, Option
 
 from hunl.cli.options import GameName, Json, Stacks, load_game
-from hunl.evaluation.reports.names import printable
-from hunl.game.histories.played_games import PlayedGame
-from hunl.game.histories.replay import replay_with
-from hunl.game.histories.report import Mismatch, OnHand, ReplayReport
-from hunl.game.histories.stakes import Amount, Overrides, checked_stacks
 from hunl.game.rules import MAX_CHIPS, Game
 from hunl.game.stacks import parse_stacks
+from hunl.histories.played_games import PlayedGame
+from hunl.histories.replay import replay_with
+from hunl.histories.report import Mismatch, OnHand, ReplayReport
+from hunl.histories.stakes import Amount, Overrides, checked_stacks
+from hunl.reports.names import printable
 
 # The table lists no more games than this. In a poker tournament each level of blinds is a game.
 _MOST_GAMES = 10

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import hunl
 from hunl.cli.options import Json, Quote
-from hunl.evaluation.reports.formats.text import format_report
+from hunl.reports.formats.text import format_report
 from hunl.runtime.digests import text_digest
 
 

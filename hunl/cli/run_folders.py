@@ -13,11 +13,11 @@ from typer import Context
 
 from hunl.agents.base import AgentError
 from hunl.cli.output import stdout_to_stderr
-from hunl.evaluation.attack import DEFAULT_DEALS
+from hunl.evaluation.attack.run import DEFAULT_DEALS
 from hunl.evaluation.play.matches import DEFAULT_HANDS
-from hunl.evaluation.reports.names import printable, slug
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.settings import RELEASED_FORMAT
+from hunl.reports.names import printable, slug
 from hunl.runtime.digests import text_digest
 from hunl.runtime.folders import FolderTakenError
 

@@ -20,11 +20,11 @@ from typer import Context, Option
 
 from hunl.cli.options import Json, bets_option, load_bets
 from hunl.cli.spot import Spot
-from hunl.game.arrays import Floats
 from hunl.game.cards import HANDS, format_cards, live_hands
-from hunl.game.ranges import GRID_CELLS, GRID_NAMES, parse_range
+from hunl.game.cards.ranges import GRID_CELLS, GRID_NAMES, parse_range
 from hunl.game.state import State
 from hunl.live.grid import grid
+from hunl.runtime.arrays import Floats
 from hunl.solver import UPDATE_RULES, Menu, Solver, Tree, exact_last_street
 from hunl.solver.streets.storage import read_problem, require_writable
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from hunl.game.arrays import Floats
 from hunl.game.bets import street_start
 from hunl.game.cards import HANDS, NUM_HANDS, format_cards, live_hands
+from hunl.game.cards.ranges import parse_range
 from hunl.game.description import game_as_json
-from hunl.game.ranges import parse_range
 from hunl.game.rules import CALL, FOLD, MAX_CHIPS, STREET_NAMES
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 from hunl.solver import Tree, spot
 
 _AMOUNT = re.compile(r"\+?([0-9](_?[0-9]){0,20}(\.[0-9]{0,20})?|\.[0-9]{1,20})")

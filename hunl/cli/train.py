@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option, Typer
 
-from hunl.agents.self_taught.agent import SelfTaught
+from hunl.agents.zoo.self_taught.agent import SelfTaught
 from hunl.cli.options import (
     Cluster,
     GameName,

@@ -15,7 +15,6 @@ from hunl.envs.reset_options import fixed_cards
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
 from hunl.envs.substitutions import checked_bets
 from hunl.envs.table import RENDER_MODES, Frame, Table
-from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_CARDS
 from hunl.game.menu import DEFAULT_BETS, Bets
 from hunl.game.observation import OBSERVATION_SIZE
@@ -23,6 +22,7 @@ from hunl.game.rules import CALL, Game
 from hunl.game.spot import Spot
 from hunl.game.stacks import Stacks
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 _AGENTS = ("player_0", "player_1")
 _POSITIONS = {agent: position for position, agent in enumerate(_AGENTS)}

@@ -10,12 +10,12 @@ from hunl.agents.loading.registry import make_agent
 from hunl.envs.draws import Draws
 from hunl.envs.policy_workers import PolicyWorkers
 from hunl.envs.pool import Member
-from hunl.game.arrays import Bools, Floats, Ints
+from hunl.game.batch.decisions import Decisions, decisions_in, hands_of
+from hunl.game.batch.hands import ManyHands
 from hunl.game.cards import HANDS, format_cards
-from hunl.game.decisions import Decisions, decisions_in, hands_of
-from hunl.game.many_hands import ManyHands
 from hunl.game.rules import CALL, FOLD
-from hunl.runtime.jit import kernel
+from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.kernels.jit import kernel
 
 _SUM_TOLERANCE = 1e-4
 _POLICY_TOLERANCE = 1e-3  # the rounding that a GPU or a table may add

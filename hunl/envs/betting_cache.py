@@ -7,12 +7,12 @@ module has no rules of its own: `State`, `ActionMenu` and `observe_betting` comp
 from typing import Any
 from weakref import WeakValueDictionary
 
-from hunl.game.arrays import Floats
 from hunl.game.deal import Deal
 from hunl.game.menu import ActionMenu, Bets
 from hunl.game.observation import observe_betting
 from hunl.game.rules import Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 MAX_NODES = 16_000
 _MISSES_PER_TREE = 20 * MAX_NODES

@@ -7,7 +7,7 @@ import numpy as np
 
 from hunl.envs.draws import Draws, Generator, SharedDraws, TableDraws
 from hunl.envs.single import Seating
-from hunl.game.arrays import Ints
+from hunl.runtime.arrays import Ints
 
 Seeds = int | Sequence[int | None] | None
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hunl.envs.openings import SETUP_DRAWS
-from hunl.game.arrays import Floats, Ints
+from hunl.game.batch.rules import CARDS_PER_HAND, shuffled_cards
 from hunl.game.deal import DEALS_AT_ONCE, shuffled_decks
-from hunl.game.many_rules import CARDS_PER_HAND, shuffled_cards
-from hunl.runtime.jit import kernel
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.jit import kernel
 
 Generator = np.random.Generator
 

@@ -11,10 +11,10 @@ from hunl.envs.draws import Draws
 from hunl.envs.opponents import BASELINES, BatchedOpponent, network_agent
 from hunl.envs.policy_workers import PolicyWorkers
 from hunl.envs.pool import Member, OpponentPool, draw_members
-from hunl.game.arrays import Floats, Ints
-from hunl.game.many_hands import ManyHands
+from hunl.game.batch.hands import ManyHands
 from hunl.game.menu import Bets
 from hunl.game.rules import Game
+from hunl.runtime.arrays import Floats, Ints
 
 
 class TablesOpponent(Protocol):

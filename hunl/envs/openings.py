@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
-from hunl.game.many_rules import CARDS_PER_HAND, HIDDEN
+from hunl.game.batch.rules import CARDS_PER_HAND, HIDDEN
 from hunl.game.rules import Game, choose_game
 from hunl.game.spot import Spot, drawn_cards
 from hunl.game.stacks import Stacks, parse_stacks, with_stacks
-from hunl.runtime.jit import kernel
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.jit import kernel
 
 SETUP_DRAWS = 4
 """The random numbers that set up one hand: its opponent, its stacks and the two players' hands."""

@@ -14,12 +14,12 @@ from hunl.agents.adapters.torch_module import TorchAgent, reads_numpy
 from hunl.agents.base import AgentError, draw_index
 from hunl.envs.draws import Draws
 from hunl.envs.substitutions import MaskedActionWarning
-from hunl.game.arrays import Floats, Ints
+from hunl.game.batch.hands import ManyHands, ManyMenus
 from hunl.game.cards import Cards, parse_cards
-from hunl.game.many_hands import ManyHands, ManyMenus
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 
 # Each baseline's menu, and the choice that it always makes. `None` is a random legal choice.
 BASELINES: dict[str, tuple[Bets, int | None]] = {

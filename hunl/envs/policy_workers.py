@@ -13,9 +13,9 @@ from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import AgentError, joined_rows, rows_of_policies
 from hunl.agents.loading.registry import make_agent
 from hunl.envs.pool import Member
-from hunl.game.arrays import Floats, Ints
 from hunl.game.state import State
-from hunl.runtime.processes import Processes
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.workers.processes import Processes
 
 _loaded: dict[int, CheckedAgent] = {}  # in a worker, by the number that its parent gave each
 

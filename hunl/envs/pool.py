@@ -11,7 +11,7 @@ import numpy as np
 from hunl.agents.adapters.libraries import is_bot_object, is_sb3_policy
 from hunl.agents.base import Agent
 from hunl.agents.loading.registry import make_agent
-from hunl.game.arrays import Floats, Ints
+from hunl.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

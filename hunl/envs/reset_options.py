@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hunl.envs.openings import FixedCards, Openings
-from hunl.game.arrays import Bools
 from hunl.game.cards import parse_cards
+from hunl.runtime.arrays import Bools
 
 _DEAL_SIZES = (2, 2, 5)
 

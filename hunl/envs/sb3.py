@@ -10,7 +10,7 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 
 from hunl.envs.vector import SELF_PLAY, ManyTablesEnv
-from hunl.game.arrays import Bools, Floats, Ints
+from hunl.runtime.arrays import Bools, Floats, Ints
 
 _Indices = int | Sequence[int] | None
 

@@ -18,12 +18,12 @@ from hunl.envs.reset_options import fixed_cards, fixed_seat
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
 from hunl.envs.substitutions import MaskedActionWarning, checked_bets
 from hunl.envs.table import RENDER_MODES, Frame, Table
-from hunl.game.arrays import Floats
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
 from hunl.game.rules import CALL, Game
 from hunl.game.spot import Spot
 from hunl.game.stacks import Stacks
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 Seating = int | Literal["alternate", "random"]
 

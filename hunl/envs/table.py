@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from hunl.envs.betting_cache import Node, shared_cache
 from hunl.envs.openings import SETUP_DRAWS, FixedCards, Openings
 from hunl.envs.render import render_image, render_text
-from hunl.game.arrays import Floats
 from hunl.game.deal import DEALS_AT_ONCE, Deal
 from hunl.game.evaluator import hand_ranks
 from hunl.game.menu import Bets, parse_bets
 from hunl.game.observation import show_cards
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 RENDER_MODES = ("human", "ansi", "rgb_array")
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from hunl.game.many_hands import ManyHands
+from hunl.game.batch.hands import ManyHands
 from hunl.game.menu import Mask
 from hunl.game.state import State
 

@@ -25,13 +25,13 @@ from hunl.envs.single import Seating, SinglePlayerEnv, check_seating
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
 from hunl.envs.substitutions import MaskedActionWarning, checked_bets
 from hunl.envs.table_views import TableView
-from hunl.game.arrays import Bools, Floats, Ints
-from hunl.game.many_hands import ManyHands, ManyMenus
+from hunl.game.batch.hands import ManyHands, ManyMenus
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
 from hunl.game.rules import CALL, Game
 from hunl.game.spot import Spot
 from hunl.game.stacks import Stacks
 from hunl.game.state import NOBODY
+from hunl.runtime.arrays import Bools, Floats, Ints
 
 SELF_PLAY = "self"
 

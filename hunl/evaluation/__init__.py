@@ -1,1 +1,1 @@
-"""Matches, LBR runs, tournaments, variance reduction and reports."""
+"""Matches, LBR, the attack, exact best responses and tournaments."""

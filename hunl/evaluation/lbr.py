@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from hunl.agents.lbr.settings import default_settings, parse_setting
+from hunl.agents.zoo.lbr.settings import default_settings, parse_setting
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.play.entrant import Agents, Entrant, entrants_of, is_bot
 from hunl.evaluation.play.hand_record import HandRecord
 from hunl.evaluation.play.matches import DEFAULT_PILOT, Dealing, Match
-from hunl.evaluation.reports.results import Report, Result
 from hunl.evaluation.runs.runner import Runner
 from hunl.evaluation.runs.settings import Settings
 from hunl.evaluation.runs.sweep import run_depths
-from hunl.game.arrays import Floats
 from hunl.game.rules import Game
 from hunl.game.stacks import Stacks, swept_games
+from hunl.results.report import Report, Result
+from hunl.runtime.arrays import Floats
 
 
 def lbr(

@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from hunl.agents.base import Agent
-from hunl.evaluation.attack import attacks_on_request
+from hunl.evaluation.attack.run import attacks_on_request
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.exploit import POT_AND_OWN_SIZES
 from hunl.evaluation.exploit import exploit as exact_exploitability
 from hunl.evaluation.lbr import lbr_matches
 from hunl.evaluation.play.entrant import Agents, Entrant, entrants_of
 from hunl.evaluation.play.matches import DEFAULT_PILOT, Dealing, Match
-from hunl.evaluation.reports.logged_steps import STEPS_FOLDER
-from hunl.evaluation.reports.results import Report
 from hunl.evaluation.runs.runner import Runner
 from hunl.game.rules import Game
 from hunl.game.spot import Spot
 from hunl.game.stacks import Stacks, with_stacks
+from hunl.results.logged_steps import STEPS_FOLDER
+from hunl.results.report import Report
 
 
 class _Default(int):
@@ -105,7 +105,7 @@ def log_step(
     750
     """
     # TensorBoard takes a second to import.
-    from hunl.evaluation.reports.step_log import add_step, figures_of
+    from hunl.reports.step_log import add_step, figures_of
 
     step = operator.index(step)
     if not 0 <= step < 2**63:

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from hunl.evaluation.attack import Attack
+from hunl.evaluation.attack.run import Attack
 from hunl.evaluation.lbr import LbrMatch
 from hunl.evaluation.play.matches import Match
-from hunl.evaluation.reports.results import Report
-from hunl.evaluation.reports.table import Style
 from hunl.evaluation.runs.merge import merge_runs
+from hunl.reports.table import Style
+from hunl.results.report import Report
 
 # Every kind of measurement that a run folder can hold, in the order in which a run numbers them.
 _KINDS = (Match, LbrMatch, Attack)

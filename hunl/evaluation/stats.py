@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from hunl.evaluation.estimators.caveats import largest_result
-from hunl.evaluation.estimators.intervals import interval
-from hunl.evaluation.reports.formats.text import to_text
-from hunl.evaluation.reports.names import printable
-from hunl.evaluation.reports.player_stats import PlayerStats, count_hand
-from hunl.evaluation.reports.stats_tables import folds_table, stats_table, win_rates_table
 from hunl.evaluation.runs.folder import RunFolder
-from hunl.game.histories.played_games import PlayedGame
-from hunl.game.histories.replay import replay_with
-from hunl.game.histories.report import PlayedHand, ReplayReport
-from hunl.game.histories.stakes import Overrides
-from hunl.game.histories.text import FilePath
 from hunl.game.rules import Game, choose_game
+from hunl.histories.played_games import PlayedGame
+from hunl.histories.replay import replay_with
+from hunl.histories.report import PlayedHand, ReplayReport
+from hunl.histories.stakes import Overrides
+from hunl.histories.text import FilePath
+from hunl.reports.formats.text import to_text
+from hunl.reports.names import printable
+from hunl.reports.stats_tables import folds_table, stats_table, win_rates_table
+from hunl.results.caveats import largest_result
+from hunl.results.intervals import interval
+from hunl.results.player_stats import PlayerStats, count_hand
 
 _STRAY_FAULTS = 0.01  # of a file's hands; with more mismatches, the file is probably misread
 

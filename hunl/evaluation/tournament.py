@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 from pathlib import Path
 
-from hunl.evaluation.attack import Attack, attacks_on_request
+from hunl.evaluation.attack.run import Attack, attacks_on_request
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.lbr import lbr_matches
 from hunl.evaluation.play.entrant import Agents, entrants_of
 from hunl.evaluation.play.matches import DEFAULT_PILOT, Dealing, Match
-from hunl.evaluation.reports.results import Report
 from hunl.evaluation.runs.runner import Runner
 from hunl.evaluation.runs.sweep import run_depths
 from hunl.game.rules import Game
 from hunl.game.stacks import Stacks, swept_games
+from hunl.results.report import Report
 
 
 def tournament(

@@ -1,1 +1,1 @@
-"""Cards, rules, public states, hand evaluation, equity, observations and hand histories."""
+"""Rules, public states, bets and observations."""

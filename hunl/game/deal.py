@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Ints
 from hunl.game.cards import NUM_CARDS
 from hunl.game.state import State
+from hunl.runtime.arrays import Ints
 
 DEALS_AT_ONCE = 64
 """An environment shuffles this many decks at once: one at a time would take a sixth of its time."""

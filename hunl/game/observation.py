@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import HANDS, NUM_CARDS, Cards, hand_index, parse_cards
 from hunl.game.rules import CALL
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 
 RAISE_SLOTS = 8
 """The raises shown for each street. If there are more, the last slot holds the latest one."""

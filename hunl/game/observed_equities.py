@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hunl.game.arrays import Floats, Ints
-from hunl.game.best_hands import equities_of_many
 from hunl.game.cards import NUM_CARDS, hand_indexes
+from hunl.game.cards.best_hands import equities_of_many
 from hunl.game.observation import OBSERVATION_SIZE
-from hunl.runtime.jit import kernel
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.jit import kernel
 
 _CARDS_OF_FIELDS = (2, 3, 1, 1)  # an observation begins with the hand, flop, turn and river
 _INVALID = -1

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints, frozen
 from hunl.game.cards import (
     HANDS,
     NUM_CARDS,
@@ -18,11 +17,12 @@ from hunl.game.cards import (
     live_hands,
     parse_cards,
 )
-from hunl.game.equity import opposing_mass
-from hunl.game.ranges import parse_range
+from hunl.game.cards.equity import opposing_mass
+from hunl.game.cards.ranges import parse_range
 from hunl.game.rules import BOARD_SIZES, Game
 from hunl.game.state import State
-from hunl.runtime.jit import kernel
+from hunl.runtime.arrays import Floats, Ints, frozen
+from hunl.runtime.kernels.jit import kernel
 
 _GOLDEN_STEP = 13_659  # 22,100 over the golden ratio, with which it shares no factor
 

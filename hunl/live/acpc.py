@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from typing import Self
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.game.histories.acpc import parse_hand
-from hunl.game.histories.gamedef import SmallBlindFirst
-from hunl.game.histories.text import MAX_LINE, excerpt, is_comment
 from hunl.game.rules import CALL, Game
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
+from hunl.histories.acpc import parse_hand
+from hunl.histories.gamedef import SmallBlindFirst
+from hunl.histories.text import MAX_LINE, excerpt, is_comment
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
 

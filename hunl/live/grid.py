@@ -3,8 +3,8 @@
 import numpy as np
 from rich.text import Text
 
-from hunl.game.arrays import Floats
-from hunl.game.ranges import GRID_CELLS, GRID_NAMES
+from hunl.game.cards.ranges import GRID_CELLS, GRID_NAMES
+from hunl.runtime.arrays import Floats
 
 _RANKS = [pair[0] for pair in GRID_NAMES[::14]]
 

@@ -4,8 +4,8 @@ from array import array
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from hunl.game.histories.acpc import format_hand, format_header, format_score
 from hunl.game.rules import Game
+from hunl.histories.acpc import format_hand, format_header, format_score
 from hunl.live.view import View
 from hunl.runtime.atomic import writing
 

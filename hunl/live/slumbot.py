@@ -18,10 +18,10 @@ from urllib.parse import urlsplit
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.game.bets import street_start
 from hunl.game.cards import parse_cards
-from hunl.game.histories.text import MAX_LINE, excerpt
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
+from hunl.histories.text import MAX_LINE, excerpt
 from hunl.live.backoff import LONGEST_ASKED_PAUSE, asked_pause, backoff
 from hunl.live.scorebook import Score, Scorebook
 from hunl.live.view import View

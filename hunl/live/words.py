@@ -4,9 +4,9 @@ import re
 import unicodedata
 
 from hunl.game.bets import street_start
-from hunl.game.histories.text import excerpt
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
+from hunl.histories.text import excerpt
 
 HELP = """\
 f, fold             fold

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_CARDS, NUM_HANDS, live_hands
-from hunl.game.equity import equity_on, opposing_mass
+from hunl.game.cards.equity import equity_on, opposing_mass
+from hunl.game.cards.suits import canonical_board
 from hunl.game.rules import BOARD_SIZES, Game
 from hunl.game.spot import Spot
 from hunl.game.state import State
-from hunl.game.suits import canonical_board
+from hunl.runtime.arrays import Floats, Ints
 from hunl.solver.strategies import PolicyFunction
 
 _MAX_NODES = 20_000  # of one tree, for the sake of memory

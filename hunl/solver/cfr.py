@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_HANDS, format_cards, live_hands
-from hunl.game.equity import opposing_mass
+from hunl.game.cards.equity import opposing_mass
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.simd import aligned_zeros
 from hunl.solver.gadget import Gadget, GadgetGame
-from hunl.solver.leaves import ExactStreets, LeafSetup, Leaves, MakeLeaves, exact_last_street
+from hunl.solver.leaves.base import ExactStreets, LeafSetup, Leaves, MakeLeaves, exact_last_street
 from hunl.solver.passes import BEST_RESPOND, LEARN, PLAY_AVERAGE, REACH_FLOOR, Sweep
 from hunl.solver.showdown import interleaved_hands
-from hunl.solver.simd import aligned_zeros
 from hunl.solver.strategies import PolicyFunction, average_strategy, policy_by_slot
 from hunl.solver.streets.depth_limited import DepthLimitedEngine
 from hunl.solver.streets.devices import exact_engine

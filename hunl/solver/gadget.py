@@ -5,11 +5,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_HANDS
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.simd import aligned_zeros
 from hunl.solver.layout import Tables
 from hunl.solver.passes import Sweep, ascend, descend
-from hunl.solver.simd import aligned_zeros
 
 WarmStart = Literal["conservative", "aggressive"]
 

@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
-from hunl.solver.simd import padded
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.simd import padded
 from hunl.solver.tree import Tree
 
 

@@ -6,9 +6,9 @@ The arrays are `work[row, slot]`, `regrets[edge, slot]`, `strategy_sums[edge, sl
 
 from typing import NamedTuple
 
-from hunl.game.arrays import Bools, Floats, Ints
+from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.kernels.simd import LANES, if_above, inlined, load, splat, store, vector_kernel
 from hunl.solver.layout import Tables
-from hunl.solver.simd import LANES, if_above, inlined, load, splat, store, vector_kernel
 
 LEARN, PLAY_AVERAGE, BEST_RESPOND = range(3)
 

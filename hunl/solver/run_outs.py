@@ -1,7 +1,7 @@
 """The values of folds, all-ins and check-downs before the last street, exact over all run-outs.
 
 A showdown's values are the hand-against-hand equity matrix times the opponent's range.
-`hunl.game.equity` writes that large matrix as a sum of small tables, each indexed by a type of
+`cards.equity` writes that large matrix as a sum of small tables, each indexed by a type of
 hand. The tables also count pairs of hands that share a card, so one more table for each card
 subtracts those pairs. This module multiplies all the tables by a vector of ranges at once.
 """
@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import HANDS, NUM_CARDS
-from hunl.game.equity import equity_on
-from hunl.solver.layout import Tables
-from hunl.solver.showdown import Scratch, opposing_mass
-from hunl.solver.simd import (
+from hunl.game.cards.equity import equity_on
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.simd import (
     LANES,
     aligned_zeros,
     from_lanes,
@@ -27,6 +25,8 @@ from hunl.solver.simd import (
     to_lanes,
     vector_kernel,
 )
+from hunl.solver.layout import Tables
+from hunl.solver.showdown import Scratch, opposing_mass
 
 _STRIP = 8  # the matrix is multiplied in strips of this many rows
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Bools, Floats, Ints
 from hunl.game.cards import HANDS, NUM_CARDS
-from hunl.solver.simd import (
+from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.kernels.simd import (
     LANES,
     Vector,
     aligned_zeros,

@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_HANDS
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 
 PolicyFunction: TypeAlias = Callable[[State], tuple[Sequence[int], Floats]]
 """A function like `Agent.policy`, from a state to the actions there and `probs[hand, action]`."""

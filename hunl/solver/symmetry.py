@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_CARDS
-from hunl.game.suits import suit_permutations
+from hunl.game.cards.suits import suit_permutations
+from hunl.runtime.arrays import Floats, Ints
 
 
 def symmetries(board: tuple[int, ...], weights: Floats) -> Ints:

@@ -10,7 +10,7 @@ import torch
 from pytorch_optimizer import SOAP
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.nn.layers import Shapes
+from hunl.runtime.layers import Shapes
 from hunl.runtime.tensors import Tensors
 
 _WARM_UP = 0.03  # of the steps

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.belief_search.book import read_book, write_book
-from hunl.agents.belief_search.settings import VERSIONS
-from hunl.agents.belief_search.subgames import BeliefSubgames
 from hunl.agents.beliefs import infer_range
-from hunl.agents.deepstack.intuition import SHIPPED, CheckDown
+from hunl.agents.zoo.belief_search.book import read_book, write_book
+from hunl.agents.zoo.belief_search.settings import VERSIONS
+from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
+from hunl.agents.zoo.deepstack.intuition import SHIPPED, CheckDown
 from hunl.game.bets import BetMenu
 from hunl.game.cards import live_hands
-from hunl.game.suits import canonical_board
+from hunl.game.cards.suits import canonical_board
 from hunl.solver import Solver, Tree
 from hunl.solver.best_response import BestResponse
 

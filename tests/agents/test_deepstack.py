@@ -8,22 +8,22 @@ import pytest
 
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.deepstack.book import read_book
-from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import SHIPPED, read_networks
-from hunl.agents.deepstack.lookahead import resolve_state_at
-from hunl.agents.deepstack.network import class_features
-from hunl.agents.deepstack.next_street import turn_groups
-from hunl.agents.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.book import read_book
+from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
+from hunl.agents.zoo.deepstack.intuition import SHIPPED, read_networks
+from hunl.agents.zoo.deepstack.lookahead import resolve_state_at
+from hunl.agents.zoo.deepstack.settings import VERSIONS
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
+from hunl.game.cards.suits import canonical_board
 from hunl.game.seeds import keyed_rng
-from hunl.game.suits import canonical_board
 from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
 from hunl.solver.symmetry import distinct_flops
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
 from hunl.train.deepstack.targets import average_over_flops
 from hunl.train.deepstack.validation import validate
+from hunl.valuenet.network import class_features
+from hunl.valuenet.next_street import turn_groups
 from tests.release.reference_policies import (
     CLOSE,
     PAPER,

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.lbr.settings import parse_setting
-from hunl.game.evaluator import NO_RANK, ranks_on
+from hunl.agents.zoo.lbr.settings import parse_setting
+from hunl.game.cards.ranks import NO_RANK, ranks_on
 
 FIFTY_SIX = [0.05 * 1.15**k for k in range(55)] + [math.inf]
 

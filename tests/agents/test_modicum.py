@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
-from hunl.agents.modicum.flop import Flop, variants_of
-from hunl.agents.modicum.leaf_mapping import LeafMapping, describe_betting
-from hunl.agents.modicum.leaf_values import NETWORK_FILE
-from hunl.agents.modicum.settings import VERSIONS
+from hunl.agents.zoo.blueprint.strategy import SHIPPED, BlueprintStrategy
+from hunl.agents.zoo.modicum.flop import Flop, variants_of
+from hunl.agents.zoo.modicum.leaf_mapping import LeafMapping, describe_betting
+from hunl.agents.zoo.modicum.leaf_values import NETWORK_FILE
+from hunl.agents.zoo.modicum.settings import VERSIONS
 from hunl.game.cards import live_hands
+from hunl.game.cards.suits import canonical_board
 from hunl.game.deal import Deal
 from hunl.game.seeds import keyed_rng
-from hunl.game.suits import canonical_board
 
 FIRST, SETTINGS = VERSIONS[1].settings, VERSIONS[VERSIONS.newest].settings
 

@@ -16,22 +16,22 @@ import pytest
 from safetensors import safe_open
 
 import hunl
-from hunl.agents.belief_search import book
-from hunl.agents.blueprint.strategy import BlueprintStrategy
-from hunl.agents.deepstack.book import BOOK_NAME
-from hunl.agents.deepstack.network import AUX, FLOP, TURN
 from hunl.agents.loading.registry import versions_of
-from hunl.agents.modicum.flop import Flop, variants_of
-from hunl.agents.modicum.leaf_mapping import describe_betting
-from hunl.game.ranges import GRID_CELLS
+from hunl.agents.zoo.belief_search import book
+from hunl.agents.zoo.blueprint.strategy import BlueprintStrategy
+from hunl.agents.zoo.deepstack.book import BOOK_NAME
+from hunl.agents.zoo.modicum.flop import Flop, variants_of
+from hunl.agents.zoo.modicum.leaf_mapping import describe_betting
+from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.tensors import read_tensors, write_tensors
-from hunl.solver.mccfr import Mccfr, roll_out
+from hunl.solver.abstract.mccfr import Mccfr, roll_out
 from hunl.train.blueprint.deals import BucketDealer
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
 from hunl.train.deepstack.targets import average_over_flops, solve_flop, solve_turn
 from hunl.train.deepstack.validation import validate
 from hunl.train.torch_setup import initial_weights
+from hunl.valuenet.network import AUX, FLOP, TURN
 
 
 def lead_over_equity(spec, game, hands):

@@ -3,7 +3,7 @@ import pytest
 
 import hunl
 from hunl.agents.translation import Translating, hard, pseudo_harmonic
-from hunl.solver.abstract_game import abstract_actions
+from hunl.solver.abstract.game import abstract_actions
 
 
 class Table:

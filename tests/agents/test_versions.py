@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.blueprint.strategy import BlueprintStrategy
-from hunl.agents.deepstack.book import read_book, write_book
-from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import CheckDown, read_networks
 from hunl.agents.loading.registry import agent_version, list_agents, versions_of, with_version
+from hunl.agents.zoo.blueprint.strategy import BlueprintStrategy
+from hunl.agents.zoo.deepstack.book import read_book, write_book
+from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
+from hunl.agents.zoo.deepstack.intuition import CheckDown, read_networks
 from hunl.solver import ALL_IN, CFR_PLUS, DEEPSTACK, FASTEST, Menu
 from hunl.train.folder import claim_folder
 from tests.cli.in_process import run_hunl

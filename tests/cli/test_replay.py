@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 from hunl import Game
 from hunl.cli.replay import replay
 from hunl.game.description import game_as_json
-from hunl.game.histories.acpc import format_header
-from tests.game.histories.samples import GAME, LOG, SMALL_BLIND_FIRST, changed, phh_hand
+from hunl.histories.acpc import format_header
+from tests.histories.samples import GAME, LOG, SMALL_BLIND_FIRST, changed, phh_hand
 
 LIMIT_HAND = "STATE:0:rrf:AsAd|KsKd:200|-200:ann|bob\n"
 FOLD = ["d dh p1 ????", "d dh p2 ????", "p2 f"]

@@ -12,9 +12,9 @@ from gymnasium.vector import AutoresetMode
 
 import hunl
 from hunl import CALL, FOLD, AgentError, OpponentPool, Policy, Spot
-from hunl.agents.equity import EquityAgent
+from hunl.agents.zoo.equity import EquityAgent
 from hunl.envs.vector import ManyTablesEnv
-from hunl.game.decisions import hands_of
+from hunl.game.batch.decisions import hands_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:a masked action")
 

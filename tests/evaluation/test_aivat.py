@@ -10,14 +10,14 @@ import pytest
 import hunl
 from benchmarks.intervals import PAIRINGS, coverage
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.lbr.agent import LocalBestResponse
+from hunl.agents.zoo.lbr.agent import LocalBestResponse
 from hunl.evaluation.estimators import aivat, belief
 from hunl.evaluation.estimators.aivat import Aivat, holding
 from hunl.evaluation.estimators.belief import Belief
 from hunl.evaluation.estimators.fitted_values import NUM_FEATURES, RunningFit
 from hunl.evaluation.estimators.imaginary import imaginary_estimate
+from hunl.game.cards.equity import Equity
 from hunl.game.deal import Deal
-from hunl.game.equity import Equity
 from hunl.game.seeds import keyed_rng
 
 # One card to come and two big blinds behind. The ranges block each other and share outs.

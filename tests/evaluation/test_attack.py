@@ -9,11 +9,11 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import hunl
-from hunl.agents.attacker.settings import VERSIONS, networks_of
-from hunl.evaluation.estimators.intervals import interval
-from hunl.evaluation.leaks import fitting
-from hunl.evaluation.leaks.tally import Tally
-from hunl.evaluation.reports.tables import tables
+from hunl.evaluation.attack.attacker.settings import VERSIONS, networks_of
+from hunl.evaluation.attack.leaks import fitting
+from hunl.evaluation.attack.leaks.tally import Tally
+from hunl.reports.tables import tables
+from hunl.results.intervals import interval
 from tests.cli.in_process import run_hunl
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(too narrow|for that precision)")

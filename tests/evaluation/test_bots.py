@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import hunl
-from hunl.evaluation.leaks.lines import attack_deal
+from hunl.evaluation.attack.leaks.lines import attack_deal
 from tests.cli.in_process import run_hunl
 from tests.evaluation.leaks.targets import attacker_of
 

@@ -15,8 +15,8 @@ from scipy.stats import binomtest
 
 import hunl
 from hunl.evaluation.play.tally import Tally
-from hunl.evaluation.reports.charts import draw_charts
 from hunl.evaluation.runs.folder import RunFolder
+from hunl.reports.charts import draw_charts
 from tests.cli.in_process import run_hunl
 
 QUICK = {"workers": 1, "game": "nlfh"}

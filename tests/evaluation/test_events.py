@@ -21,9 +21,9 @@ from tensorboard.plugins.custom_scalar.custom_scalars_plugin import CustomScalar
 from tensorboard.summary.writer.record_writer import RecordWriter
 
 import hunl
-from hunl.evaluation.reports.events import write_curves, write_pages
-from hunl.evaluation.reports.step_log import add_step, figures_of
-from hunl.evaluation.reports.tables import tables
+from hunl.reports.events import write_curves, write_pages
+from hunl.reports.step_log import add_step, figures_of
+from hunl.reports.tables import tables
 
 SAMPLES = np.random.default_rng(0).normal(0, 1000, 5000)
 GAME = "no-limit hold'em, stacks of 100 big blinds"

@@ -11,7 +11,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import hunl
 from hunl.evaluation.runs.folder import RunFolder
-from hunl.game.histories.replay import replay
+from hunl.histories.replay import replay
 
 ODD = "=a|b_$\\x{1}$ <i>&\n../[c](d):#"
 

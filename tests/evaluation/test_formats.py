@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from hunl.evaluation.reports.formats.csv import to_csv
-from hunl.evaluation.reports.formats.html import to_html
-from hunl.evaluation.reports.formats.latex import to_latex
-from hunl.evaluation.reports.formats.markdown import to_markdown
-from hunl.evaluation.reports.formats.text import to_text
-from hunl.evaluation.reports.names import printable, slug
-from hunl.evaluation.reports.table import Table
+from hunl.reports.formats.csv import to_csv
+from hunl.reports.formats.html import to_html
+from hunl.reports.formats.latex import to_latex
+from hunl.reports.formats.markdown import to_markdown
+from hunl.reports.formats.text import to_text
+from hunl.reports.names import printable, slug
+from hunl.reports.table import Table
 
 PIECES = [
     *"ab1 \t\r\n\0\"'`=+-@,;:.!#$%&~^_*|/\\<>()[]{}é♠\u202e",

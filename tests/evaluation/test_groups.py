@@ -9,7 +9,7 @@ from scipy import stats
 
 import hunl
 from hunl.evaluation.play.entrant import entrants_of
-from hunl.evaluation.reports.groups import Measured, compare_groups, group_of
+from hunl.results.groups import Measured, compare_groups, group_of
 from tests.cli.in_process import run_hunl
 
 TRIALS = 1000

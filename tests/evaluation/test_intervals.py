@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.evaluation.estimators.intervals import interval
-from hunl.evaluation.estimators.over_seeds import over_seeds_and_deals
 from hunl.evaluation.runs.measurement import Size
 from hunl.evaluation.runs.precision import ToPrecision
+from hunl.results.intervals import interval
+from hunl.results.over_seeds import over_seeds_and_deals
 
 
 def coverage(intervals, truth):

@@ -10,8 +10,8 @@ from hunl import CALL, FOLD, Game, Policy, Spot, State
 from hunl.agents.beliefs import likelihood
 from hunl.evaluation.best_response import own_lines
 from hunl.game.cards import live_hands
+from hunl.game.cards.equity import opposing_mass
 from hunl.game.deal import Deal
-from hunl.game.equity import opposing_mass
 from tests.cli.in_process import run_hunl
 
 GAME = Game(raise_sizes=(300, 100, 100, 400), max_raises=(1, 0, 0, 1))

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.evaluation.leaks.grids import spot_grid
-from hunl.evaluation.reports.formats.html import to_html
-from hunl.evaluation.reports.table import Table
-from hunl.game.ranges import GRID_NAMES
+from hunl.evaluation.attack.leaks.grids import spot_grid
+from hunl.game.cards.ranges import GRID_NAMES
+from hunl.reports.formats.html import to_html
+from hunl.reports.table import Table
 from tests.cli.in_process import run_hunl
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too narrow")

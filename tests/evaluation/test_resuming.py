@@ -15,7 +15,7 @@ from hunl.evaluation.play.duplicate import Cell
 from hunl.evaluation.play.entrant import Entrant
 from hunl.evaluation.play.hand_record import HandRecord
 from hunl.evaluation.runs.folder import RunFolder
-from hunl.runtime.pool import Pool
+from hunl.runtime.workers.pool import Pool
 
 # At the ace of spades on the flop, once, it sends its process the signal that a file names.
 BOT = """

@@ -8,11 +8,11 @@ import pytest
 
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.evaluation.estimators.intervals import interval, largest
 from hunl.evaluation.play.duplicate import play_hand
 from hunl.game.deal import Deal
-from hunl.game.histories.replay import replay
 from hunl.game.seeds import keyed_rng
+from hunl.histories.replay import replay
+from hunl.results.intervals import interval, largest
 
 QUICK = {"workers": 1, "game": "nlfh"}
 
@@ -183,7 +183,7 @@ def test_a_failing_agent_stops_the_run_and_the_finished_hands_stay(tmp_path, wor
 
 
 def test_a_dead_worker_and_an_agent_that_cannot_travel_are_explained(monkeypatch):
-    monkeypatch.setattr("hunl.runtime.processes._MOST_DEATHS", 2)
+    monkeypatch.setattr("hunl.runtime.workers.processes._MOST_DEATHS", 2)
     with (
         pytest.raises(hunl.AgentError, match="a worker died 2 times"),
         pytest.warns(UserWarning, match="done again"),

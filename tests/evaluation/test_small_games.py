@@ -9,7 +9,7 @@ import pytest
 import hunl
 from hunl import CALL, Game, Policy, Spot, State
 from hunl.envs.vector import ManyTablesEnv
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.game.menu import ActionMenu
 from hunl.solver import ALL_IN, Solver, Tree
 from tests.agents.test_policy_for_many import by_its_cards

@@ -11,14 +11,14 @@ import scipy.stats
 
 import hunl
 from hunl import CALL, FOLD, Game, State
-from hunl.evaluation.reports.formats.csv import to_csv
-from hunl.evaluation.reports.player_stats import PlayerStats, count_log
-from hunl.evaluation.reports.stats_tables import folds_table, stats_rows, stats_table
 from hunl.game.deal import Deal
-from hunl.game.histories.acpc import format_hand, format_header
+from hunl.histories.acpc import format_hand, format_header
+from hunl.reports.formats.csv import to_csv
+from hunl.reports.stats_tables import folds_table, stats_rows, stats_table
+from hunl.results.player_stats import PlayerStats, count_log
 from tests.cli.in_process import run_hunl
-from tests.game.histories.samples import LOG, PHHS, SMALL_BLIND_FIRST, THREE_PLAYERS, phh_hand
 from tests.game.random_play import act_in_pokerkit, deal_in_pokerkit, pokerkit_game, random_action
+from tests.histories.samples import LOG, PHHS, SMALL_BLIND_FIRST, THREE_PLAYERS, phh_hand
 
 
 def skewed_interval(samples):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from hunl.game import board_tables
-from hunl.game.board_tables import BoardTable
-from hunl.game.cards import hand_indexes
-from hunl.game.evaluator import hand_ranks, ranks_on
+from hunl.game.cards import board_tables, hand_indexes
+from hunl.game.cards.board_tables import BoardTable
+from hunl.game.cards.ranks import ranks_on
+from hunl.game.evaluator import hand_ranks
 
 
 def rank_table(size, computed):

@@ -7,8 +7,9 @@ import pytest
 
 from hunl import HANDS, hand_index, parse_cards
 from hunl.game.cards import HOLDS, live_hands
-from hunl.game.equity import Equity, equity_on, opposing_mass
-from hunl.game.evaluator import NO_RANK, hand_ranks, ranks_on
+from hunl.game.cards.equity import Equity, equity_on, opposing_mass
+from hunl.game.cards.ranks import NO_RANK, ranks_on
+from hunl.game.evaluator import hand_ranks
 
 APART = ~(HOLDS[HANDS[:, 0]] | HOLDS[HANDS[:, 1]])  # [hand, hand]: they share no card
 

@@ -6,7 +6,8 @@ import pytest
 import treys
 
 from hunl import HANDS, format_cards, parse_cards
-from hunl.game.evaluator import NO_RANK, hand_rank, hand_ranks, ranks_on
+from hunl.game.cards.ranks import NO_RANK, ranks_on
+from hunl.game.evaluator import hand_rank, hand_ranks
 
 TREYS_CARDS = [treys.Card.new(format_cards([card])) for card in range(52)]
 DECKS = {

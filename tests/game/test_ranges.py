@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hunl import HANDS, format_cards, hand_index
-from hunl.game.ranges import GRID_CELLS, GRID_NAMES, parse_range
+from hunl.game.cards.ranges import GRID_CELLS, GRID_NAMES, parse_range
 from tests.game.fuzz import accepted
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.game.equity import equity_on
-from hunl.game.evaluator import NO_RANK, ranks_on
-from hunl.game.strength import (
+from hunl.game.cards.equity import equity_on
+from hunl.game.cards.ranks import NO_RANK, ranks_on
+from hunl.game.cards.strength import (
     BINS,
     features_by_turn,
     flop_features,
@@ -12,7 +12,7 @@ from hunl.game.strength import (
     turn_features,
     with_quantiles,
 )
-from hunl.game.suits import canonical_board, suit_permutations
+from hunl.game.cards.suits import canonical_board, suit_permutations
 
 FLOP = hunl.parse_cards("Ks7s2c")
 

@@ -2,7 +2,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from hunl.game.histories.replay import replay
+from hunl.histories.replay import replay
 
 
 @pytest.fixture(autouse=True)

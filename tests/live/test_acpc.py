@@ -8,7 +8,7 @@ from hunl import CALL, FOLD, AgentError, Game
 from hunl.cli.acpc import acpc
 from hunl.live.acpc import parse_message
 from tests.game.fuzz import accepted
-from tests.game.histories.samples import SMALL_BLIND_FIRST
+from tests.histories.samples import SMALL_BLIND_FIRST
 from tests.live import bots
 from tests.live.stand_ins import HOST, dealer
 

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 from hunl import State
 from hunl.cli.main import app
-from hunl.game.histories.replay import replay
+from hunl.histories.replay import replay
 from hunl.live.words import parse_action
-from tests.game.histories.samples import GAME
+from tests.histories.samples import GAME
 from tests.live.stand_ins import HOST, SlumbotTable, dealer, slumbot_server
 
 PAGE = (Path(__file__).parents[2] / "docs" / "playing.md").read_text("utf-8")

@@ -6,7 +6,7 @@ import pytest
 
 from hunl import Game, State, parse_cards
 from hunl.cli.live import print_score
-from hunl.game.histories.replay import replay
+from hunl.histories.replay import replay
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
 

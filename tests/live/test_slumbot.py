@@ -5,7 +5,7 @@ import pytest
 
 from hunl import CALL, FOLD, State, parse_cards
 from hunl.cli.slumbot import slumbot
-from hunl.game.histories.replay import replay
+from hunl.histories.replay import replay
 from hunl.live import slumbot as client
 from tests.game.fuzz import accepted
 from tests.live import bots

@@ -52,15 +52,15 @@ def _export_first_state(training):
 
 
 def _record_training():
-    from hunl.agents.deepstack.layers import bucket_shapes
+    from hunl.valuenet.layers import bucket_shapes
 
     answers = {}
     with (
         patch("socket.gethostname", lambda: "host"),  # TensorBoard puts it in its files' names
         patch("hunl.train.modicum.network._HIDDEN", (8,)),
         patch("hunl.train.deepstack.fit.bucket_shapes", lambda size, *_: bucket_shapes(size, 4, 1)),
-        patch("hunl.agents.deepstack.layers._SOFT_SIZE", (48, 1)),
-        patch("hunl.agents.deepstack.layers._POOLING_DEPTH", 1),
+        patch("hunl.valuenet.layers._SOFT_SIZE", (48, 1)),
+        patch("hunl.valuenet.layers._POOLING_DEPTH", 1),
         patch("hunl.train.deepstack.chain.DeepStackTraining._export", _export_first_state),
         patch("hunl.train.belief_search.training._BOOK_ITERATIONS", 2),
         patch("hunl.train.belief_search.training._BOOK_RAISES", []),

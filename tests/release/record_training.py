@@ -45,7 +45,7 @@ def _export_first_state(training):
 
 
 def main():
-    from hunl.agents.deepstack.layers import bucket_shapes
+    from hunl.valuenet.layers import bucket_shapes
 
     shutil.rmtree(FOLDERS, ignore_errors=True)
     stored = {}

@@ -13,11 +13,11 @@ from pathlib import Path
 import pytest
 
 import hunl
-from hunl.agents.deepstack.network import TURN
 from hunl.evaluation.runs import runner
-from hunl.runtime.processes import open_pool
+from hunl.runtime.workers.processes import open_pool
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.shards import read_shard
+from hunl.valuenet.network import TURN
 from tests.runtime.jobs import SLEEPER, STOPPED
 
 distributed = pytest.importorskip("distributed")
@@ -137,7 +137,7 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
         assert figures(hunl.match(spec, "random", cluster=address, **OPTIONS)) == figures(edited)
 
         with monkeypatch.context() as patch:
-            patch.setattr("hunl.runtime.cluster.package_digest", lambda: "newer")
+            patch.setattr("hunl.runtime.workers.cluster.package_digest", lambda: "newer")
             with pytest.raises(ValueError, match="another version of hunl"):
                 hunl.match("random", "always-call", cluster=address, **OPTIONS)
 
@@ -154,7 +154,7 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
 
 
 def test_an_address_without_a_scheduler(monkeypatch, tmp_path):
-    monkeypatch.setattr("hunl.runtime.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("hunl.runtime.workers.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = "{}:{}".format(*unused.getsockname())

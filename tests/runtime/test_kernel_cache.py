@@ -16,7 +16,7 @@ import hunl
 PARTS = """
 from typing import NamedTuple
 import numpy as np
-from hunl.runtime.jit import kernel
+from hunl.runtime.kernels.jit import kernel
 SCALE = 2
 TABLE = np.array([3])
 THROUGH_MODULE = 4
@@ -128,7 +128,7 @@ print(CheckedAgent(hunl.make_agent("always-call"), "").policy(hunl.State()).prob
 
 
 def test_every_kernel_has_a_key_of_its_own():
-    from hunl.runtime.kernel_key import code_key
+    from hunl.runtime.kernels.key import code_key
 
     modules = [
         importlib.import_module(module.name)
@@ -141,7 +141,7 @@ def test_every_kernel_has_a_key_of_its_own():
 
 
 def test_a_global_whose_changes_would_be_missed_is_refused():
-    from hunl.runtime.jit import kernel
+    from hunl.runtime.kernels.jit import kernel
 
     settings = {"scale": 2}
     with pytest.raises(TypeError, match="cannot tell when"):

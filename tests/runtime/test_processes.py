@@ -8,14 +8,14 @@ from contextlib import closing
 
 import pytest
 
-from hunl.runtime.processes import Processes
+from hunl.runtime.workers.processes import Processes
 from tests.cli.in_process import run_hunl
 from tests.runtime.jobs import SLEEPER, STOPPED, job, wait_for
 
 SLIM_CONTAINER = """
 import os, pathlib, subprocess, sys
 sys.modules["psutil"] = None
-from hunl.runtime.processes import open_pool
+from hunl.runtime.workers.processes import open_pool
 def die_once():
     if not os.path.exists("died"):
         pathlib.Path("died").touch()
@@ -29,9 +29,9 @@ with open_pool(2) as pool:
 
 COMPILING_WORKERS = """
 import os, time
-from hunl.runtime.processes import open_pool
+from hunl.runtime.workers.processes import open_pool
 def work():
-    from hunl.runtime.jit import kernel
+    from hunl.runtime.kernels.jit import kernel
     open(f"worker-{os.getpid()}", "w").close()
     while sum(name.startswith("worker-") for name in os.listdir()) < 2:
         time.sleep(0.01)

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from hunl.game.cards import HANDS, live_hands
-from hunl.game.evaluator import ranks_on
+from hunl.game.cards.ranks import ranks_on
 from hunl.solver import FASTEST
 
 REACH_FLOOR, AVERAGE_FLOOR = 1e-12, 1e-9

@@ -2,7 +2,7 @@ import numpy as np
 
 from hunl import CALL
 from hunl.game.cards import live_hands
-from hunl.game.ranges import GRID_CELLS
+from hunl.game.cards.ranges import GRID_CELLS
 
 ANY = np.ones((2, 1326))
 

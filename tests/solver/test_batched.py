@@ -9,7 +9,7 @@ import torch
 pytest.importorskip("triton")
 
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Solver, Tree, check_down, spot
 from hunl.solver.batched.street import Betting, averaging_weights, hands_that_meet, solve_street

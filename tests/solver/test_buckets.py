@@ -3,7 +3,7 @@ import pytest
 
 from hunl import CALL, FOLD, hand_index
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Solver, Tree, check_down, river_buckets, spot
 from tests.solver.spots import ANY, checked_through, random_ranges
 

@@ -5,8 +5,8 @@ import pytest
 
 from hunl import CALL, FOLD, Game, State, hand_index
 from hunl.game.cards import live_hands
-from hunl.game.equity import opposing_mass
-from hunl.game.ranges import parse_range
+from hunl.game.cards.equity import opposing_mass
+from hunl.game.cards.ranges import parse_range
 from hunl.solver import ALL_IN, CFR_PLUS, UPDATE_RULES, Solver, Tree, check_down, spot
 from tests.solver.dense import DenseCFR
 from tests.solver.spots import ANY, checked_through, random_ranges, seed_regrets

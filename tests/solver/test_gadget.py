@@ -3,7 +3,7 @@ import pytest
 
 from hunl import CALL, hand_index
 from hunl.game.cards import live_hands
-from hunl.game.ranges import parse_range
+from hunl.game.cards.ranges import parse_range
 from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Gadget, Solver, Tree, spot
 from tests.solver.spots import ANY
 

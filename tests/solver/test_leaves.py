@@ -3,9 +3,9 @@ import pytest
 
 from hunl import CALL, Game, State
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.solver import DEEPSTACK, FASTEST, Solver, Tree, check_down, leaf_function, spot
-from hunl.solver.leaves import once_per_iteration
+from hunl.solver.leaves.base import once_per_iteration
 from tests.solver.spots import ANY, random_ranges
 
 ROOTS = [

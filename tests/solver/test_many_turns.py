@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import Solver, Tree, spot
-from hunl.solver.many_turns import PAIRS, values_over_check_down
+from hunl.solver.batched.many_turns import PAIRS, values_over_check_down
 from hunl.train.deepstack.situations import random_split
 
 

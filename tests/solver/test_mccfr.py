@@ -4,9 +4,9 @@ from scipy.spatial.distance import cdist
 
 import hunl
 from hunl.game.seeds import keyed_rng
-from hunl.solver.abstract_game import CHILDREN, AbstractGame, BucketedDeals
-from hunl.solver.clustering import k_means, nearest
-from hunl.solver.mccfr import CERTAIN, Mccfr, roll_out
+from hunl.solver.abstract.clustering import k_means, nearest
+from hunl.solver.abstract.game import CHILDREN, AbstractGame, BucketedDeals
+from hunl.solver.abstract.mccfr import CERTAIN, Mccfr, roll_out
 
 # On the flop, position 0 holds air (bucket 0) or the nuts, and one bet of half the pot is allowed.
 GAME = hunl.Game(streets=2, raise_sizes=(100, 100), max_raises=(0, 1))

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import DEEPSTACK, Solver, Tree, spot
-from hunl.solver.multi_valued import Continuations, multi_valued
+from hunl.solver.leaves.multi_valued import Continuations, multi_valued
 from tests.solver.spots import ANY
 
 

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 import pytest
 
-from hunl.solver.simd import (
+from hunl.runtime.kernels.simd import (
     LANES,
     aligned_zeros,
     from_lanes,

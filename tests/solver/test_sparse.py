@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hunl.solver.sparse import SparseMatrix
+from hunl.runtime.kernels.sparse import SparseMatrix
 
 
 @pytest.mark.parametrize("rows", [1, 16, 37])

@@ -3,8 +3,8 @@ import pytest
 
 from hunl import CALL, FOLD, Game, State, hand_index
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
-from hunl.game.ranges import parse_range
+from hunl.game.cards.equity import equity_on
+from hunl.game.cards.ranges import parse_range
 from hunl.solver import ALL_IN, DEEPSTACK, Solver, Tree, exact_last_street, memory, spot
 from tests.solver.dense import DenseCFR
 from tests.solver.spots import ANY, checked_through, random_ranges, seed_regrets

@@ -5,7 +5,7 @@ import pytest
 from hunl import CALL, FOLD, Game, State
 from hunl.game.bets import BetMenu
 from hunl.solver import ALL_IN, Menu, Tree, spot
-from hunl.solver.abstract_game import AbstractGame, _count_nodes
+from hunl.solver.abstract.game import AbstractGame, _count_nodes
 
 
 def actions(tree, state):

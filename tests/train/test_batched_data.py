@@ -6,21 +6,21 @@ import torch
 
 pytest.importorskip("triton")
 
-from hunl.agents.deepstack.intuition import Networks
-from hunl.agents.deepstack.network import AUX, FLOP, TURN, ValueNetwork
-from hunl.agents.deepstack.on_gpu import GpuFlops
-from hunl.agents.deepstack.torch_network import TorchNetwork
+from hunl.agents.zoo.deepstack.intuition import Networks
+from hunl.agents.zoo.deepstack.on_gpu import GpuFlops
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import Solver
-from hunl.solver.leaves import once_per_iteration
+from hunl.solver.leaves.base import once_per_iteration
 from hunl.train.belief_search import training
 from hunl.train.deepstack import batched_data
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.fit import mean_loss, new_pooling_network
 from hunl.train.deepstack.situations import STACK, random_group
 from hunl.train.deepstack.targets import tree_of
+from hunl.valuenet.network import AUX, FLOP, TURN, ValueNetwork
+from hunl.valuenet.torch_network import TorchNetwork
 from tests.cli.in_process import run_hunl
 from tests.solver.test_batched import DEVICE, tensor
 

@@ -5,10 +5,7 @@ import pytest
 import torch
 
 import hunl
-from hunl.agents.deepstack.intuition import SHIPPED
-from hunl.agents.deepstack.network import FLOP, TURN, ValueNetwork, class_features, sum_by_class
-from hunl.agents.deepstack.next_street import Flops, turn_groups
-from hunl.agents.deepstack.torch_network import TorchNetwork
+from hunl.agents.zoo.deepstack.intuition import SHIPPED
 from hunl.game.cards import HOLDS, live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.train.belief_search import training
@@ -19,6 +16,9 @@ from hunl.train.deepstack.shards import Example, shard_facts
 from hunl.train.deepstack.situations import STACK, random_group, random_situation
 from hunl.train.deepstack.targets import solve_turn
 from hunl.train.deepstack.validation import validate
+from hunl.valuenet.network import FLOP, TURN, ValueNetwork, class_features, sum_by_class
+from hunl.valuenet.next_street import Flops, turn_groups
+from hunl.valuenet.torch_network import TorchNetwork
 from tests.cli.in_process import run_hunl
 
 TINY = "--random 2,2,2 --hard 2,2,2 --reached 0,2,2 --epochs 1,1,3 --validation 0 --workers 1"

@@ -7,13 +7,13 @@ import pytest
 from scipy.stats import wasserstein_distance
 
 import hunl
-from hunl.agents.blueprint.card_abstraction import describe
-from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
-from hunl.agents.modicum.leaf_values import PREFLOP_FILE
+from hunl.agents.zoo.blueprint.card_abstraction import describe
+from hunl.agents.zoo.blueprint.strategy import SHIPPED, BlueprintStrategy
+from hunl.agents.zoo.modicum.leaf_values import PREFLOP_FILE
+from hunl.game.cards.strength import BINS, turn_features
 from hunl.game.rules import BOARD_SIZES
 from hunl.game.seeds import keyed_rng
-from hunl.game.strength import BINS, turn_features
-from hunl.solver.mccfr import CERTAIN
+from hunl.solver.abstract.mccfr import CERTAIN
 from hunl.train.blueprint import deals
 from tests.cli.in_process import run_hunl
 from tests.killing import kill_when

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.deep_cfr.inputs import STRENGTH_INPUTS, card_inputs, views
-from hunl.agents.deep_cfr.layers import network_shapes
-from hunl.agents.deep_cfr.strategy import NetworkStrategy
+from hunl.agents.zoo.deep_cfr.inputs import STRENGTH_INPUTS, card_inputs, views
+from hunl.agents.zoo.deep_cfr.layers import network_shapes
+from hunl.agents.zoo.deep_cfr.strategy import NetworkStrategy
 from hunl.game.cards import live_hands
+from hunl.game.cards.suits import canonical_board
 from hunl.game.seeds import keyed_rng
-from hunl.game.suits import canonical_board
-from hunl.solver.abstract_game import STREET, AbstractGame
+from hunl.solver.abstract.game import STREET, AbstractGame
 from hunl.train.deep_cfr.block_traversal import Blocks, traverse_blocks
 from hunl.train.deep_cfr.networks import Networks
 from hunl.train.deep_cfr.reservoir import Reservoir, sample_type

@@ -9,11 +9,9 @@ import torch
 
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.deepstack.book import BOOK_NAME
-from hunl.agents.deepstack.intuition import SHIPPED, read_networks
-from hunl.agents.deepstack.network import TURN, ValueNetwork
-from hunl.agents.deepstack.settings import VERSIONS
-from hunl.agents.deepstack.torch_network import TorchNetwork
+from hunl.agents.zoo.deepstack.book import BOOK_NAME
+from hunl.agents.zoo.deepstack.intuition import SHIPPED, read_networks
+from hunl.agents.zoo.deepstack.settings import VERSIONS
 from hunl.game.cards import live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import locked
@@ -26,6 +24,8 @@ from hunl.train.deepstack.targets import solve_turn
 from hunl.train.deepstack.validation import validate
 from hunl.train.folder import Curves
 from hunl.train.soap import StackedSoap
+from hunl.valuenet.network import TURN, ValueNetwork
+from hunl.valuenet.torch_network import TorchNetwork
 from tests.cli.in_process import run_hunl
 from tests.killing import kill_when
 from tests.release.training_commands import FOLDERS

@@ -3,11 +3,11 @@ import pytest
 
 import hunl
 from hunl import Decisions, Game, State
-from hunl.agents.distilled import inputs
-from hunl.agents.distilled.network import BETS, read_network
 from hunl.agents.loading.registry import versions_of
-from hunl.agents.nested_solving import Subgame
-from hunl.game.decisions import hands_of
+from hunl.agents.search.nested import Subgame
+from hunl.agents.zoo.distilled import inputs
+from hunl.agents.zoo.distilled.network import BETS, read_network
+from hunl.game.batch.decisions import hands_of
 from hunl.game.menu import ActionMenu
 from hunl.game.seeds import keyed_rng
 from hunl.train.distilled import fit, labelling, own_ranges, shards, training

@@ -5,17 +5,17 @@ import pytest
 import torch
 from pytorch_optimizer import SOAP
 
-from hunl.agents.deepstack.layers import encode
-from hunl.agents.deepstack.network import FLOP, TURN, ValueNetwork
-from hunl.agents.deepstack.pooling import coefficients, pack
-from hunl.agents.deepstack.torch_network import TorchNetwork
 from hunl.game.seeds import keyed_rng
-from hunl.solver.products import multiply
+from hunl.runtime.kernels.products import multiply
 from hunl.train.deepstack.fit import from_turn_network, new_pooling_network
 from hunl.train.deepstack.rows import tabulate
 from hunl.train.deepstack.shards import Example
 from hunl.train.deepstack.situations import random_situation
 from hunl.train.soap import StackedSoap
+from hunl.valuenet.layers import encode
+from hunl.valuenet.network import FLOP, TURN, ValueNetwork
+from hunl.valuenet.pooling import coefficients, pack
+from hunl.valuenet.torch_network import TorchNetwork
 
 COUNT = 11  # not a whole number of the kernels' groups
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.base import Agent, AgentError, Policy, draw_index
-from hunl.game.arrays import Bools, Floats, frozen
 from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, hand_index, live_hands
 from hunl.game.state import State
-from hunl.runtime.jit import kernel
+from hunl.runtime.arrays import Bools, Floats, frozen
+from hunl.runtime.kernels.jit import kernel
 from hunl.runtime.notices import say
-from hunl.runtime.stalls import stopped_while, watch_calls
+from hunl.runtime.workers.stalls import stopped_while, watch_calls
 
 _SUM_TOLERANCE = 1e-4
 _MEMO_COLUMNS = 4000  # the cache's size, in actions of 1,326 floats each: 42 MB

@@ -9,12 +9,12 @@ import numpy as np
 
 from hunl.agents.adapters.network import plain_network
 from hunl.agents.base import Agent
-from hunl.game.arrays import Floats
 from hunl.game.cards import HANDS, live_hands
 from hunl.game.menu import Mask
 from hunl.game.observation import observe_hands
 from hunl.game.rules import CALL, Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 Outputs = Literal["logits", "probabilities", "q-values"]
 MaskedActions = Literal["mask", "nearest", "error"]

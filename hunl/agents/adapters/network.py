@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from hunl.agents.base import Agent, Policy, draw_index
-from hunl.game.arrays import Floats, Ints
+from hunl.game.batch.decisions import Decisions, hands_of
+from hunl.game.batch.hands import ManyMenus
 from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, hand_index, live_hands
-from hunl.game.decisions import Decisions, hands_of
-from hunl.game.many_hands import ManyMenus
 from hunl.game.menu import DEFAULT_BETS, ActionMenu, Bets, Mask, parse_bets
 from hunl.game.observation import observe_hands
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 
 Network = Callable[[Floats, Mask], Any]
 

@@ -16,9 +16,9 @@ from hunl.agents.adapters.model_outputs import (
     varied_observations,
 )
 from hunl.agents.adapters.network import NetworkAgent, agreed_bets
-from hunl.game.arrays import Floats
 from hunl.game.menu import ActionMenu, Bets, Mask
 from hunl.game.rules import Game
+from hunl.runtime.arrays import Floats
 from hunl.runtime.atomic import write_whole
 
 

@@ -12,8 +12,8 @@ import torch
 
 from hunl.agents.adapters.model_outputs import MaskedActions, ModelCall, Outputs, scores_of
 from hunl.agents.adapters.network import NetworkAgent, agreed_bets
-from hunl.game.arrays import Floats
 from hunl.game.menu import Bets, Mask
+from hunl.runtime.arrays import Floats
 
 # The file inside an exported program that records how it plays. Format 1 has no `outputs`.
 _RECORD_NAME, _RECORD_FORMATS = "hunl.json", (1, 2)

@@ -6,10 +6,10 @@ from typing import Any
 
 from hunl.agents.adapters.libraries import is_sb3_model, is_torch_module
 from hunl.agents.adapters.model_outputs import MaskedActions, Outputs
+from hunl.agents.adapters.solution import SolutionAgent
 from hunl.agents.adapters.torch_module import TorchAgent
 from hunl.agents.base import Agent
 from hunl.agents.loading.spec import parse_path, parse_value
-from hunl.agents.solution import SolutionAgent
 from hunl.game.menu import Bets
 from hunl.solver.streets.storage import SUFFIX
 

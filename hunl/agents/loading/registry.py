@@ -23,7 +23,7 @@ from hunl.agents.loading.user_code import user_object
 from hunl.agents.responder import Responder
 from hunl.agents.versions import Versions, only_version
 
-# One line for each built-in agent: its name, and its class as `module:Class` under `hunl.agents`.
+# One line for each built-in agent: its name and class, as `module:Class` under `hunl.agents.zoo`.
 # If that module defines or imports a `Versions` table of the same name, those are the agent's
 # versions. Otherwise it has only version 1.
 _CLASSES = {
@@ -52,7 +52,7 @@ class _BuiltIn(NamedTuple):
     def load(cls, name: str, location: str) -> "_BuiltIn":
         """Import one line of `_CLASSES`."""
         module_name, _, class_name = location.partition(":")
-        module = importlib.import_module(f"hunl.agents.{module_name}")
+        module = importlib.import_module(f"hunl.agents.zoo.{module_name}")
         tables = {
             table.name: table for table in vars(module).values() if isinstance(table, Versions)
         }

@@ -8,9 +8,9 @@ from hunl.agents.adapters.checked import CheckedAgent, same_policy
 from hunl.agents.base import Policy
 from hunl.evaluation.best_response.task import Task
 from hunl.evaluation.play.entrant import alone, require_game
+from hunl.game.cards.suits import suit_permutations
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
-from hunl.game.suits import suit_permutations
 
 # Flops of one, two and three suits, with and without cards of the same rank.
 _SAMPLE_FLOPS = np.array([[45, 22, 0], [51, 47, 8], [34, 30, 26], [33, 32, 5], [18, 17, 16]])

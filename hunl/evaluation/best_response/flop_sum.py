@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from hunl.evaluation.best_response.task import Task
-from hunl.evaluation.reports.names import printable
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_CARDS
+from hunl.reports.names import printable
+from hunl.runtime.arrays import Floats, Ints
 from hunl.runtime.folders import FolderTakenError
-from hunl.runtime.pool import Pool
-from hunl.runtime.processes import with_progress
 from hunl.runtime.tensors import read_tensors, write_tensors
 from hunl.runtime.throttle import Throttled
+from hunl.runtime.workers.pool import Pool
+from hunl.runtime.workers.processes import with_progress
 from hunl.solver.best_response import BestResponse
 from hunl.solver.symmetry import distinct_flops
 

@@ -26,16 +26,16 @@ from hunl.evaluation.runs.duration import DurationCheck
 from hunl.evaluation.runs.measurement import Size
 from hunl.evaluation.runs.record import Record
 from hunl.evaluation.runs.watch import Watch
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_CARDS
+from hunl.game.cards.equity import opposing_mass
 from hunl.game.deal import Deal
-from hunl.game.equity import opposing_mass
 from hunl.game.rules import BOARD_SIZES
 from hunl.game.seeds import keyed_rng
 from hunl.game.spot import Spot
+from hunl.runtime.arrays import Floats, Ints
 from hunl.runtime.folders import FolderTakenError
-from hunl.runtime.pool import Pool
 from hunl.runtime.tensors import read_tensors, write_tensors
+from hunl.runtime.workers.pool import Pool
 
 _KIND, _FORMAT = "an exact response's deals", 1
 _BOARDS = 8  # for each deal, with one line on each

@@ -7,12 +7,12 @@ import numpy as np
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.beliefs import likelihood, rescaled
 from hunl.evaluation.play.entrant import Entrant, alone
-from hunl.game.arrays import Floats, Ints
 from hunl.game.bets import BetMenu
 from hunl.game.cards import NUM_CARDS, live_hands
 from hunl.game.rules import CALL, Game
 from hunl.game.spot import Spot, own_ranges
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 from hunl.solver.best_response import BestResponse, spot_root
 from hunl.solver.strategies import PolicyFunction
 

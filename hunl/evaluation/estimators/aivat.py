@@ -20,11 +20,11 @@ from hunl.agents.responder import Responder
 from hunl.evaluation.estimators.base import Estimator, PlayedHand, ValueFunction
 from hunl.evaluation.estimators.belief import Belief
 from hunl.evaluation.estimators.fitted_values import NUM_FEATURES, luck_features, with_features
-from hunl.game.arrays import Floats
 from hunl.game.cards import HOLDS, NUM_HANDS, hand_index
 from hunl.game.deal import Deal
 from hunl.game.rules import CALL
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 # `_draw_branch` mixes two distributions. This is the weight of the one that favours large pots.
 _TILT = 0.5

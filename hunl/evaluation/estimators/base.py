@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.game.arrays import Floats
 from hunl.game.deal import Deal
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 ValueFunction = Callable[[State, Floats, int], float | None]
 """From a state, both ranges and a position to that position's expected chips: `Agent.value`."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from hunl.agents.base import Policy
 from hunl.agents.beliefs import action_masses, rescaled, update_range
-from hunl.game.arrays import Floats
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on, opposing_mass
+from hunl.game.cards.equity import equity_on, opposing_mass
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 
 class Belief(NamedTuple):

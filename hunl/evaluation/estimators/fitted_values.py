@@ -12,8 +12,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from hunl.evaluation.estimators.belief import Belief
-from hunl.game.arrays import Floats
 from hunl.game.state import NOBODY
+from hunl.runtime.arrays import Floats
 
 # The features are `_TERMS` numbers for each kind of turn and for each street, followed by one for
 # the luck of each street's cards.

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
 from hunl.agents.base import AgentError
-from hunl.runtime.pool import Pool, WorkerError
+from hunl.runtime.workers.pool import Pool, WorkerError
 
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 500

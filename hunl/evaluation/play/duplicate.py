@@ -15,12 +15,12 @@ from hunl.agents.base import AgentError
 from hunl.evaluation.estimators import estimator_named
 from hunl.evaluation.estimators.base import PlayedHand, ValueFunction
 from hunl.evaluation.play.entrant import Entrant, seat
-from hunl.game.arrays import Floats, Ints
 from hunl.game.deal import Deal
-from hunl.game.histories.acpc import format_hand
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
+from hunl.histories.acpc import format_hand
+from hunl.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

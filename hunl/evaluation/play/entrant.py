@@ -15,7 +15,6 @@ from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.adapters.libraries import is_torch_module
 from hunl.agents.adapters.model_outputs import require_clear
 from hunl.agents.base import Agent
-from hunl.agents.distilled.agent import Distilled
 from hunl.agents.loading.agent_files import UNREAD, agent_digests, agent_files, with_relative_paths
 from hunl.agents.loading.registry import (
     agent_version,
@@ -25,9 +24,10 @@ from hunl.agents.loading.registry import (
     with_version,
 )
 from hunl.agents.loading.wildcards import specs_of_seeds
-from hunl.agents.search import SearchAgent
-from hunl.agents.self_taught.agent import SelfTaught
+from hunl.agents.search.base import SearchAgent
 from hunl.agents.translation import Translating
+from hunl.agents.zoo.distilled.agent import Distilled
+from hunl.agents.zoo.self_taught.agent import SelfTaught
 from hunl.game.rules import Game
 from hunl.runtime.digests import package_digest
 from hunl.version import __version__

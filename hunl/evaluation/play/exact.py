@@ -10,12 +10,12 @@ from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.loading.registry import responder_class
 from hunl.agents.loading.spec import Spec
 from hunl.evaluation.estimators.belief import Belief
-from hunl.evaluation.estimators.caveats import DUST
 from hunl.evaluation.play.duplicate import Cell
 from hunl.evaluation.play.entrant import seat
 from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import Game
 from hunl.game.state import State
+from hunl.results.caveats import DUST
 
 _DETERMINISTIC = {"always-fold", "always-call", "always-raise"}  # they also ignore their cards
 _MOST_STATES = 200  # `_preflop_value` gives up on a larger tree

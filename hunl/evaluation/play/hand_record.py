@@ -13,9 +13,9 @@ from hunl.evaluation.play.batches import in_batches
 from hunl.evaluation.play.duplicate import Batch, Cell, play_pairs
 from hunl.evaluation.play.tally import Tally
 from hunl.evaluation.runs.record import Record
-from hunl.game.histories.acpc import format_header, format_score
+from hunl.histories.acpc import format_header, format_score
 from hunl.runtime.atomic import writing
-from hunl.runtime.pool import Pool
+from hunl.runtime.workers.pool import Pool
 
 _FEWEST_CHECKED_PAIRS = REFIT_EVERY + 2  # AIVAT's fitted weights act only after the first fit
 _LONGEST_LINE = 1 << 20  # bytes; a raise war with deep stacks is long

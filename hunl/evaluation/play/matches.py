@@ -8,21 +8,21 @@ from typing import Any, ClassVar, Self
 
 from hunl.evaluation.estimators import estimator_named
 from hunl.evaluation.estimators.base import ValueFunction
-from hunl.evaluation.estimators.caveats import largest_result, pairs_behind_spread
-from hunl.evaluation.estimators.intervals import interval
 from hunl.evaluation.play.duplicate import Cell
 from hunl.evaluation.play.entrant import Entrant, check_entrant, describe_entrants, files_of, seat
 from hunl.evaluation.play.exact import is_exact, is_exact_by_rule
 from hunl.evaluation.play.hand_record import HandRecord
 from hunl.evaluation.play.tally import Tally
-from hunl.evaluation.reports.names import slug
-from hunl.evaluation.reports.player_stats import count_log
-from hunl.evaluation.reports.results import Result
 from hunl.evaluation.runs.measurement import Measurement, Size, whole_number
 from hunl.evaluation.runs.record import checkpoint_path
 from hunl.evaluation.runs.settings import Settings, add_settings
-from hunl.game.arrays import Floats
 from hunl.game.rules import Game, choose_game
+from hunl.reports.names import slug
+from hunl.results.caveats import largest_result, pairs_behind_spread
+from hunl.results.intervals import interval
+from hunl.results.player_stats import count_log
+from hunl.results.report import Result
+from hunl.runtime.arrays import Floats
 
 DEFAULT_HANDS = 2000
 DEFAULT_PILOT = 1000

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.agents.attacker.values import deal_weight
 from hunl.agents.base import Policy, draw_index
 from hunl.agents.beliefs import action_masses, update_range
-from hunl.game.arrays import Floats
 from hunl.game.cards import NUM_HANDS, live_hands
+from hunl.game.cards.equity import opposing_mass
 from hunl.game.deal import Deal
-from hunl.game.equity import opposing_mass
 from hunl.game.rules import Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 from hunl.solver.strategies import PolicyFunction
+from hunl.solver.street_ends import deal_weight
 
 _PAIRS_OF_HANDS = NUM_HANDS * 1225
 

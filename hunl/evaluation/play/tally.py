@@ -7,7 +7,7 @@ import numpy as np
 
 from hunl.evaluation.estimators.fitted_values import RunningFit
 from hunl.evaluation.play.duplicate import Batch, no_actions
-from hunl.game.arrays import Floats
+from hunl.runtime.arrays import Floats
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 
 _KIND, _FORMAT = "a cell's checkpoint", 1

@@ -6,20 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hunl.evaluation.reports.chart_files import stacked_png
-from hunl.evaluation.reports.exploitability import (
-    Exploitability,
-    exact_groups,
-    stored_exploitability,
-)
-from hunl.evaluation.reports.formats import table_formats
-from hunl.evaluation.reports.formats.csv import to_csv
-from hunl.evaluation.reports.page import report_page
-from hunl.evaluation.reports.results import Report
-from hunl.evaluation.reports.rows import Row, game_columns
-from hunl.evaluation.reports.stats_tables import stats_rows
-from hunl.evaluation.reports.table import Style, Table
-from hunl.evaluation.reports.tables import exact_tables, tables
 from hunl.evaluation.runs.command import current_command
 from hunl.evaluation.runs.measurement import Measurement
 from hunl.evaluation.runs.record import checkpoint_path
@@ -30,9 +16,23 @@ from hunl.evaluation.runs.settings import (
     first_difference,
     upgraded,
 )
-from hunl.game.arrays import Floats
 from hunl.game.description import game_as_json
 from hunl.game.rules import Game
+from hunl.reports.chart_files import stacked_png
+from hunl.reports.formats import table_formats
+from hunl.reports.formats.csv import to_csv
+from hunl.reports.page import report_page
+from hunl.reports.stats_tables import stats_rows
+from hunl.reports.table import Style, Table
+from hunl.reports.tables import exact_tables, tables
+from hunl.results.exploitability import (
+    Exploitability,
+    exact_groups,
+    stored_exploitability,
+)
+from hunl.results.report import Report
+from hunl.results.rows import Row, game_columns
+from hunl.runtime.arrays import Floats
 from hunl.runtime.atomic import clear_partials, write_whole
 from hunl.runtime.folders import FolderTakenError, locked, require_unused
 
@@ -154,7 +154,7 @@ class RunFolder:
 
     def write_curves(self, report: Report) -> None:
         # TensorBoard and matplotlib take a second to import, which only a run with a folder pays.
-        from hunl.evaluation.reports.events import OLD_LAYOUT, write_curves
+        from hunl.reports.events import OLD_LAYOUT, write_curves
 
         board = self.path / "tensorboard"
         is_old = (board / OLD_LAYOUT[0]).is_dir()
@@ -164,8 +164,8 @@ class RunFolder:
         """The charts, the page and TensorBoard's events. `runs` are those that a report merges."""
         if not (report.rows or report.curves or report.exploitability):
             return
-        from hunl.evaluation.reports.charts import draw_charts
-        from hunl.evaluation.reports.events import OLD_LAYOUT, write_learning_curves, write_pages
+        from hunl.reports.charts import draw_charts
+        from hunl.reports.events import OLD_LAYOUT, write_learning_curves, write_pages
 
         charts = draw_charts(report)
         for chart in charts:

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
-from hunl.evaluation.reports.rows import Row
 from hunl.evaluation.runs.record import Record
 from hunl.evaluation.runs.settings import Settings
 from hunl.game.rules import Game
-from hunl.runtime.pool import Pool
+from hunl.results.rows import Row
+from hunl.runtime.workers.pool import Pool
 
 _Record = TypeVar("_Record", bound=Record[Any, Any])
 

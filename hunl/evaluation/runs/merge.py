@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.evaluation.reports.exploitability import Exploitability
-from hunl.evaluation.reports.groups import group_of
-from hunl.evaluation.reports.learning import learning_curves
-from hunl.evaluation.reports.logged_steps import STEPS_FOLDER, by_measure, has_steps, read_steps
-from hunl.evaluation.reports.results import Report
-from hunl.evaluation.reports.rows import Row, renamed
-from hunl.evaluation.reports.table import Style
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.measurement import Measurement
 from hunl.evaluation.runs.settings import Settings
 from hunl.evaluation.runs.sweep import depth_folders
 from hunl.evaluation.runs.warning_log import WarningLog
 from hunl.game.rules import Game
+from hunl.reports.table import Style
+from hunl.results.exploitability import Exploitability
+from hunl.results.groups import group_of
+from hunl.results.learning import learning_curves
+from hunl.results.logged_steps import STEPS_FOLDER, by_measure, has_steps, read_steps
+from hunl.results.report import Report
+from hunl.results.rows import Row, renamed
 
 _Kinds = Sequence[type[Measurement[Any]]]
 # The agents in either order, an LBR setting, and the game with its stacks.

@@ -8,14 +8,14 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from hunl.evaluation.estimators.caveats import (
+from hunl.evaluation.runs.measurement import Measurement
+from hunl.evaluation.runs.record import Record
+from hunl.results.caveats import (
     largest_result,
     pairs_behind_spread,
     pairs_to_rule_out,
 )
-from hunl.evaluation.estimators.intervals import samples_for
-from hunl.evaluation.runs.measurement import Measurement
-from hunl.evaluation.runs.record import Record
+from hunl.results.intervals import samples_for
 
 Extend = Callable[[Record[Any, Any], int, int], None]
 """Extends a record to a number of samples. The second number is the most that may be needed."""

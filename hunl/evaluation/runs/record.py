@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
-from hunl.game.arrays import Floats
-from hunl.runtime.pool import Pool
+from hunl.runtime.arrays import Floats
 from hunl.runtime.throttle import Throttled
+from hunl.runtime.workers.pool import Pool
 
 _CHECKPOINT_SECONDS = 1.0
 _CHECK_CORE_SECONDS = 1.0

@@ -12,9 +12,6 @@ from typing import Any, NamedTuple
 import loky
 
 from hunl.agents.base import AgentError
-from hunl.evaluation.reports.results import Report
-from hunl.evaluation.reports.rows import Row
-from hunl.evaluation.reports.table import Style
 from hunl.evaluation.runs.duration import DurationCheck
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.measurement import Measurement, whole_number
@@ -23,10 +20,13 @@ from hunl.evaluation.runs.record import Record
 from hunl.evaluation.runs.settings import Settings, blank_settings
 from hunl.evaluation.runs.warning_log import WarningLog
 from hunl.evaluation.runs.watch import Watch
+from hunl.reports.table import Style
+from hunl.results.report import Report
+from hunl.results.rows import Row
 from hunl.runtime.folders import FolderTakenError
-from hunl.runtime.pool import Pool
-from hunl.runtime.processes import open_pool
 from hunl.runtime.throttle import Throttled
+from hunl.runtime.workers.pool import Pool
+from hunl.runtime.workers.processes import open_pool
 
 
 class _Job(NamedTuple):

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hunl.evaluation.reports.results import Report
-from hunl.evaluation.reports.rows import Row
-from hunl.evaluation.reports.table import Style
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.measurement import Measurement
 from hunl.evaluation.runs.runner import Runner
 from hunl.game.description import describe_depth
+from hunl.reports.table import Style
+from hunl.results.report import Report
+from hunl.results.rows import Row
 
 
 def run_depths(runner: Runner, depths: Sequence[Sequence[Measurement[Any]]]) -> Report:

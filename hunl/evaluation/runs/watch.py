@@ -8,14 +8,14 @@ from typing import Any, Self
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
-from hunl.evaluation.reports.names import printable
-from hunl.evaluation.reports.results import Report
-from hunl.evaluation.reports.rows import Row
 from hunl.evaluation.runs.duration import DurationCheck
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.record import Batch, Record
-from hunl.runtime.pool import Pool
+from hunl.reports.names import printable
+from hunl.results.report import Report
+from hunl.results.rows import Row
 from hunl.runtime.throttle import Throttled
+from hunl.runtime.workers.pool import Pool
 
 _CURVE_SECONDS = 10.0
 

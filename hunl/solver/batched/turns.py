@@ -1,6 +1,6 @@
 """Many turns at once, with the river on buckets.
 
-As in `hunl.solver.many_turns`, all hands of a *kind* play alike on the turn. But here the river
+As in `many_turns`, all hands of a *kind* play alike on the turn. But here the river
 counts card removal between its buckets, which a GPU's matrix units do at little cost.
 """
 
@@ -23,7 +23,7 @@ from hunl.solver.batched.street import (
     hands_that_meet,
     solve_street,
 )
-from hunl.solver.buckets import PER_RIVER, bucket_map
+from hunl.solver.leaves.buckets import PER_RIVER, bucket_map
 from hunl.solver.passes import Sweep
 from hunl.solver.tree import Tree
 from hunl.solver.update_rules import FASTEST

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Ints
 from hunl.game.cards import HANDS, HOLDS, NUM_CARDS, NUM_HANDS
-from hunl.game.evaluator import ranks_on_each
-from hunl.game.suits import suit_permutations
-from hunl.solver.simd import WIDE_LANES, padded
+from hunl.game.cards.ranks import ranks_on_each
+from hunl.game.cards.suits import suit_permutations
+from hunl.runtime.arrays import Ints
+from hunl.runtime.kernels.simd import WIDE_LANES, padded
 from hunl.solver.symmetry import Deals
 
 EMPTY = np.int16(2**13)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Bools, Floats, Ints
+from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.kernels.simd import LANES, inlined, load, splat, store, vector_kernel
 from hunl.solver.layout import Tables
 from hunl.solver.memory import require_floats
 from hunl.solver.passes import LEARN, Sweep, ascend, descend
 from hunl.solver.showdown import Scratch
-from hunl.solver.simd import LANES, inlined, load, splat, store, vector_kernel
 from hunl.solver.streets.boards import Holdings
 from hunl.solver.streets.engine import Engine, Pair, Probe, RootReach, floats_needed
 from hunl.solver.streets.street import Street

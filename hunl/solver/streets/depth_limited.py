@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hunl.game.arrays import Floats
-from hunl.solver.leaves import Leaves
+from hunl.runtime.arrays import Floats
+from hunl.runtime.kernels.simd import aligned_zeros
+from hunl.solver.leaves.base import Leaves
 from hunl.solver.memory import require_floats
 from hunl.solver.passes import Sweep, ascend, descend
 from hunl.solver.run_outs import RunOuts
-from hunl.solver.simd import aligned_zeros
 from hunl.solver.streets.engine import Engine, Probe, RootReach, floats_needed
 from hunl.solver.streets.street import Street
 

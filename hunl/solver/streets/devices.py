@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from hunl.game.arrays import Ints
 from hunl.game.rules import BOARD_SIZES, STREET_NAMES
+from hunl.runtime.arrays import Ints
 from hunl.solver.streets.cpu import CpuEngine
 from hunl.solver.streets.engine import Engine
 from hunl.solver.streets.street import plan_streets

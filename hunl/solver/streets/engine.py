@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from hunl.game.arrays import Floats
+from hunl.runtime.arrays import Floats
+from hunl.runtime.kernels.simd import aligned_zeros
 from hunl.solver.passes import LEARN, Sweep
-from hunl.solver.simd import aligned_zeros
 from hunl.solver.streets.street import Batch, Place, Street
 
 Pair: TypeAlias = tuple[Any, Any]

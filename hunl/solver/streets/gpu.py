@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 from triton import cdiv, next_power_of_2
 
-from hunl.game.arrays import Floats
 from hunl.game.cards import HANDS, NUM_CARDS
+from hunl.runtime.arrays import Floats
 from hunl.solver.memory import require_floats
 from hunl.solver.passes import BEST_RESPOND, LEARN, Sweep
 from hunl.solver.streets import gpu_kernels

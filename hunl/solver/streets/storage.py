@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats
 from hunl.game.rules import Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 from hunl.runtime.atomic import replacing
 from hunl.solver.streets.engine import Engine
 from hunl.solver.tree import Menu, Tree, menu_of

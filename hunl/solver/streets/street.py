@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Bools, Ints
 from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import BOARD_SIZES
 from hunl.game.state import State
+from hunl.runtime.arrays import Bools, Ints
+from hunl.runtime.kernels.simd import WIDE_LANES, padded
 from hunl.solver.layout import Layout
-from hunl.solver.simd import WIDE_LANES, padded
 from hunl.solver.streets.boards import Boards, Holdings
 from hunl.solver.tree import Tree, check_size
 

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import HANDS, NUM_CARDS
-from hunl.runtime.jit import kernel
-from hunl.solver.layout import Tables
-from hunl.solver.showdown import Scratch, add_to_card_totals, unblocked
-from hunl.solver.simd import (
+from hunl.runtime.arrays import Floats, Ints
+from hunl.runtime.kernels.jit import kernel
+from hunl.runtime.kernels.simd import (
     LANES,
     WIDE_LANES,
     Vector,
@@ -26,6 +24,8 @@ from hunl.solver.simd import (
     to_lanes,
     transpose,
 )
+from hunl.solver.layout import Tables
+from hunl.solver.showdown import Scratch, add_to_card_totals, unblocked
 from hunl.solver.streets.boards import EMPTY
 from hunl.solver.streets.engine import Pair
 from hunl.solver.streets.street import Street

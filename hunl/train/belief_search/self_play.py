@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from hunl.agents.base import Policy
-from hunl.agents.belief_search.settings import VERSIONS
-from hunl.agents.belief_search.subgames import BeliefSubgames
-from hunl.game.arrays import Floats
+from hunl.agents.zoo.belief_search.settings import VERSIONS
+from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 from hunl.train.deepstack.guide import Guide
 from hunl.train.deepstack.reached import (
     SELF_PLAY_ITERATIONS,

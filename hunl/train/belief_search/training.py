@@ -10,19 +10,19 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.belief_search.book import read_book, write_book
-from hunl.agents.belief_search.settings import VERSIONS
-from hunl.agents.belief_search.subgames import BeliefSubgames
-from hunl.agents.deepstack.intuition import Networks, read_networks
-from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
+from hunl.agents.zoo.belief_search.book import read_book, write_book
+from hunl.agents.zoo.belief_search.settings import VERSIONS
+from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
+from hunl.agents.zoo.deepstack.intuition import Networks, read_networks
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import FolderTakenError
-from hunl.solver.many_turns import PAIRS
+from hunl.solver.batched.many_turns import PAIRS
 from hunl.train.belief_search.self_play import reached_situations
 from hunl.train.deepstack.data import DataSet
 from hunl.train.deepstack.guide import SHIPPED_GUIDE, Guide, read_guide
 from hunl.train.deepstack.stages import FitData, fit_stage, validation_stage
 from hunl.train.folder import claim_folder, needing_torch, say
+from hunl.valuenet.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
 
 _BOOK_ITERATIONS = 1500
 _BOOK_RAISES = [225, 250, 400, 500]  # common openings that the menu lacks

@@ -5,16 +5,16 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from hunl.agents.blueprint.card_abstraction import CardAbstraction, describe
-from hunl.game.arrays import Ints
+from hunl.agents.zoo.blueprint.card_abstraction import CardAbstraction, describe
 from hunl.game.cards import NUM_CARDS, NUM_HANDS, hand_indexes, live_hands
-from hunl.game.equity import equity_on
-from hunl.game.evaluator import NO_RANK, ranks_on_each
-from hunl.game.ranges import GRID_CELLS
+from hunl.game.cards.equity import equity_on
+from hunl.game.cards.ranges import GRID_CELLS
+from hunl.game.cards.ranks import NO_RANK, ranks_on_each
+from hunl.game.cards.suits import canonical_board
 from hunl.game.rules import BOARD_SIZES
-from hunl.game.suits import canonical_board
-from hunl.solver.abstract_game import BucketedDeals, showdown_results
-from hunl.solver.clustering import k_means
+from hunl.runtime.arrays import Ints
+from hunl.solver.abstract.clustering import k_means
+from hunl.solver.abstract.game import BucketedDeals, showdown_results
 from hunl.solver.symmetry import distinct_flops
 
 _HANDS_PER_BOARD = 120  # how many of each random board's hands enter the clustering

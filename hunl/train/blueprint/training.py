@@ -12,17 +12,17 @@ import loky
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.blueprint.card_abstraction import CardAbstraction
-from hunl.agents.blueprint.strategy import SHIPPED, BlueprintStrategy
-from hunl.game.arrays import Ints
+from hunl.agents.zoo.blueprint.card_abstraction import CardAbstraction
+from hunl.agents.zoo.blueprint.strategy import SHIPPED, BlueprintStrategy
 from hunl.game.bets import StreetBets
-from hunl.game.ranges import GRID_NAMES
+from hunl.game.cards.ranges import GRID_NAMES
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
+from hunl.runtime.arrays import Ints
 from hunl.runtime.atomic import write_whole
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
-from hunl.solver.abstract_game import AbstractGame, BucketedDeals
-from hunl.solver.mccfr import CERTAIN, Mccfr, require_memory_for_tables, roll_out
+from hunl.solver.abstract.game import AbstractGame, BucketedDeals
+from hunl.solver.abstract.mccfr import CERTAIN, Mccfr, require_memory_for_tables, roll_out
 from hunl.train.blueprint.deals import BucketDealer, cluster
 from hunl.train.folder import (
     Curves,

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.agents.deep_cfr.inputs import views
-from hunl.game.arrays import Bools, Floats, Ints
+from hunl.agents.zoo.deep_cfr.inputs import views
 from hunl.game.cards import NUM_CARDS, hand_indexes
 from hunl.game.evaluator import hand_ranks
 from hunl.game.rules import BOARD_SIZES
-from hunl.runtime.jit import kernel
-from hunl.solver.abstract_game import CHIPS, FIRST_CHILD, FOLDED, PLAYER, STREET
+from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.kernels.jit import kernel
+from hunl.solver.abstract.game import CHIPS, FIRST_CHILD, FOLDED, PLAYER, STREET
 from hunl.train.deep_cfr.reservoir import Samples, sample_type
 from hunl.train.deep_cfr.traversal import regret_matching
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hunl.agents.deep_cfr.strategy import NetworkStrategy
+from hunl.agents.zoo.deep_cfr.strategy import NetworkStrategy
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
-from hunl.solver.abstract_game import CHIPS, AbstractGame, StreetBets
+from hunl.solver.abstract.game import CHIPS, AbstractGame, StreetBets
 from hunl.solver.memory import require_floats
 from hunl.train.deep_cfr.block_traversal import Blocks, traverse_blocks
 from hunl.train.deep_cfr.networks import Networks

@@ -7,12 +7,12 @@ import numpy as np
 import torch
 from pytorch_optimizer import SOAP
 
-from hunl.agents.deep_cfr.inputs import bet_inputs, card_inputs
-from hunl.agents.deep_cfr.layers import bet_branch, card_branch, joint, network_shapes
-from hunl.agents.nn.layers import Array
-from hunl.game.arrays import Bools, Floats, Ints
+from hunl.agents.zoo.deep_cfr.inputs import bet_inputs, card_inputs
+from hunl.agents.zoo.deep_cfr.layers import bet_branch, card_branch, joint, network_shapes
+from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.layers import Array
 from hunl.runtime.tensors import Tensors
-from hunl.solver.abstract_game import STREET, AbstractGame
+from hunl.solver.abstract.game import STREET, AbstractGame
 from hunl.train.deep_cfr.preflop_means import PreflopMeans, Weighting
 from hunl.train.deep_cfr.reservoir import Reservoir
 from hunl.train.deep_cfr.settings import Settings

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hunl.game.arrays import Bools, Floats, Ints
 from hunl.game.cards import NUM_CARDS
-from hunl.runtime.jit import kernel
+from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.kernels.jit import kernel
 from hunl.train.deep_cfr.reservoir import Samples
 
 Weighting = Callable[[Floats], Floats]

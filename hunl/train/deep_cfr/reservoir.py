@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hunl.agents.deep_cfr.inputs import VIEW_SIZE
+from hunl.agents.zoo.deep_cfr.inputs import VIEW_SIZE
 
 Samples = NDArray[np.void]
 

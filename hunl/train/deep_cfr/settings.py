@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hunl.agents.deep_cfr.agent import VERSIONS
+from hunl.agents.zoo.deep_cfr.agent import VERSIONS
 from hunl.game.rules import Game
 
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import loky
 import numpy as np
 
-from hunl.agents.deep_cfr.agent import VERSIONS
-from hunl.agents.deep_cfr.strategy import FILE_NAME, NetworkStrategy
+from hunl.agents.zoo.deep_cfr.agent import VERSIONS
+from hunl.agents.zoo.deep_cfr.strategy import FILE_NAME, NetworkStrategy
 from hunl.game.rules import Game
-from hunl.solver.abstract_game import StreetBets
+from hunl.solver.abstract.game import StreetBets
 from hunl.solver.best_response import BestResponse, TooLargeError
 from hunl.solver.symmetry import distinct_flops
 from hunl.train.deep_cfr.settings import Settings, preset_settings

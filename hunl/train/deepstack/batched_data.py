@@ -18,16 +18,13 @@ from torch import Tensor
 from torch.nn.functional import pad
 from torch.utils.data import DataLoader, Dataset
 
-from hunl.agents.deepstack.network import AUX, FLOP, TURN, ValueNetwork
-from hunl.agents.deepstack.next_street import Boards, turn_groups
-from hunl.agents.deepstack.on_gpu import GpuFlops
-from hunl.agents.deepstack.torch_network import TorchNetwork
+from hunl.agents.zoo.deepstack.on_gpu import GpuFlops
 from hunl.game.cards import NUM_HANDS
-from hunl.game.equity import equity_on
+from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.devices import torch_device
 from hunl.runtime.graphs import quick_products
-from hunl.runtime.processes import open_pool, with_progress
+from hunl.runtime.workers.processes import open_pool, with_progress
 from hunl.solver import FASTEST, Tree
 from hunl.solver.batched.street import (
     SLOT_STEP,
@@ -42,6 +39,9 @@ from hunl.train.deepstack.data import DataSet, situations_of
 from hunl.train.deepstack.rows import Rows, joined, unsolved_rows
 from hunl.train.deepstack.situations import STACK, Situation, group_spot
 from hunl.train.deepstack.targets import average_over_flops, tree_of
+from hunl.valuenet.network import AUX, FLOP, TURN, ValueNetwork
+from hunl.valuenet.next_street import Boards, turn_groups
+from hunl.valuenet.torch_network import TorchNetwork
 
 ITERATIONS = {TURN: 160, FLOP: 60}
 _GROUPS_AT_ONCE = {TURN: 128, FLOP: 32}

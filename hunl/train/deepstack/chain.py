@@ -10,11 +10,10 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.deepstack.book import read_book, write_book
-from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import read_networks
-from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
-from hunl.agents.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.book import read_book, write_book
+from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
+from hunl.agents.zoo.deepstack.intuition import read_networks
+from hunl.agents.zoo.deepstack.settings import VERSIONS
 from hunl.game.rules import CALL
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
@@ -22,6 +21,7 @@ from hunl.train.deepstack.data import DataSet, Source
 from hunl.train.deepstack.guide import FIRST_RELEASE_GUIDE, SHIPPED_GUIDE, Guide, read_guide
 from hunl.train.deepstack.stages import FitData, fit_stage, validation_stage
 from hunl.train.folder import claim_folder, needing_torch, say
+from hunl.valuenet.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
 
 # The pre-flop cache also holds these opening raises, in pots: to 225, 250 and 500 chips.
 _COMMON_BETS = (0.625, 0.75, 2)

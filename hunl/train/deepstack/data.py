@@ -9,15 +9,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hunl.agents.deepstack.intuition import Networks
-from hunl.agents.deepstack.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork
-from hunl.agents.deepstack.next_street import Flops
-from hunl.agents.deepstack.settings import VERSIONS
 from hunl.agents.versions import FIRST
+from hunl.agents.zoo.deepstack.intuition import Networks
+from hunl.agents.zoo.deepstack.settings import VERSIONS
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import FolderTakenError
-from hunl.runtime.processes import open_pool, with_progress
 from hunl.runtime.tensors import Tensors
+from hunl.runtime.workers.processes import open_pool, with_progress
 from hunl.train.deepstack import targets
 from hunl.train.deepstack.guide import FIRST_RELEASE_GUIDE, NO_GUIDE, Guide
 from hunl.train.deepstack.hard import hard_situations
@@ -31,6 +29,8 @@ from hunl.train.deepstack.situations import (
     random_preflop_situation,
     random_situation,
 )
+from hunl.valuenet.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork
+from hunl.valuenet.next_street import Flops
 
 Source = Literal["random", "hard", "reached", "validation"]
 SelfPlay = Callable[[int, int, Guide, np.random.Generator], Iterator[Situation]]

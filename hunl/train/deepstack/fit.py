@@ -9,10 +9,6 @@ import torch
 from scipy.cluster.vq import kmeans2
 from torch import Tensor
 
-from hunl.agents.deepstack.layers import bucket_shapes, is_soft, soft_shapes
-from hunl.agents.deepstack.network import ValueNetwork, cumulative, strength_features
-from hunl.agents.deepstack.pooling import depth_of, first_logits
-from hunl.agents.deepstack.torch_network import TorchNetwork
 from hunl.runtime.devices import torch_device
 from hunl.runtime.graphs import replayed
 from hunl.train.deepstack.rows import Rows, tabulate
@@ -20,6 +16,10 @@ from hunl.train.deepstack.shards import Example
 from hunl.train.deepstack.situations import random_situation
 from hunl.train.soap import StackedSoap
 from hunl.train.torch_setup import half_precision, initial_weights
+from hunl.valuenet.layers import bucket_shapes, is_soft, soft_shapes
+from hunl.valuenet.network import ValueNetwork, cumulative, strength_features
+from hunl.valuenet.pooling import depth_of, first_logits
+from hunl.valuenet.torch_network import TorchNetwork
 
 Watch = Callable[[int, ValueNetwork, dict[str, float]], None]
 """Takes an epoch's number, the network after it, and its `training` and `held_out` losses."""

@@ -6,9 +6,9 @@ The guide decides only which situations are reached. Their targets come from the
 from pathlib import Path
 from typing import NamedTuple
 
-from hunl.agents.deepstack.intuition import read_networks
-from hunl.agents.deepstack.network import ValueNetwork
-from hunl.agents.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.intuition import read_networks
+from hunl.agents.zoo.deepstack.settings import VERSIONS
+from hunl.valuenet.network import ValueNetwork
 
 SHIPPED_GUIDE = "shipped"
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hunl.agents.deepstack.network import ValueNetwork, mean_features, strength_features
-from hunl.game.arrays import Floats
+from hunl.runtime.arrays import Floats
 from hunl.train.deepstack.situations import STACK, Situation, random_group
+from hunl.valuenet.network import ValueNetwork, mean_features, strength_features
 
 _CANDIDATES = 4  # for each situation that is chosen
 _TILT = 2  # a candidate's chance is its mean absolute value to this power

@@ -11,20 +11,20 @@ import numpy as np
 
 from hunl.agents.base import Policy, draw_index
 from hunl.agents.beliefs import action_masses, update_range
-from hunl.agents.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.deepstack.intuition import CheckDown, Networks
-from hunl.agents.deepstack.network import AUX, sum_by_class
-from hunl.agents.deepstack.settings import VERSIONS
-from hunl.game.arrays import Floats
+from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
+from hunl.agents.zoo.deepstack.intuition import CheckDown, Networks
+from hunl.agents.zoo.deepstack.settings import VERSIONS
 from hunl.game.cards import live_hands
+from hunl.game.cards.suits import canonical_board
 from hunl.game.deal import Deal, deal_next
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
-from hunl.game.suits import canonical_board
+from hunl.runtime.arrays import Floats
 from hunl.solver import LeafBatch, leaf_function
-from hunl.solver.leaves import MakeLeaves
+from hunl.solver.leaves.base import MakeLeaves
 from hunl.train.deepstack.guide import Guide
 from hunl.train.deepstack.situations import STACK, Situation
+from hunl.valuenet.network import AUX, sum_by_class
 
 SELF_PLAY_ITERATIONS = (60, 40, 1, 1)  # by street; self-play stops before the turn
 _FROM_ITERATION = 6  # the ranges of earlier iterations are close to uniform

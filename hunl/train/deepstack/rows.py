@@ -8,17 +8,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from hunl.agents.deepstack.layers import is_pooling, is_soft
-from hunl.agents.deepstack.network import (
+from hunl.game.cards.strength import BINS
+from hunl.runtime.arrays import Floats, Ints
+from hunl.train.deepstack.shards import Example
+from hunl.train.deepstack.situations import STACK, Situation
+from hunl.valuenet.layers import is_pooling, is_soft
+from hunl.valuenet.network import (
     ValueNetwork,
     class_features,
     mean_features,
     strength_features,
 )
-from hunl.game.arrays import Floats, Ints
-from hunl.game.strength import BINS
-from hunl.train.deepstack.shards import Example
-from hunl.train.deepstack.situations import STACK, Situation
 
 _HANDS_KEPT = 160  # of each situation, in the loss
 _GROUPS_AT_ONCE = 1000

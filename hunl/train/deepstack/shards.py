@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats
+from hunl.runtime.arrays import Floats
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.train.deepstack.situations import Situation
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.arrays import Floats, Ints
 from hunl.game.cards import NUM_CARDS, NUM_HANDS
-from hunl.game.equity import equity_on
-from hunl.game.ranges import GRID_CELLS
+from hunl.game.cards.equity import equity_on
+from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.rules import BOARD_SIZES
+from hunl.runtime.arrays import Floats, Ints
 
 STACK = 20_000
 """Each player's chips at the start of the hand, in every situation."""

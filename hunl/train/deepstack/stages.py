@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hunl.agents.deepstack.network import NETWORK_NAMES, ValueNetwork, network_path
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import FolderTakenError
 from hunl.train.deepstack.shards import Example, read_shard
 from hunl.train.deepstack.validation import validate
 from hunl.train.folder import Curves, resume_path, say
+from hunl.valuenet.network import NETWORK_NAMES, ValueNetwork, network_path
 
 
 class FitData(NamedTuple):

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hunl.agents.deepstack.intuition import Networks
-from hunl.agents.deepstack.next_street import Flops
-from hunl.game.equity import equity_on
+from hunl.agents.zoo.deepstack.intuition import Networks
+from hunl.game.cards.equity import equity_on
 from hunl.solver import Solver, Tree, UpdateRule, river_buckets, spot
-from hunl.solver.many_turns import PAIRS, values_over_check_down
+from hunl.solver.batched.many_turns import PAIRS, values_over_check_down
 from hunl.train.deepstack.shards import Example
 from hunl.train.deepstack.situations import STACK, Situation
+from hunl.valuenet.next_street import Flops
 
 EXACT_TO = 0.3  # the exploitability of a thorough turn solve, in % of the pot
 _SAMPLED_FLOPS = 130

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import huber
 
-from hunl.agents.deepstack.network import ValueNetwork, class_features
 from hunl.game.cards import live_hands
 from hunl.train.deepstack.shards import Example
 from hunl.train.deepstack.situations import STACK, STAKES
+from hunl.valuenet.network import ValueNetwork, class_features
 
 
 def validate(network: ValueNetwork, examples: Iterable[Example]) -> dict[str, dict[str, float]]:

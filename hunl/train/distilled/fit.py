@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from hunl.agents.distilled.inputs import (
+from hunl.agents.zoo.distilled.inputs import (
     BOARD_INPUTS,
     BOARD_RANK_INPUTS,
     INPUTS,
     LINE_INPUTS,
     network_inputs,
 )
-from hunl.agents.distilled.network import BETS, logits
-from hunl.game.arrays import Ints
-from hunl.game.best_hands import equities_of_many
+from hunl.agents.zoo.distilled.network import BETS, logits
+from hunl.game.batch.hands import ManyHands, ManyMenus
 from hunl.game.cards import HANDS
-from hunl.game.many_hands import ManyHands, ManyMenus
+from hunl.game.cards.best_hands import equities_of_many
 from hunl.game.seeds import keyed_rng
+from hunl.runtime.arrays import Ints
 from hunl.runtime.tensors import Tensors
 from hunl.train.torch_setup import Descent, half_precision
 

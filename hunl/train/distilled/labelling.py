@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.agents.base import Agent, Policy, draw_index
-from hunl.agents.distilled.network import BETS, CHOICES
-from hunl.game.arrays import Floats, Ints
+from hunl.agents.zoo.distilled.network import BETS, CHOICES
 from hunl.game.bets import raises_so_far
 from hunl.game.cards import live_hands
 from hunl.game.deal import deal_next
 from hunl.game.menu import ActionMenu
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 
 HANDS_KEPT = 96  # of each decision
 

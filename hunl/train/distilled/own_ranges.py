@@ -11,14 +11,14 @@ from functools import cache
 import numpy as np
 
 from hunl.agents.base import Agent, Policy, draw_index
-from hunl.agents.belief_search.subgames import BeliefSubgames
-from hunl.agents.nested_solving import Solution
-from hunl.game.arrays import Floats
+from hunl.agents.search.nested import Solution
+from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.game.bets import raises_so_far
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.deal import deal_next
 from hunl.game.rules import CALL
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 from hunl.solver import Tree
 from hunl.train.distilled.labelling import Label, draw_game, label_of
 

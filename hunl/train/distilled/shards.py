@@ -10,16 +10,16 @@ import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import Agent
-from hunl.agents.belief_search.agent import BeliefSearch
-from hunl.agents.distilled.agent import Distilled
 from hunl.agents.loading.registry import make_agent
-from hunl.agents.search import one_thread
-from hunl.game.many_hands import ManyHands
-from hunl.game.many_rules import CARDS_PER_HAND, HIDDEN
+from hunl.agents.search.base import one_thread
+from hunl.agents.zoo.belief_search.agent import BeliefSearch
+from hunl.agents.zoo.distilled.agent import Distilled
+from hunl.game.batch.hands import ManyHands
+from hunl.game.batch.rules import CARDS_PER_HAND, HIDDEN
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
-from hunl.runtime.processes import open_pool, with_progress
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
+from hunl.runtime.workers.processes import open_pool, with_progress
 from hunl.train.distilled.labelling import Episodes, Label
 from hunl.train.distilled.own_ranges import OwnRanges
 

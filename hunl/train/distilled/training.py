@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.belief_search.agent import BeliefSearch
-from hunl.agents.distilled.network import FILE_NAME, network_shapes, read_network, write_network
 from hunl.agents.loading.agent_files import agent_digests
 from hunl.agents.loading.registry import agent_version, make_agent, with_version
 from hunl.agents.loading.spec import Spec
 from hunl.agents.versions import TRAINING_FILE, read_training_record
+from hunl.agents.zoo.belief_search.agent import BeliefSearch
+from hunl.agents.zoo.distilled.network import FILE_NAME, network_shapes, read_network, write_network
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.runtime.folders import FolderTakenError

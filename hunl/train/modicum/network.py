@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import torch
 
-from hunl.agents.modicum.flop import NETWORK_INPUTS
-from hunl.agents.nn.layers import dense, dense_shapes
-from hunl.game.arrays import Floats
+from hunl.agents.zoo.modicum.flop import NETWORK_INPUTS
+from hunl.runtime.arrays import Floats
+from hunl.runtime.layers import dense, dense_shapes
 from hunl.runtime.tensors import Tensors
 from hunl.train.torch_setup import Descent, initial_weights
 

@@ -9,16 +9,16 @@ from functools import partial
 import numpy as np
 
 from hunl.agents.beliefs import likelihood, update_range
-from hunl.agents.blueprint.strategy import BlueprintStrategy
-from hunl.agents.modicum.leaf_values import LeafValues, PreflopValues
-from hunl.agents.modicum.settings import Settings
-from hunl.game.arrays import Floats, Ints
+from hunl.agents.zoo.blueprint.strategy import BlueprintStrategy
+from hunl.agents.zoo.modicum.leaf_values import LeafValues, PreflopValues
+from hunl.agents.zoo.modicum.settings import Settings
 from hunl.game.cards import NUM_HANDS
-from hunl.game.ranges import GRID_CELLS, GRID_HANDS
+from hunl.game.cards.ranges import GRID_CELLS, GRID_HANDS
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 from hunl.solver import Solver, Tree
-from hunl.solver.mccfr import CERTAIN, Mccfr, roll_out
-from hunl.solver.multi_valued import multi_valued
+from hunl.solver.abstract.mccfr import CERTAIN, Mccfr, roll_out
+from hunl.solver.leaves.multi_valued import multi_valued
 from hunl.train.blueprint.deals import BucketDealer
 
 _CLASS_SIZES = np.bincount(GRID_CELLS)

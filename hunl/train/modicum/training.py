@@ -10,17 +10,17 @@ import loky
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.blueprint import strategy
-from hunl.agents.blueprint.strategy import FILE_NAME, BlueprintStrategy
-from hunl.agents.modicum.flop import Flop, variants_of
-from hunl.agents.modicum.leaf_mapping import LeafMapping
-from hunl.agents.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, PreflopValues
-from hunl.agents.modicum.settings import VERSIONS, Settings, shipped_blueprint
-from hunl.agents.search import is_full_no_limit
-from hunl.game.arrays import Floats
+from hunl.agents.search.base import is_full_no_limit
+from hunl.agents.zoo.blueprint import strategy
+from hunl.agents.zoo.blueprint.strategy import FILE_NAME, BlueprintStrategy
+from hunl.agents.zoo.modicum.flop import Flop, variants_of
+from hunl.agents.zoo.modicum.leaf_mapping import LeafMapping
+from hunl.agents.zoo.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, PreflopValues
+from hunl.agents.zoo.modicum.settings import VERSIONS, Settings, shipped_blueprint
 from hunl.game.cards import NUM_CARDS
+from hunl.game.cards.suits import canonical_board
 from hunl.game.seeds import keyed_rng
-from hunl.game.suits import canonical_board
+from hunl.runtime.arrays import Floats
 from hunl.train.blueprint.deals import BucketDealer
 from hunl.train.folder import Curves, claim_folder, needing_torch, say
 from hunl.train.modicum.preflop import SelfGeneration

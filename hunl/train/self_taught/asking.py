@@ -6,10 +6,10 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from hunl.agents.self_taught.betting import Betting, Menu
-from hunl.agents.self_taught.cards import board_inputs, hand_inputs
-from hunl.agents.self_taught.network import Network, logits, public_inputs, trembles
-from hunl.agents.self_taught.ranges import Hands
+from hunl.agents.zoo.self_taught.betting import Betting, Menu
+from hunl.agents.zoo.self_taught.cards import board_inputs, hand_inputs
+from hunl.agents.zoo.self_taught.network import Network, logits, public_inputs, trembles
+from hunl.agents.zoo.self_taught.ranges import Hands
 from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import FOLD
 from hunl.train.self_taught.dealer import Tables, joined, shares

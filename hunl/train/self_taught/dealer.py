@@ -8,11 +8,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from hunl.agents.nn.layers import Array
-from hunl.agents.self_taught.arrays import constant
-from hunl.agents.self_taught.betting import SIZED_RAISES, Betting, usual_sizes
+from hunl.agents.zoo.self_taught.arrays import constant
+from hunl.agents.zoo.self_taught.betting import SIZED_RAISES, Betting, usual_sizes
 from hunl.game.cards import NUM_CARDS, NUM_HANDS
 from hunl.game.rules import BOARD_SIZES, Game
+from hunl.runtime.layers import Array
 from hunl.train.self_taught.deck import Deck
 from hunl.train.self_taught.settings import Settings
 

@@ -4,10 +4,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from hunl.game.best_hands import EQUITY_STEPS, equity_table, rounded_equities
 from hunl.game.cards import HANDS, HOLDS, NUM_CARDS
-from hunl.game.equity import equity_on
-from hunl.game.evaluator import rank_tables
+from hunl.game.cards.best_hands import EQUITY_STEPS, equity_table, rounded_equities
+from hunl.game.cards.equity import equity_on
+from hunl.game.cards.ranks import rank_tables
 from hunl.game.rules import BOARD_SIZES, Game
 
 

@@ -8,8 +8,8 @@ import torch
 from pytorch_optimizer import SOAP
 from torch import Tensor
 
-from hunl.agents.self_taught.betting import SLOTS
-from hunl.agents.self_taught.network import Network
+from hunl.agents.zoo.self_taught.betting import SLOTS
+from hunl.agents.zoo.self_taught.network import Network
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.graphs import replayed

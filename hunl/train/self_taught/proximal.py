@@ -8,9 +8,9 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from hunl.agents.self_taught.arrays import constant
-from hunl.agents.self_taught.betting import SLOTS
-from hunl.agents.self_taught.network import prior
+from hunl.agents.zoo.self_taught.arrays import constant
+from hunl.agents.zoo.self_taught.betting import SLOTS
+from hunl.agents.zoo.self_taught.network import prior
 from hunl.train.self_taught.asking import Decisions
 from hunl.train.self_taught.dealer import Tables
 from hunl.train.self_taught.street_tree import Edges, StreetTree

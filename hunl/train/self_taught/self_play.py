@@ -6,8 +6,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from hunl.agents.self_taught.betting import Betting, Menu
-from hunl.agents.self_taught.network import Network
+from hunl.agents.zoo.self_taught.betting import Betting, Menu
+from hunl.agents.zoo.self_taught.network import Network
 from hunl.game.rules import CALL, Game
 from hunl.train.self_taught.asking import (
     Cards,

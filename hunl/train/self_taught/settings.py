@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hunl.agents.self_taught.network import Size
+from hunl.agents.zoo.self_taught.network import Size
 
 
 @dataclass(frozen=True)

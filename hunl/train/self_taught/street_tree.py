@@ -9,7 +9,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from hunl.agents.self_taught.betting import ALL_IN, LARGE, SIZED_RAISES, SLOTS, SMALL
+from hunl.agents.zoo.self_taught.betting import ALL_IN, LARGE, SIZED_RAISES, SLOTS, SMALL
 from hunl.game.rules import CALL, FOLD, Game
 
 _UNCAPPED_LIMIT_RAISES = 4

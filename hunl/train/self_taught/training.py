@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import loky
 
-from hunl.agents.self_taught.network import FILE_NAME, write_policy
+from hunl.agents.zoo.self_taught.network import FILE_NAME, write_policy
 from hunl.game.rules import Game
 from hunl.runtime.folders import FolderTakenError
 from hunl.runtime.tensors import read_tensors, write_tensors

@@ -8,9 +8,9 @@ import numpy as np
 
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.attacker.agent import Attacker
-from hunl.agents.attacker.fitted_leaves import FittedLeaves
-from hunl.agents.attacker.settings import VERSIONS, networks_of
+from hunl.evaluation.attack.attacker.agent import Attacker
+from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
+from hunl.evaluation.attack.attacker.settings import VERSIONS, networks_of
 from hunl.game.bets import BetMenu
 from hunl.game.spot_kinds import pots_faced
 from hunl.solver import Solver, Tree

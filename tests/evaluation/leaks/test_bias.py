@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.attacker import agent as attacker_module
-from hunl.agents.attacker import tree as tree_module
-from hunl.agents.attacker.values import deal_weight
-from hunl.evaluation.estimators.intervals import interval
-from hunl.evaluation.leaks.ledger import Ledger
-from hunl.evaluation.leaks.lines import Seat, attack_deal
+from hunl.evaluation.attack.attacker import agent as attacker_module
+from hunl.evaluation.attack.attacker import tree as tree_module
+from hunl.evaluation.attack.leaks.ledger import Ledger
+from hunl.evaluation.attack.leaks.lines import Seat, attack_deal
 from hunl.evaluation.play.self_play import draw_start
 from hunl.game.cards import HOLDS, live_hands
+from hunl.game.cards.equity import equity_on, opposing_mass
 from hunl.game.deal import Deal
-from hunl.game.equity import equity_on, opposing_mass
+from hunl.results.intervals import interval
+from hunl.solver.street_ends import deal_weight
 from tests.evaluation.leaks.targets import SoundRiver, attacker_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too narrow")

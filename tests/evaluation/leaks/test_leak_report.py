@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.evaluation.leaks.lines import attack_deal
-from hunl.evaluation.leaks.task import reference_of
+from hunl.evaluation.attack.leaks.lines import attack_deal
+from hunl.evaluation.attack.leaks.task import reference_of
+from hunl.game.cards.strength import share_of_better_hands_on_each
 from hunl.game.spot_kinds import pots_faced
-from hunl.game.strength import share_of_better_hands_on_each
 from tests.cli.in_process import run_hunl
 from tests.evaluation.leaks.targets import SoundRiver, attacker_of
 

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import hunl
-from hunl.agents.self_taught.betting import LARGE, Betting
+from hunl.agents.zoo.self_taught.betting import LARGE, Betting
 from hunl.train.self_taught.asking import Decisions
 from hunl.train.self_taught.dealer import Tables
 from hunl.train.self_taught.proximal import Prices, Street, solve

@@ -5,10 +5,10 @@ import pytest
 import torch
 
 import hunl
-from hunl.agents.self_taught.betting import Betting, usual_sizes
-from hunl.game.best_hands import rounded_equities
+from hunl.agents.zoo.self_taught.betting import Betting, usual_sizes
 from hunl.game.cards import live_hands
-from hunl.game.equity import equity_on
+from hunl.game.cards.best_hands import rounded_equities
+from hunl.game.cards.equity import equity_on
 from hunl.train.self_taught.dealer import Dealer, Lines
 from hunl.train.self_taught.deck import Deck
 from hunl.train.self_taught.settings import Settings

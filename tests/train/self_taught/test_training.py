@@ -7,8 +7,8 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import hunl
-from hunl.agents.self_taught.agent import VERSIONS, SelfTaught
-from hunl.agents.self_taught.network import FILE_NAME, Network, Size, read_policy
+from hunl.agents.zoo.self_taught.agent import VERSIONS, SelfTaught
+from hunl.agents.zoo.self_taught.network import FILE_NAME, Network, Size, read_policy
 from hunl.runtime.folders import FolderTakenError
 from hunl.train.self_taught import learner
 from hunl.train.self_taught.deck import Deck

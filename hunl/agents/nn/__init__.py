@@ -1,1 +1,0 @@
-"""Layers that the agents' networks share."""

@@ -1,0 +1,1 @@
+"""What the agents that solve as they play share."""

@@ -1,0 +1,1 @@
+"""The built-in agents, one file or folder each."""

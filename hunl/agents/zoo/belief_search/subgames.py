@@ -1,0 +1,126 @@
+"""How `belief-search` sets up each solve: the two ranges, the gadget, the tree and the leaves."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hunl.agents.beliefs import likelihood, update_range
+from hunl.agents.search.nested import NestedSolving, Solution, Subgame
+from hunl.agents.zoo.belief_search.settings import Settings
+from hunl.agents.zoo.deepstack.intuition import Intuition
+from hunl.game.cards import NUM_HANDS, live_hands
+from hunl.game.cards.suits import canonical_board
+from hunl.game.state import State
+from hunl.runtime.arrays import Floats
+from hunl.solver import Gadget, Solver, Tree, river_buckets
+from hunl.solver.leaves.base import once_per_iteration
+from hunl.solver.passes import REACH_FLOOR
+from hunl.solver.tree import menu_of
+
+_FLOP, _TURN, _RIVER = 1, 2, 3
+_CACHE_SIZES = (24, 12, 12, 12)
+
+
+class BeliefSubgames(NestedSolving[Subgame]):
+    """Every solve but a hand's first starts from both ranges of the solve before it.
+
+    Args:
+        settings: The bet menus, the iterations and the gadget's trust.
+        intuition: What values the leaves of the pre-flop and the flop.
+    """
+
+    def __init__(self, settings: Settings, intuition: Intuition) -> None:
+        super().__init__(_CACHE_SIZES)
+        self.settings, self.intuition = settings, intuition
+        self.book: Mapping[State, Solution] = {}
+        """Pre-flop solves that were made beforehand: the first, and by each added bet's state."""
+
+    def _from_start(self, state: State, me: int) -> Subgame:
+        if state.street:
+            return self._next_street(self._last_street(state, me), state, me)
+        if state in self.book:
+            return Subgame(self.book[state])
+        if me:  # the first solve has no gadget, so it serves both seats
+            return self.subgame(state, 0)
+        return self.solve(self.tree(state), np.full((2, NUM_HANDS), 1 / NUM_HANDS))
+
+    def _next_street(self, earlier: Subgame, root: State, me: int) -> Subgame:
+        """Most of the opponent's hands must enter, so the solve plays well against the belief."""
+        opponent, trust = 1 - me, self.settings.trust
+        ranges, confidence = self._beliefs(earlier, root, me)
+        if root.street == _RIVER:
+            values, trust = _opt_out_values(earlier, root, me), trust * confidence
+        else:  # the earlier solve has values only as a mean over all the cards that could come
+            any_hand = live_hands(root.board)
+            ranges[opponent] *= confidence
+            ranges[opponent] += (1 - confidence) * any_hand / any_hand.sum()
+            values = self.intuition.values(root, ranges)[opponent]
+        return self._safely(self.tree(root), ranges, Gadget(opponent, values, "aggressive", trust))
+
+    def _with_action(self, earlier: Subgame, before: State, action: int, me: int) -> Subgame:
+        after = before.apply(action)
+        if before.player != me and after in self.book:
+            return Subgame(self.book[after])
+        ranges, confidence = self._beliefs(earlier, before, me)
+        values, trust = _opt_out_values(earlier, before, me), self.settings.trust * confidence
+        if before.player == me:  # asked about a bet that it never makes, it must find a range
+            tree = self.tree(before, after)
+            return self._safely(tree, ranges, Gadget(1 - me, values, "aggressive", trust))
+        # The answers to the opponent's other actions are settled. So each hand may keep its value
+        # from those, and the solve makes the new bet gain as little over them as it can.
+        return self._safely(self.tree(after), ranges, Gadget(1 - me, values, "conservative", trust))
+
+    def _beliefs(self, earlier: Subgame, state: State, me: int) -> tuple[Floats, float]:
+        """Both ranges at `state`, and the confidence in the opponent's, from 0 to 1."""
+        reach = _reach(earlier, state)
+        # The belief about a line that the opponent was not expected to take is mere rounding noise.
+        chance = float(reach[1 - me].sum())
+        return reach / reach.sum(axis=1, keepdims=True), chance / (chance + self.settings.surprise)
+
+    def _safely(self, tree: Tree, ranges: Floats, gadget: Gadget) -> Subgame:
+        """Solve through the gadget. Hands that differ only in suits are first made equal."""
+        symmetrised = canonical_board(tree.root.board).symmetrised
+        values, *rows = symmetrised(np.array([gadget.values, *ranges]))
+        return self.solve(tree, np.array(rows), replace(gadget, values=values))
+
+    def tree(self, root: State, *added: State) -> Tree:
+        """The street's usual betting from `root`, and the lines to the `added` states."""
+        street, settings = root.street, self.settings
+        bets = {street: menu_of(settings.bets, street)}
+        if street == _TURN:
+            bets[_RIVER] = menu_of(settings.rough_river_bets, _RIVER)
+        return Tree(root, bets, added)
+
+    def solve(
+        self, tree: Tree, ranges: Floats, gadget: Gadget | None = None, effort: float = 1.0
+    ) -> Subgame:
+        """One solve from these ranges, with `effort` times the usual iterations."""
+        street, settings = tree.root.street, self.settings
+        iterations = math.ceil(effort * settings.iterations[street])
+        if street < _TURN:
+            leaves = self.intuition.leaves(all_flops_after=iterations)
+        else:
+            leaves = river_buckets(settings.river_buckets)
+        if street == _FLOP:  # the network is most of the flop's cost
+            leaves = once_per_iteration(leaves)
+        solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)
+        return Subgame(solver.run(iterations))
+
+
+def _opt_out_values(subgame: Subgame, state: State, me: int) -> Floats:
+    """[hand]: the opponent's values at `state`, against the range of `me` with a sum of 1."""
+    solution = subgame.solution
+    return np.asarray(solution.values(state)[1 - me] / solution.ranges(state)[me].sum())
+
+
+def _reach(subgame: Subgame, state: State) -> Floats:
+    """[position, hand]: both ranges at `state`, by Bayes' rule from the policy as it is played."""
+    root = subgame.solution.tree.root
+    reach = canonical_board(root.board).symmetrised(subgame.solution.ranges())
+    for before, action in subgame.line(state):
+        chances = likelihood(subgame.policy(before), action)
+        # The floor is the solver's, so even a line that no hand takes has a range.
+        reach[before.player] = update_range(reach[before.player], chances) + REACH_FLOOR
+    return np.asarray(reach * live_hands(state.board))

@@ -1,0 +1,99 @@
+"""The `distilled` agent."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hunl.agents.base import Agent, Policy
+from hunl.agents.search.base import is_full_no_limit, one_thread
+from hunl.agents.versions import Version, Versions
+from hunl.agents.zoo.distilled.inputs import network_inputs
+from hunl.agents.zoo.distilled.network import BETS, logits, read_network
+from hunl.game.batch.decisions import Decisions, hands_of
+from hunl.game.batch.hands import ManyHands, ManyMenus
+from hunl.game.cards import HANDS, NUM_HANDS, live_hands
+from hunl.game.cards.best_hands import equities_of_many, rounded_equities
+from hunl.game.menu import ActionMenu, Mask
+from hunl.game.rules import CALL, Game
+from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
+
+
+class Settings(NamedTuple):
+    """How the network's logits become probabilities.
+
+    Attributes:
+        lean: Added to the logit of a check or a call. The network errs both ways, but folding too
+            much, or checking only weak hands, can be exploited with bets of any size.
+        trim: The probability that is taken off each action. A softmax gives even the worst action
+            some, and a rare call of an all-in with a weak hand is costly.
+    """
+
+    lean: float
+    trim: float
+
+
+VERSIONS = Versions(
+    "distilled", {1: Version(Settings(lean=0.3, trim=0.01), Path(__file__).parent / "weights")}
+)
+
+# Rows of inputs whose products with these numbers are equal are taken to be equal.
+_FINGERPRINT = np.random.default_rng(0).random(1000)
+
+
+class Distilled(Agent):
+    """Our own agent: the play of belief-search in one network call, with no search.
+
+    Args:
+        weights: A file or folder from `hunl train distilled`. By default, the shipped network.
+        version: The agent's version, which is a row of `VERSIONS`.
+
+    Raises:
+        ValueError: For an unknown version, or if the network's file is missing or damaged.
+    """
+
+    suit_symmetric = True
+
+    def __init__(self, weights: str | Path | None = None, version: int = 1) -> None:
+        self._weights, _ = read_network(VERSIONS[version].weights(weights))
+        self._settings = VERSIONS[version].settings
+
+    def require_game(self, game: Game) -> None:
+        """Raises ValueError if the agent cannot play `game`."""
+        if not is_full_no_limit(game):
+            raise ValueError("it plays only no-limit hold'em with four streets")
+
+    def policy(self, state: State) -> Policy:
+        self.require_game(state.game)
+        live, menu = np.flatnonzero(live_hands(state.board)), ActionMenu(state.game, BETS)
+        inputs = network_inputs(_with_each(state, live), rounded_equities(state.board, 5)[live])
+        # Most hands share their inputs with others, which differ only in suits that do not matter.
+        keys = np.einsum("ij,j->i", inputs, _FINGERPRINT[: inputs.shape[1]])
+        _, distinct, rows = np.unique(keys, return_index=True, return_inverse=True)
+        mask, actions = menu.mask(state), tuple(menu.legal_actions(state))
+        probs = np.zeros((NUM_HANDS, len(actions)))
+        with one_thread():
+            probs[live] = self._chances(inputs[distinct], mask)[:, mask == 1][rows]
+        return Policy(actions, probs)
+
+    def policy_for_many(self, decisions: Decisions) -> tuple[Ints, Floats]:
+        self.require_game(decisions.game)
+        many, menu = hands_of(decisions), ManyMenus(decisions.game, BETS)
+        equities = equities_of_many(decisions.boards, decisions.hands, decisions.streets, 5)
+        masks = many.masks(np.arange(len(decisions)), menu)
+        return many.nearest_actions(menu), self._chances(network_inputs(many, equities), masks)
+
+    def _chances(self, inputs: Floats, masks: Mask) -> Floats:
+        scores = np.where(masks, logits(self._weights, inputs), -np.inf).T.astype(float, order="C")
+        scores[CALL] += self._settings.lean
+        weights = np.exp(scores - scores.max(axis=0))
+        weights = np.maximum(weights - self._settings.trim * weights.sum(axis=0), 0)
+        return np.asarray((weights / weights.sum(axis=0)).T)
+
+
+def _with_each(state: State, hands: Ints) -> ManyHands:
+    """`state`, once with each of these hands for the player to act."""
+    many = hands_of(Decisions([state], [HANDS[hands[0]]])).as_seen(np.zeros(len(hands), np.int64))
+    many.records["cards"][:, 2 * state.player :][:, :2] = HANDS[hands]
+    return many

@@ -1,0 +1,1 @@
+"""The solving attack: the attacker, and the leaks that it finds."""

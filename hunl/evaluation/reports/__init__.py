@@ -1,1 +1,0 @@
-"""Results, and their tables, charts and TensorBoard events."""

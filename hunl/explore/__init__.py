@@ -1,0 +1,1 @@
+"""Looking at how an agent plays."""

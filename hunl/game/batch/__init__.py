@@ -1,0 +1,1 @@
+"""The compiled twin of the rules, for thousands of hands at once."""

@@ -1,0 +1,1 @@
+"""Rendering results as tables, charts, TensorBoard events and a page."""

@@ -1,0 +1,1 @@
+"""What measurements return, with their intervals. Nothing here measures or renders."""

@@ -1,0 +1,121 @@
+"""Means and 95% intervals over duplicate pairs or deals."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from hunl.results.caveats import DUST, missing_worth
+from hunl.runtime.arrays import Floats
+
+_CURVE_POINTS = 100
+_FEWEST_FOR_SKEW = 10  # the skewness of fewer samples is mostly noise
+
+
+class Interval(NamedTuple):
+    """A sample mean, and the half-width of its confidence interval."""
+
+    mean: float
+    half_width: float
+
+
+class Bound(NamedTuple):
+    """The largest of several means, floored at 0, with its 95% interval.
+
+    `Report.bounds` has one for each agent: a lower bound on its exploitability, from LBR's best
+    setting.
+
+    Attributes:
+        mbb: The largest mean, in mbb/g.
+        low: The lower end of the interval, which allows for having picked the largest.
+        high: The upper end of the interval.
+
+    >>> largest([np.array([4.0, 4.0]), np.array([-1.0, -1.0])], [0.0, 0.0])
+    Bound(mbb=4.0, low=4.0, high=4.0)
+    """
+
+    mbb: float
+    low: float
+    high: float
+
+
+def interval(samples: Floats, tail: float = 0.025, most: float = 0.0) -> Interval:
+    """An interval with probability `tail` beyond each end, at most. One sample gives infinity.
+
+    It is Student's, widened for skew. If `most` gives the most that one sample can win or lose,
+    and the samples have no spread or only that of a few, it also allows for a missing rare line.
+
+    >>> round(interval(np.zeros(50), most=200_000).half_width)
+    11631
+    """
+    (mean, plain), count = _student(samples, tail), len(samples)
+    if count < 2:
+        return Interval(mean, plain)
+    quantile = stdtrit(count - 1, 1 - tail)
+    seen = plain * _widened(quantile, _skewness(samples), count) / quantile
+    return Interval(mean, math.hypot(seen, missing_worth(samples, most)))
+
+
+def _student(samples: Floats, tail: float) -> Interval:
+    count = len(samples)
+    if count < 2:
+        return Interval(float(np.mean(samples)), math.inf)
+    error = np.std(samples, ddof=1) / math.sqrt(count)
+    return Interval(float(np.mean(samples)), float(stdtrit(count - 1, 1 - tail) * error))
+
+
+def _skewness(samples: Floats) -> float:
+    if len(samples) < _FEWEST_FOR_SKEW or np.ptp(samples) < DUST:
+        return 0.0
+    return float(np.mean(((samples - samples.mean()) / samples.std()) ** 3))
+
+
+def _widened(quantile: float, skewness: float, count: float) -> float:
+    """Student's quantile on the side of the long tail, by the first term of its Edgeworth series.
+
+    Samples that lack their share of large pots have a low mean and a small spread at once, so
+    Student's interval misses on that side. Both ends get the allowance, since results are `±`.
+    """
+    return quantile + abs(skewness) * (2 * quantile**2 + 1) / (6 * math.sqrt(count))
+
+
+def largest(cells: Sequence[Floats], half_widths: Sequence[float]) -> Bound:
+    """Bound the largest true mean among `cells`, however they are correlated.
+
+    Any cell may be the lucky one, so the lower end splits its 2.5% among them (Bonferroni). The
+    upper end fails only if the truly largest cell is unlucky, and needs no such allowance.
+    Both ends keep what each cell's own 95% interval, in `half_widths`, adds to Student's.
+    """
+    ends = [(0.0, 0.0, 0.0)]
+    for cell, half_width in zip(cells, half_widths, strict=True):
+        (mean, plain), (_, strict) = (_student(cell, 0.025 / k) for k in (1, len(cells)))
+        added = round(half_width - plain, 4) if len(cell) > 1 else 0.0  # stored ones are rounded
+        ends.append((mean, mean - strict - added, mean + plain + added))
+    return Bound(*map(max, zip(*ends, strict=True)))
+
+
+def samples_for(pilot: Floats, half_width: float) -> int:
+    """How many samples like the pilot's give an interval of about `half_width`."""
+    ratio = min(float(np.std(pilot, ddof=1)) / half_width, 1e9)  # a tiny width must not overflow
+    quantile = stdtrit(len(pilot) - 1, 0.975)
+    without_skew = max((quantile * ratio) ** 2, _FEWEST_FOR_SKEW)
+    return math.ceil((_widened(quantile, _skewness(pilot), without_skew) * ratio) ** 2)
+
+
+def running(samples: Floats) -> Floats:
+    """Rows of (count, mean, half-width) as the samples come in, ending with all of them."""
+    counts = np.unique(np.linspace(0, len(samples), _CURVE_POINTS + 1).round().astype(int))
+    rows = [(count, *interval(samples[:count])) for count in counts if count > 1]
+    return np.array(rows).reshape(-1, 3)
+
+
+def interval_from_sums(count: int, total: float, squares: float, tail: float) -> Interval:
+    """Student's interval, from the number of samples, their sum and the sum of their squares."""
+    if count < 2:
+        return Interval(total, math.inf)
+    variance = max(squares - total**2 / count, 0) / (count - 1)
+    return Interval(
+        total / count, float(stdtrit(count - 1, 1 - tail) * math.sqrt(variance / count))
+    )

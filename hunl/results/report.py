@@ -1,0 +1,400 @@
+"""What an evaluation returns. Win rates are in thousandths of a big blind per hand (mbb/g)."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from hunl.game.description import describe_depth, game_as_json
+from hunl.game.rules import Game
+from hunl.results.attack import ATTACK_SETTING, AttackResult
+from hunl.results.caveats import caveat, largest_result
+from hunl.results.exploitability import Exploitability, exact_groups
+from hunl.results.groups import (
+    EXACT_SETTING,
+    GroupDifference,
+    GroupResult,
+    Groups,
+    compare_groups,
+    sides_of,
+)
+from hunl.results.intervals import Bound, interval, largest
+from hunl.results.learning import LearningCurve
+from hunl.results.notebook import ShownInNotebooks
+from hunl.results.player_stats import PlayerStats
+from hunl.results.rows import Row, game_columns, plain_values, renamed
+from hunl.runtime.arrays import Floats, Ints
+
+_Deals = tuple[str | None, int]  # an opponent or a response's setting, and a seed
+
+# A CSV file begins with these columns, in this order. Programs may count on that.
+_FIRST_KEYS = (
+    *("agent", "opponent", "setting", "hands", "mbb", "ci95", "raw_mbb", "raw_ci95"),
+    *("seconds", "core_seconds", "seed", "estimator", "sampled_policy"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Result(ShownInNotebooks):
+    """A match, where `mbb` is what `agent` wins, or an LBR setting, where it is what LBR wins.
+
+    Attributes:
+        agent: The agent's name.
+        opponent: In a match, the opponent's name.
+        setting: In an LBR run, LBR's setting.
+        hands: How many were played. A duplicate pair is two.
+        mbb: The estimator's win rate.
+        ci95: The half-width of its 95% interval; infinite for a single pair.
+        raw_mbb: The win rate in chips that changed hands.
+        raw_ci95: The half-width of that.
+        seconds: The time taken, with any pilot.
+        core_seconds: The workers' time for the reported hands.
+        seed: The run's.
+        estimator: The estimator's name.
+        sampled_policy: Whether LBR knew the agent's policy only from samples.
+        pair_mbb: The estimate from each duplicate pair.
+        action_counts: [agent or other side, street, fold or call or raise].
+        game: The game and its stacks.
+        version: That of a built-in agent.
+        opponent_version: That of a built-in opponent, or of LBR.
+        exact: Whether there is no spread, and no further deal could change the result.
+        warnings: From `match`, all warnings of the run. In a `Report`, this result's caveat.
+        stats: How the agent played and, in a match, the opponent. Only runs with a folder count it.
+        fresh_deals: Whether each hand of a pair had cards of its own, as it does if a bot plays.
+
+    >>> import hunl
+    >>> result = hunl.match("always-raise", "always-fold", hands=4, workers=1)
+    >>> result.agent, result.hands, round(result.mbb), result.exact
+    ('always-raise', 4, 750, True)
+    """
+
+    agent: str
+    opponent: str | None
+    setting: str | None
+    hands: int
+    mbb: float
+    ci95: float
+    raw_mbb: float
+    raw_ci95: float
+    seconds: float
+    core_seconds: float
+    seed: int
+    estimator: str
+    sampled_policy: bool
+    pair_mbb: Floats = field(repr=False)
+    action_counts: Ints = field(repr=False)
+    game: Game | None = None
+    version: int | None = None
+    opponent_version: int | None = None
+    exact: bool = False
+    warnings: list[str] = field(default_factory=list)
+    stats: tuple[PlayerStats, ...] = field(default=(), repr=False)
+    fresh_deals: bool = False
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update({"warnings": []} | fields)  # the first release's pickles have none
+
+    @property
+    def title(self) -> str:
+        return f"{self.agent} vs {self.opponent or f'LBR {self.setting}'}"
+
+    @property
+    def samples(self) -> Floats:
+        return self.pair_mbb
+
+    @cached_property
+    def caveat(self) -> str | None:
+        """What the interval cannot rule out, if it rests on no spread or on a few large pots."""
+        if self.exact or self.game is None:
+            return None
+        return caveat(self.pair_mbb, largest_result(self.game))
+
+    def with_changes(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The scalar fields that apply, ready for JSON."""
+        first = ((key, getattr(self, key)) for key in _FIRST_KEYS)
+        return {
+            **plain_values((key, value) for key, value in first if value is not None),
+            **game_columns(self.game),
+            "version": self.version,
+            "opponent_version": self.opponent_version,
+            "exact": self.exact,
+            "caveat": self.caveat,
+        }
+
+
+class Difference(NamedTuple):
+    """One agent's result less another's, on the same deals.
+
+    Attributes:
+        agent: The first agent's name.
+        other: The second agent's name.
+        setting: The LBR setting or the attack under which they are compared, where lower is
+            better. None compares their mean win rates against the other agents of a tournament.
+        hands: The hands that both played, or under an attack the deals.
+        mbb: The mean difference.
+        ci95: The half-width of its 95% interval.
+
+    >>> import hunl
+    >>> report = hunl.lbr(["always-fold", "always-call"], ["fc"], hands=4, workers=1)
+    >>> round(report.differences[0].mbb)
+    250
+    """
+
+    agent: str
+    other: str
+    setting: str | None
+    hands: int
+    mbb: float
+    ci95: float
+
+
+class _Side(NamedTuple):
+    """A result as one of its agents sees it."""
+
+    samples: Floats
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Report(ShownInNotebooks):
+    """The results of a run, or of several that were merged.
+
+    Attributes:
+        matches: The head-to-head results.
+        lbr: What LBR wins, for each agent and setting.
+        warnings: The text of every warning that the run raised.
+        attacks: What the solving attack wins, for each agent and first street, with its leaks.
+        exploitability: The exact figures, from `log_step` or from merged runs of `exploit`.
+        curves: From `report`, the learning curves of the folders that `log_step` wrote to.
+
+    >>> import hunl
+    >>> report = hunl.lbr("always-fold", ["fc", "fcpa"], hands=4, workers=1)
+    >>> report.agents, round(report.bounds["always-fold"].mbb)
+    (['always-fold'], 750)
+    """
+
+    matches: tuple[Result, ...] = ()
+    lbr: tuple[Result, ...] = ()
+    warnings: list[str] = field(default_factory=list, compare=False)
+    attacks: tuple[AttackResult, ...] = ()
+    exploitability: tuple[Exploitability, ...] = ()
+    curves: tuple[LearningCurve, ...] = ()
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update({"warnings": []} | fields)  # the first release's pickles have none
+
+    @classmethod
+    def of(cls, results: Iterable[Row], warnings: Iterable[str] = ()) -> "Report":
+        """Sort `results` of any kind into a report that has these `warnings`."""
+        rows = list(results)
+        played = [row for row in rows if isinstance(row, Result)]
+        return cls(
+            tuple(row for row in played if row.setting is None),
+            tuple(row for row in played if row.setting is not None),
+            list(warnings),
+            tuple(row for row in rows if isinstance(row, AttackResult)),
+        )
+
+    @property
+    def responses(self) -> tuple[Row, ...]:
+        """The results that are lower bounds on an agent's exploitability."""
+        return (*self.lbr, *self.attacks)
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """All results."""
+        return (*self.matches, *self.responses)
+
+    @cached_property
+    def game(self) -> Game | None:
+        """The game of all its results, or None if they differ."""
+        games = {row.game for row in self.rows}
+        return games.pop() if len(games) == 1 else None
+
+    def by_stacks(self) -> dict[Game | None, "Report"]:
+        """A report for each game, from the shallowest stacks up. Only a sweep has several.
+
+        >>> import hunl
+        >>> report = hunl.lbr("always-fold", ["fc"], hands=4, workers=1, sweep=["50bb", 1000])
+        >>> [game.stacks for game in report.by_stacks()]
+        [(1000, 1000), (5000, 5000)]
+        """
+        games = sorted(
+            {row.game: None for row in self.rows}, key=lambda game: game.stacks if game else ()
+        )
+        return {game: Report.of(row for row in self.rows if row.game == game) for game in games}
+
+    @cached_property
+    def is_sweep(self) -> bool:
+        """Whether its games differ. `bounds` and `differences` then add the depth to each name."""
+        return len({row.game for row in self.rows}) > 1
+
+    @property
+    def groups(self) -> list[GroupResult]:
+        """For agents named `GROUP/SEED`: each group's results, over its seeds and the deals."""
+        return self.compared_groups.results
+
+    @property
+    def group_differences(self) -> list[GroupDifference]:
+        """The differences between those groups, which allow for how many there are."""
+        return self.compared_groups.differences
+
+    @cached_property
+    def compared_groups(self) -> Groups:
+        if self.exploitability and not self.rows:
+            return exact_groups(self.exploitability)
+        return compare_groups(sides_of(self.rows))
+
+    @property
+    def agents(self) -> list[str]:
+        """Each agent's name once."""
+        rows = (*self.responses, *self.matches)
+        names = [name for row in rows for name in (row.agent, row.opponent)]
+        return [name for name in dict.fromkeys(names) if name is not None]
+
+    @property
+    def match_agents(self) -> list[str]:
+        """Those of `agents` that played a match."""
+        played = {name for row in self.matches for name in (row.agent, row.opponent)}
+        return [name for name in self.agents if name in played]
+
+    @property
+    def bounds(self) -> dict[str, Bound]:
+        """Each agent's lower bound on exploitability: the best of all LBR settings and attacks."""
+        if self.is_sweep:
+            return {
+                name: bound
+                for part in self._named_by_depth()
+                for name, bound in part.bounds.items()
+            }
+        by_agent = defaultdict(list)
+        for row in self.responses:
+            by_agent[row.agent].append(row)
+        return {
+            agent: largest([row.samples for row in rows], [row.ci95 for row in rows])
+            for agent, rows in by_agent.items()
+        }
+
+    @property
+    def differences(self) -> list[Difference]:
+        """The paired differences between every two agents, where they met the same deals."""
+        return [difference for difference, _ in self.differences_with_caveats]
+
+    @property
+    def stats(self) -> Mapping[str, PlayerStats]:
+        """How each agent played, over all its dealt hands. Only a run with a folder has them."""
+        totals: dict[str, PlayerStats] = defaultdict(PlayerStats)
+        for row in (*self.matches, *self.lbr):
+            for name, counted in zip((row.agent, row.opponent or ""), row.stats, strict=False):
+                totals[name] += counted
+        return dict(totals)
+
+    @cached_property
+    def differences_with_caveats(self) -> list[tuple[Difference, str | None]]:
+        """Each of `differences`, with what its interval cannot rule out."""
+        return list(self._differences())
+
+    def _differences(self) -> Iterator[tuple[Difference, str | None]]:
+        if self.is_sweep:
+            for part in self._named_by_depth():
+                yield from part.differences_with_caveats
+            return
+        against: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
+        under: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
+        for match in self.matches:
+            if match.opponent is not None and match.opponent != match.agent:
+                against[match.agent][match.opponent, match.seed] = _Side(match.samples, match.exact)
+                against[match.opponent][match.agent, match.seed] = _Side(
+                    -match.samples, match.exact
+                )
+        for row in self.responses:
+            under[row.agent][row.setting, row.seed] = _Side(row.samples, row.exact)
+        for one, two in combinations(self.agents, 2):
+            if common := [deals for deals in against[one] if deals in against[two]]:
+                cells = [(against[one][deals], against[two][deals]) for deals in common]
+                yield self._paired(one, two, None, cells)
+            for deals in under[one]:
+                if deals in under[two]:
+                    yield self._paired(one, two, deals[0], [(under[one][deals], under[two][deals])])
+
+    def caveats(self) -> list[str]:
+        """A text for each result and each difference from which a rare line may be missing."""
+        if self.is_sweep:
+            return [text for part in self._named_by_depth() for text in part.caveats()]
+        found = [(row.title, row.caveat) for row in self.rows]
+        found += [(difference_title(row), text) for row, text in self.differences_with_caveats]
+        return [f"{title}: {text}" for title, text in found if text]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Everything, ready for JSON. An interval without bounds is null."""
+        parts = self.by_stacks() if self.is_sweep else {self.game: self}
+        # In a sweep, these rows too must say which stacks they are from.
+        depths = {game: game_columns(game) if self.is_sweep else {} for game in parts}
+        return {
+            "matches": [row.as_dict() for row in self.matches],
+            "lbr": [row.as_dict() for row in self.lbr],
+            "bounds": [
+                plain_values([("agent", agent), *bound._asdict().items()]) | depths[game]
+                for game, part in parts.items()
+                for agent, bound in part.bounds.items()
+            ],
+            "differences": [
+                plain_values(row._asdict().items()) | depths[game]
+                for game, part in parts.items()
+                for row in part.differences
+            ],
+            **self.compared_groups.as_dict(),
+            "attacks": [row.as_dict() for row in self.attacks],
+            **{
+                key: [
+                    part | depths[row.game]
+                    for row in self.attacks
+                    for part in row.rows_of(getattr(row, key))
+                ]
+                for key in ("leaks", "spots")
+            },
+            "exploitability": [row.as_dict() for row in self.exploitability],
+            "curves": [point for curve in self.curves for point in curve.rows()],
+            "players": {name: counted.as_dict() for name, counted in self.stats.items()},
+            "game": self.game and game_as_json(self.game),
+            "warnings": list(self.warnings),
+        }
+
+    def _named_by_depth(self) -> Iterator["Report"]:
+        for game, part in self.by_stacks().items():
+            names = {name: f"{name} at {describe_depth(game)}" for name in part.agents}
+            yield Report.of(renamed(row, names) for row in part.rows)
+
+    def _paired(
+        self, one: str, two: str, setting: str | None, cells: Sequence[tuple[_Side, _Side]]
+    ) -> tuple[Difference, str | None]:
+        """The mean difference, over the samples that all cells have."""
+        sides = [side for cell in cells for side in cell]
+        count = min(len(side.samples) for side in sides)
+        gaps = np.mean([a.samples[:count] - b.samples[:count] for a, b in cells], axis=0)
+        played, unit = (count, "deals") if is_attack(setting) else (2 * count, "pairs")
+        is_exact = all(side.exact for side in sides)
+        most = 0.0 if self.game is None or is_exact else 2 * largest_result(self.game)
+        difference = Difference(one, two, setting, played, *interval(gaps, most=most))
+        return difference, caveat(gaps, most, unit) if most else None
+
+
+def is_attack(setting: str | None) -> bool:
+    return setting is not None and setting.startswith(ATTACK_SETTING)
+
+
+def response_title(setting: str) -> str:
+    """Such as "LBR fcpa" or "the attack from flop"."""
+    return f"the {setting}" if is_attack(setting) or setting == EXACT_SETTING else f"LBR {setting}"
+
+
+def difference_title(row: Difference) -> str:
+    where = f"under {response_title(row.setting)}" if row.setting else "against the rest"
+    return f"{row.agent} − {row.other} {where}"

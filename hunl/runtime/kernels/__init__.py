@@ -1,0 +1,1 @@
+"""Compiled functions: their decorator, their cache, and their vectors."""

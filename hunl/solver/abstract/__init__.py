@@ -1,0 +1,1 @@
+"""Games with hands in buckets, and Monte Carlo CFR on them."""

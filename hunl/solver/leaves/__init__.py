@@ -1,0 +1,1 @@
+"""Leaf models: what a depth-limited solve takes the rest of the hand to be worth."""

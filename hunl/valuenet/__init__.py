@@ -1,0 +1,1 @@
+"""The counterfactual value networks, for all who use them."""
