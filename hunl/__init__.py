@@ -8,7 +8,7 @@ from hunl.agents.base import Agent, AgentError, Policy
 from hunl.agents.loading.registry import make_agent
 from hunl.agents.zoo.deepstack.leaves import network_leaves
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
-from hunl.envs.pool import OpponentPool
+from hunl.envs.opponents.pool import OpponentPool
 from hunl.evaluation.attack.run import attack
 from hunl.evaluation.exploit import exploit
 from hunl.evaluation.lbr import lbr

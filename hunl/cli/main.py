@@ -11,15 +11,15 @@ import typer
 from typer.core import TyperCommand
 
 from hunl.agents.base import AgentError
-from hunl.cli.acpc import acpc
 from hunl.cli.agents import agents
-from hunl.cli.ask import ask
 from hunl.cli.evaluate import attack, lbr, match, tournament
 from hunl.cli.exploit import exploit
-from hunl.cli.play import play
+from hunl.cli.explore.ask import ask
+from hunl.cli.live.acpc import acpc
+from hunl.cli.live.play import play
+from hunl.cli.live.slumbot import slumbot
 from hunl.cli.replay import replay
 from hunl.cli.report import report
-from hunl.cli.slumbot import slumbot
 from hunl.cli.solve import solve
 from hunl.cli.stats import stats
 from hunl.cli.train import train

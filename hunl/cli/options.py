@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from hunl.game.bets import BetMenu
 from hunl.game.rules import PRESET_NAMES, Game
@@ -12,6 +12,9 @@ from hunl.game.stacks import parse_stacks
 from hunl.game.state import State
 from hunl.histories.gamedef import read_game
 
+Agent = Annotated[
+    str, Argument(help="A spec such as deepstack or my_bot.py:MyAgent. LABEL=SPEC renames it.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
 Quote = Annotated[bool, Option("--quote", help="Show the papers' LBR rows too, marked as quoted.")]
 GameName = Annotated[

@@ -19,7 +19,7 @@ from rich.table import Table
 from typer import Context, Option
 
 from hunl.cli.options import Json, bets_option, load_bets
-from hunl.cli.spot import Spot
+from hunl.cli.spot import ScaledSpot
 from hunl.game.cards import HANDS, format_cards, live_hands
 from hunl.game.cards.ranges import GRID_CELLS, GRID_NAMES, parse_range
 from hunl.game.state import State
@@ -83,7 +83,7 @@ def solve(
         problem, metadata = read_problem(load)
         if "scale" not in metadata:
             raise ValueError(f"{load} is not from --save: read it with Solver.load")
-        spot = Spot(problem.tree.root, metadata["scale"])
+        spot = ScaledSpot(problem.tree.root, metadata["scale"])
         shown = _shown(spot, problem.tree, line, problem.ranges)
         _show(Solver.load(load, threads=threads, device=device), spot, shown, ev, as_json)
         return
@@ -95,7 +95,7 @@ def solve(
         raise ValueError("--target and --max-iterations must be above 0")
     if save is not None:
         require_writable(save)
-    spot = Spot.parse(board, pot, stack, big_blind)
+    spot = ScaledSpot.parse(board, pot, stack, big_blind)
     root = spot.root
     ranges = np.array([_range("--oop", oop, root), _range("--ip", ip, root)])
     tree, menu = _tree(root, bets, all_in)
@@ -177,7 +177,7 @@ def _tree(root: State, bets: list[str] | None, all_in: bool) -> tuple[Tree, str]
     return Tree(root, {each: Menu.by_raises(*menu.levels(each)) for each in streets}), str(menu)
 
 
-def _shown(spot: Spot, tree: Tree, line: str, ranges: Floats) -> State:
+def _shown(spot: ScaledSpot, tree: Tree, line: str, ranges: Floats) -> State:
     """The decision that `--line` names."""
     with _naming("--line"):
         shown, _ = spot.after(tree, line)
@@ -206,7 +206,7 @@ def _progress(solver: Solver, target: float) -> Iterator[Callable[[float], None]
         yield on_check
 
 
-def _show(solver: Solver, spot: Spot, shown: State, ev: bool, as_json: bool) -> None:
+def _show(solver: Solver, spot: ScaledSpot, shown: State, ev: bool, as_json: bool) -> None:
     solved, value = solver.metadata, solver.value() / spot.scale
     actions, probs = solver.strategy(shown)
     names = [spot.name(shown, action) for action in actions]

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from hunl.game.bets import street_start
+from hunl.game.action_names import describe_action
 from hunl.game.cards import HANDS, NUM_HANDS, format_cards, live_hands
 from hunl.game.cards.ranges import parse_range
 from hunl.game.description import game_as_json
-from hunl.game.rules import CALL, FOLD, MAX_CHIPS, STREET_NAMES
+from hunl.game.rules import MAX_CHIPS, STREET_NAMES
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver import Tree, spot
@@ -23,7 +23,7 @@ _MIN_SCALED_POT = 1000
 
 
 @dataclass(frozen=True)
-class Spot:
+class ScaledSpot:
     """The root of a solve, and the conversion between the user's amounts and chips.
 
     The rules count whole chips, but a user may give amounts such as 16.4. So all amounts are
@@ -34,7 +34,7 @@ class Spot:
     scale: int
 
     @classmethod
-    def parse(cls, board: str, pot: str, stack: str, big_blind: str | None) -> "Spot":
+    def parse(cls, board: str, pot: str, stack: str, big_blind: str | None) -> "ScaledSpot":
         """The spot that these four flags describe. Raises ValueError if there is no such spot."""
         texts = {"--pot": pot, "--stack": stack, "--big-blind": big_blind}
         given = {flag: text for flag, text in texts.items() if text is not None}
@@ -87,12 +87,7 @@ class Spot:
 
     def name(self, state: State, action: int) -> str:
         """An action in words. An amount is what the player has then bet on this street."""
-        if action in (FOLD, CALL):
-            return "fold" if action == FOLD else "call" if state.to_call else "check"
-        if action == state.game.stacks[state.player]:
-            return "all-in"
-        amount = self.units(action - street_start(state))
-        return f"raise {amount}" if state.to_call else f"bet {amount}"
+        return describe_action(state, action, brief=True, scale=self.scale)
 
     def after(self, tree: Tree, line: str) -> tuple[State, Tree]:
         """The decision that a line leads to, and its tree. Raises ValueError if there is none."""

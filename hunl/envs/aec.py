@@ -14,7 +14,7 @@ from hunl.envs.openings import SETUP_DRAWS, Openings
 from hunl.envs.reset_options import fixed_cards
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
 from hunl.envs.substitutions import checked_bets
-from hunl.envs.table import RENDER_MODES, Frame, Table
+from hunl.envs.table import RENDER_MODES, Frame, SingleTable
 from hunl.game.cards import NUM_CARDS
 from hunl.game.menu import DEFAULT_BETS, Bets
 from hunl.game.observation import OBSERVATION_SIZE
@@ -83,7 +83,7 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         super().__init__()
         openings = Openings(game, stacks, blinds, stack_range, spot)
         bets = checked_bets(openings.game, bets)
-        self._table = Table(openings, bets, render_mode)
+        self._table = SingleTable(openings, bets, render_mode)
         self._idles_with_call = idles_with_call(idle_mask)
         self._rng = np.random.default_rng()
         self.render_mode = render_mode

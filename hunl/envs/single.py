@@ -12,12 +12,12 @@ from hunl.agents.adapters.network import REPLACED_ACTIONS, plain_network
 from hunl.agents.base import Agent
 from hunl.envs.draws import OPPONENT_STREAM, SEAT_STREAM, SETUP_STREAM, STREAMS
 from hunl.envs.openings import SETUP_DRAWS, Openings
-from hunl.envs.opponents import UnmaskedOpponent, network_agent
-from hunl.envs.pool import Member, OpponentPool, draw_members
+from hunl.envs.opponents.networks import UnmaskedOpponent, network_agent
+from hunl.envs.opponents.pool import Member, OpponentPool, draw_members
 from hunl.envs.reset_options import fixed_cards, fixed_seat
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
 from hunl.envs.substitutions import MaskedActionWarning, checked_bets
-from hunl.envs.table import RENDER_MODES, Frame, Table
+from hunl.envs.table import RENDER_MODES, Frame, SingleTable
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
 from hunl.game.rules import CALL, Game
 from hunl.game.spot import Spot
@@ -90,7 +90,7 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         self._seating = check_seating(seat)
         openings = Openings(game, stacks, blinds, stack_range, spot)
         self._bets = checked_bets(openings.game, bets)
-        self._table = Table(openings, self._bets, render_mode)
+        self._table = SingleTable(openings, self._bets, render_mode)
         self._idles_with_call = idles_with_call(idle_mask)
         if isinstance(opponent, OpponentPool):
             self._pool, self._seated = opponent, {}

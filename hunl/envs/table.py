@@ -27,7 +27,7 @@ Frame: TypeAlias = str | NDArray[np.uint8] | None
 _NO_DRAWS = np.zeros((1, SETUP_DRAWS))
 
 
-class Table:
+class SingleTable:
     """Deals the cards, plays chip actions and turns over the board.
 
     Args:

@@ -15,11 +15,11 @@ from hunl.agents.adapters.network import REPLACED_ACTIONS
 from hunl.agents.base import Agent
 from hunl.agents.loading.registry import make_agent
 from hunl.envs.dealer import Dealer, Seeds
-from hunl.envs.lineup import Lineup, TablesOpponent, opponent_for_tables
 from hunl.envs.openings import FixedCards, Openings
-from hunl.envs.opponents import BatchedOpponent
-from hunl.envs.policy_workers import PolicyWorkers
-from hunl.envs.pool import Member, OpponentPool
+from hunl.envs.opponents.lineup import Lineup, TablesOpponent, opponent_for_tables
+from hunl.envs.opponents.networks import BatchedOpponent
+from hunl.envs.opponents.pool import Member, OpponentPool
+from hunl.envs.opponents.workers import PolicyWorkers
 from hunl.envs.reset_options import fixed_cards, fixed_seat, tables_to_reset
 from hunl.envs.single import Seating, SinglePlayerEnv, check_seating
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space

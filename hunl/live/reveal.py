@@ -6,11 +6,11 @@ from rich.table import Table
 
 from hunl.agents.base import Agent
 from hunl.agents.beliefs import rescaled, update_range
+from hunl.game.action_names import describe_action
 from hunl.game.cards import hand_index, live_hands
 from hunl.game.rules import STREET_NAMES
 from hunl.game.state import State
 from hunl.live.view import View
-from hunl.live.words import describe_action
 from hunl.runtime.arrays import Floats
 
 # No more actions than this are shown for one decision. A bot may bet another size with each hand.

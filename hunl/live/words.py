@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from hunl.game.action_names import action_verb, describe_action
 from hunl.game.bets import street_start
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
@@ -66,19 +67,6 @@ def parse_action(text: str, state: State) -> int:
     return total
 
 
-def describe_action(state: State, action: int) -> str:
-    """An action in words, as the terminal shows it.
-
-    >>> state = State.from_acpc("r300c/", board="Ks7d2c")
-    >>> describe_action(state, CALL), describe_action(state, 700), describe_action(state, 20000)
-    ('check', 'bet 400', 'all-in for 19,700')
-    """
-    if action <= CALL:
-        return "fold" if action == FOLD else f"call {state.to_call:,}" if state.to_call else "check"
-    is_all_in = action == state.game.stacks[state.player]
-    return f"{'all-in for' if is_all_in else _verb(state)} {action - street_start(state):,}"
-
-
 def describe_choices(state: State) -> str:
     """The legal actions in words, for the prompt.
 
@@ -91,13 +79,10 @@ def describe_choices(state: State) -> str:
     return ", ".join(options)
 
 
-def _verb(state: State) -> str:
-    return "raise to" if max(state.spent) > street_start(state) else "bet"
-
-
 def _describe_raises(state: State, bounds: tuple[int, int]) -> str:
     low, high = (bound - street_start(state) for bound in bounds)
-    return f"{_verb(state)} {low:,}" + f"-{high:,}" * (high > low)
+    verb = "bet" if action_verb(state, bounds[0]) == "bet" else "raise to"
+    return f"{verb} {low:,}-{high:,}" if high > low else f"{verb} {low:,}"
 
 
 def _pot_fraction(size: str) -> float | None:

@@ -155,7 +155,7 @@ def test_a_grid_is_what_ask_answers():
         spot_grid(hunl.make_agent("equity"), state),
         hunl.ask("equity", "r250c/c", board="AsAdAh"),
     )
-    assert grid.actions == ["check", "raise to 625"]
+    assert grid.actions == ["check", "bet 375"]
     assert (grid.range[GRID_NAMES.index("AA")], grid.range[GRID_NAMES.index("72o")]) == (-1, 0)
     held = np.flatnonzero(grid.range > 0)
     assert len(held) > 10

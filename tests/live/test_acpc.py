@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from hunl import CALL, FOLD, AgentError, Game
-from hunl.cli.acpc import acpc
+from hunl.cli.live.acpc import acpc
 from hunl.live.acpc import parse_message
 from tests.game.fuzz import accepted
 from tests.histories.samples import SMALL_BLIND_FIRST

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from hunl import Game, State, parse_cards
-from hunl.cli.live import print_score
+from hunl.cli.live.scoring import print_score
 from hunl.histories.replay import replay
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View

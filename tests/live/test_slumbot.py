@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 from hunl import CALL, FOLD, State, parse_cards
-from hunl.cli.slumbot import slumbot
+from hunl.cli.live.slumbot import slumbot
 from hunl.histories.replay import replay
 from hunl.live import slumbot as client
 from tests.game.fuzz import accepted

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from hunl import CALL, parse_cards
-from hunl.cli.play import play
+from hunl.cli.live.play import play
 from tests.live import bots
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from hunl import CALL, FOLD, Game, State
-from hunl.live.words import describe_action, parse_action
+from hunl.game.action_names import describe_action
+from hunl.live.words import parse_action
 from tests.game.fuzz import accepted
 from tests.game.random_play import random_hands
 

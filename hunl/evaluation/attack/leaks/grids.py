@@ -7,9 +7,10 @@ import numpy as np
 
 from hunl.agents.base import Agent
 from hunl.agents.beliefs import infer_range
+from hunl.game.action_names import describe_action
 from hunl.game.cards import live_hands
 from hunl.game.cards.ranges import GRID_CELLS
-from hunl.game.rules import CALL, FOLD, Game
+from hunl.game.rules import CALL, Game
 from hunl.game.state import State
 from hunl.results.attack import CostlySpot, SpotGrid
 from hunl.runtime.tensors import read_tensors, write_tensors
@@ -48,7 +49,10 @@ def spot_grid(agent: Agent, state: State) -> SpotGrid:
     common = sorted((action for action in actions if action > CALL), key=lambda a: -masses[a])
     named = [action for action in common[:_MOST_RAISES] if masses[action] >= _RAREST_ACTION]
     named = sorted([action for action in actions if action <= CALL] + named)
-    columns = {_in_words(state, action): probs[:, actions.index(action)] for action in named}
+    columns = {
+        describe_action(state, action, brief=True): probs[:, actions.index(action)]
+        for action in named
+    }
     if others := [actions.index(action) for action in common if action not in named]:
         columns["other sizes"] = probs[:, others].sum(axis=1)
     totals, live = (
@@ -61,13 +65,6 @@ def spot_grid(agent: Agent, state: State) -> SpotGrid:
     means = totals / np.maximum(live, 1)
     strategy = by_cell / np.maximum(totals, np.finfo(float).tiny)[:, None]
     return SpotGrid(list(columns), np.where(live > 0, means / means.max(), -1), strategy)
-
-
-def _in_words(state: State, action: int) -> str:
-    if action <= CALL:
-        return "fold" if action == FOLD else "call" if state.can_fold else "check"
-    is_all_in = action == state.game.stacks[state.player]
-    return "all-in" if is_all_in else f"raise to {action:,}"
 
 
 def _path(checkpoint: Path) -> Path:

@@ -8,8 +8,8 @@ from hunl.agents.adapters.checked import CheckedAgent, describe
 from hunl.agents.base import Agent, AgentError, rows_of_policies
 from hunl.agents.loading.registry import make_agent
 from hunl.envs.draws import Draws
-from hunl.envs.policy_workers import PolicyWorkers
-from hunl.envs.pool import Member
+from hunl.envs.opponents.pool import Member
+from hunl.envs.opponents.workers import PolicyWorkers
 from hunl.game.batch.decisions import Decisions, decisions_in, hands_of
 from hunl.game.batch.hands import ManyHands
 from hunl.game.cards import HANDS, format_cards

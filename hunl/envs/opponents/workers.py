@@ -12,7 +12,7 @@ import numpy as np
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import AgentError, joined_rows, rows_of_policies
 from hunl.agents.loading.registry import make_agent
-from hunl.envs.pool import Member
+from hunl.envs.opponents.pool import Member
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
 from hunl.runtime.workers.processes import Processes

@@ -14,7 +14,7 @@ import numpy as np
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
-from typer import Argument, Option
+from typer import Option
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.evaluation.play.entrant import Entrant, alone, check_entrant
@@ -27,9 +27,6 @@ from hunl.results.caveats import caveat, largest_result
 from hunl.results.intervals import interval
 from hunl.runtime.arrays import Floats
 
-Agent = Annotated[
-    str, Argument(help="A spec such as deepstack or my_bot.py:MyAgent. LABEL=SPEC renames it.")
-]
 Seed = Annotated[
     int | None, Option(help="Fixes all that is random on our side.", show_default="a new one")
 ]

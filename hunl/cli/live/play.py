@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score
-from hunl.cli.options import GameName, Stacks, load_game
+from hunl.cli.live.scoring import Out, Seed, load_agent, open_book, print_score
+from hunl.cli.options import Agent, GameName, Stacks, load_game
 from hunl.evaluation.play.entrant import Entrant
 from hunl.live.terminal import Terminal
 from hunl.reports.names import printable

@@ -11,10 +11,10 @@ from rich.console import Console
 from typer import Argument, Option
 
 import hunl
-from hunl.cli.live import Agent
-from hunl.cli.options import GameName, Json, Stacks, load_game
+from hunl.cli.options import Agent, GameName, Json, Stacks, load_game
 from hunl.cli.output import stdout_to_stderr
 from hunl.explore.ask import Answer, hands_named
+from hunl.game.action_names import describe_action
 from hunl.game.cards import HANDS, format_cards, live_hands
 from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.description import describe_game, game_as_json
@@ -22,7 +22,6 @@ from hunl.game.rules import CALL
 from hunl.game.spot_kinds import SEAT_NAMES, SpotKind, pots_faced
 from hunl.game.state import State
 from hunl.live.grid import grid, two_grids
-from hunl.live.words import describe_action
 from hunl.reports.formats.text import to_text
 from hunl.reports.names import printable
 from hunl.reports.table import Table

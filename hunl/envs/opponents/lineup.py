@@ -6,11 +6,11 @@ import numpy as np
 
 from hunl.agents.adapters.network import plain_network
 from hunl.agents.base import Agent
-from hunl.envs.agent_opponents import Bots, PoliciesByState, PoliciesForMany, offers_batches
 from hunl.envs.draws import Draws
-from hunl.envs.opponents import BASELINES, BatchedOpponent, network_agent
-from hunl.envs.policy_workers import PolicyWorkers
-from hunl.envs.pool import Member, OpponentPool, draw_members
+from hunl.envs.opponents.agents import Bots, PoliciesByState, PoliciesForMany, offers_batches
+from hunl.envs.opponents.networks import BASELINES, BatchedOpponent, network_agent
+from hunl.envs.opponents.pool import Member, OpponentPool, draw_members
+from hunl.envs.opponents.workers import PolicyWorkers
 from hunl.game.batch.hands import ManyHands
 from hunl.game.menu import Bets
 from hunl.game.rules import Game

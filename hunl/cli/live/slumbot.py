@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score, running_score
-from hunl.cli.options import Json
+from hunl.cli.live.scoring import Out, Seed, load_agent, open_book, print_score, running_score
+from hunl.cli.options import Agent, Json
 from hunl.cli.output import stdout_to_stderr
 from hunl.evaluation.play.entrant import Entrant
 from hunl.live.slumbot import SLUMBOT_GAME, SLUMBOT_URL, Slumbot, play_slumbot

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from hunl.cli.live import Agent, Out, Seed, load_agent, open_book, print_score, running_score
-from hunl.cli.options import GameName, Json, Stacks, load_game
+from hunl.cli.live.scoring import Out, Seed, load_agent, open_book, print_score, running_score
+from hunl.cli.options import Agent, GameName, Json, Stacks, load_game
 from hunl.cli.output import stdout_to_stderr
 from hunl.evaluation.play.entrant import Entrant
 from hunl.live.acpc import Dealer, play_at_dealer

@@ -1,0 +1,1 @@
+"""The commands that look into an agent's strategy."""

@@ -1,0 +1,1 @@
+"""The opponents of the Gymnasium environments, at one table and at many."""
