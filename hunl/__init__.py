@@ -29,14 +29,11 @@ from hunl.game.spot import Spot
 from hunl.game.state import State
 from hunl.histories.gamedef import read_game
 from hunl.histories.replay import replay
-from hunl.moved import register_old_names as _register_old_names
 from hunl.reports.formats.text import format_report
 from hunl.results.exploitability import Exploitability
 from hunl.results.intervals import Bound
 from hunl.results.report import Difference, Report, Result
 from hunl.version import __version__
-
-_register_old_names()
 
 __all__ = [
     "CALL",

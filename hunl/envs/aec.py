@@ -66,7 +66,6 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         "is_parallelizable": False,
     }
     state_space = spaces.Box(0.0, 1.0, (OBSERVATION_SIZE + NUM_CARDS,), np.float32)
-    _idles_with_call = False  # here, since the first release's pickles lack it
 
     def __init__(
         self,

@@ -29,11 +29,6 @@ class Dealer:
         self._source: Generator | None = None  # the environment's `np_random` at the last reset
         self._is_reseeded = np.zeros(count, np.bool_)
 
-    def go_on_with(self, rng: Generator) -> None:
-        """Let all tables draw from `rng`, and keep their seats."""
-        self.draws, self._source = SharedDraws(rng), rng
-        self._is_reseeded[:] = False
-
     def seed(self, seeds: Seeds, rng: Generator, tables: Ints, seats: Ints) -> None:
         """Take the seeds of a reset of `tables`. Raises ValueError if they are not valid.
 
@@ -45,7 +40,7 @@ class Dealer:
         generators = {} if seeds is None else _generators(seeds, self._count, tables)
         is_new = rng is not self._source
         if seeds is None and is_new and self._shares_generator:
-            self.go_on_with(rng)
+            self.draws, self._is_reseeded[:] = SharedDraws(rng), False
             seats[tables] = rng.integers(2, size=len(tables))
         elif self._source is None or (seeds is None and is_new):
             self.draws, self._is_reseeded[:] = TableDraws(rng.spawn(self._count)), True

@@ -68,10 +68,6 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 1}  # noqa: RUF012
-    # These are here since the first release's pickles lack them.
-    _pool: OpponentPool | None = None
-    _idles_with_call = False
-    _seated: dict[Member, CheckedAgent]  # the members of the pool that have played here
 
     def __init__(
         self,
@@ -92,9 +88,9 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         self._bets = checked_bets(openings.game, bets)
         self._table = SingleTable(openings, self._bets, render_mode)
         self._idles_with_call = idles_with_call(idle_mask)
-        if isinstance(opponent, OpponentPool):
-            self._pool, self._seated = opponent, {}
-        else:
+        self._pool = opponent if isinstance(opponent, OpponentPool) else None
+        self._seated: dict[Member, CheckedAgent] = {}  # the pool's members that have played here
+        if self._pool is None:
             self._opponent = _checked(Member.of(opponent), self._bets)
         self._masked_action = MaskedActionWarning("learner")
         self._seat = 0
@@ -104,12 +100,6 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         self.render_mode = render_mode
         self.observation_space = observation_space()
         self.action_space = action_space(openings.game, self._bets)
-
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        # A checkpoint of the first release may hold an environment without these attributes.
-        self._masked_action = MaskedActionWarning("learner")
-        self._streams_parent = attributes.get("_np_random") if attributes["_streams"] else None
-        self.__dict__.update(attributes)
 
     @property
     def public_state(self) -> State:

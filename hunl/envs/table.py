@@ -57,10 +57,6 @@ class SingleTable:
         self._state = self._node.state
         self._unapplied: list[int] = []
 
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        self.openings = Openings(attributes["game"])  # the first release's pickles lack it
-        self.__dict__.update(attributes)
-
     @property
     def deal(self) -> Deal:
         """All cards of the hand, hidden ones too. Raises ResetNeeded before the first deal."""

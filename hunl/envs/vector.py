@@ -154,15 +154,6 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        self.__dict__.update(attributes)
-        if "_dealer" not in attributes:  # the first release pickled it
-            self._openings, self._workers = Openings(self._hands.game), PolicyWorkers(1)
-            self._idles_with_call, self._masked_action = False, MaskedActionWarning("learner")
-            self._dealer = Dealer(self.num_envs, attributes["_seating"], shares_generator=True)
-            if self._in_play is not None:
-                self._dealer.go_on_with(self.np_random)
-
     @property
     def autoreset_mode(self) -> AutoresetMode:
         mode: AutoresetMode = self.metadata["autoreset_mode"]

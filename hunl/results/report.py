@@ -95,9 +95,6 @@ class Result(ShownInNotebooks):
     stats: tuple[PlayerStats, ...] = field(default=(), repr=False)
     fresh_deals: bool = False
 
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update({"warnings": []} | fields)  # the first release's pickles have none
-
     @property
     def title(self) -> str:
         return f"{self.agent} vs {self.opponent or f'LBR {self.setting}'}"
@@ -186,9 +183,6 @@ class Report(ShownInNotebooks):
     attacks: tuple[AttackResult, ...] = ()
     exploitability: tuple[Exploitability, ...] = ()
     curves: tuple[LearningCurve, ...] = ()
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update({"warnings": []} | fields)  # the first release's pickles have none
 
     @classmethod
     def of(cls, results: Iterable[Row], warnings: Iterable[str] = ()) -> "Report":

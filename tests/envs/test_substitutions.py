@@ -1,7 +1,5 @@
 """An environment drops or changes nothing that it was given without saying so."""
 
-import pickle
-import warnings
 from functools import partial
 
 import gymnasium
@@ -9,7 +7,6 @@ import numpy as np
 import pytest
 
 import hunl
-from tests.envs.record_first_release import FIXTURE, play_on
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -81,10 +78,3 @@ def test_an_assigned_generator_decides_the_seats_and_the_opponents_play_too(make
         return [env.reset()[0] for _ in range(20)]
 
     np.testing.assert_array_equal(first_observations(0), first_observations(1))
-
-
-@pytest.mark.parametrize("which", range(3))
-def test_an_environment_stored_by_the_first_release_plays_on_as_it_did(which):
-    warnings.filterwarnings("ignore", "a masked action")
-    stored, expected = pickle.loads(FIXTURE.read_bytes())[which]
-    assert play_on(pickle.loads(stored)) == pytest.approx(expected)

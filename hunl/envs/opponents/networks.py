@@ -63,10 +63,8 @@ class BatchedOpponent:
             a bare function raises passes through.
     """
 
-    _allows_masked = is_agent = False  # here, since the first release's pickles lack them
-
     def __init__(self, opponent: str | MenuNetwork, game: Game, is_agent: bool = False) -> None:
-        self.is_agent = is_agent
+        self.is_agent, self._allows_masked = is_agent, False
         self._network = self._choice = None
         if isinstance(opponent, str):
             bets, self._choice = BASELINES[opponent]

@@ -80,22 +80,6 @@ class ManyHands:
         self.records["player"], self.records["stacks"] = NOBODY, game.stacks
         self.totals: Ints = np.zeros((count, 4, RAISE_SLOTS), np.int32)
 
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        if "records" in attributes:
-            self.__dict__.update(attributes)
-            return
-        # The first release pickled a street's first seven raises and its latest, in the records.
-        old = attributes["_hands"]
-        ManyHands.__init__(self, attributes["_game"], len(old))
-        for name in set(old.dtype.names) & set(_HAND.names or ()):
-            self.records[name] = old[name]
-        more = max(old["raises"].max() + 1 - RAISE_SLOTS, 0)
-        self.totals = np.pad(old["raised_to"], ((0, 0), (0, 0), (0, more)))
-        for row, street in np.argwhere(old["raises"] > RAISE_SLOTS):
-            end, latest = old["raises"][row, street], (row, street, -1)
-            self.totals[row, street, end - 2] = old["raised_from"][latest]
-            self.totals[row, street, end - 1] = old["raised_to"][latest]
-
     @property
     def players(self) -> Ints:
         """The position to act in each hand, or -1 if it is over. A view, which play changes."""
