@@ -61,13 +61,11 @@ def test_an_option_may_name_the_folder_that_holds_the_run_or_a_huge_one(monkeypa
         hunl.match("bot.py:make,folder=.", "always-call", **options)
 
 
-@pytest.mark.parametrize(("workers", "out"), [(1, []), (2, ["--out", "runs/mine"])])
-def test_the_run_stays_where_it_was_named_when_an_agent_changes_folder(tmp_path, workers, out):
-    line = f"match bot.py:make,go_to=nets bot.py:make --game nlfh --hands 2 --workers {workers}"
-    assert run_hunl(*line.split(), *out) == 0
-    (results,) = tmp_path.rglob("results.json")
-    assert results.parents[1] == tmp_path / "runs"
-    assert not (tmp_path / "nets" / "runs").exists()
+def test_an_agent_that_changes_folder_as_it_loads_is_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"'bot\.py:make' changes the current folder"):
+        hunl.match("bot.py:make,go_to=nets", "bot.py:make", out="run", **QUICK)
+    assert Path.cwd() == tmp_path
+    assert not list(tmp_path.rglob("run"))
 
 
 def test_the_run_stays_in_place_when_an_agent_object_changes_folder_in_play(tmp_path, monkeypatch):

@@ -179,14 +179,6 @@ def test_the_result_names_the_game_and_the_agents_version(meet, tmp_path):
     assert "\n# agent version 1\n" in (tmp_path / "out" / "hands.log").read_text()
 
 
-def test_the_log_stays_where_it_was_named_if_the_agent_changes_folder(meet, logged, tmp_path):
-    (tmp_path / "elsewhere").mkdir()
-    bot = "import os\nos.chdir('elsewhere')\ndef act(state, hand, rng):\n    return 1\n"
-    (tmp_path / "wanderer.py").write_text(bot)
-    meet(SlumbotTable(), "--hands", 1, agent=f"me={tmp_path / 'wanderer.py'}:act")
-    assert logged()[0] == 1
-
-
 def test_an_action_that_never_went_out_is_sent_again(monkeypatch):
     table = SlumbotTable()
     view = client.parse_reply(table.answer("new_hand", {}))

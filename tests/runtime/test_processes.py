@@ -14,7 +14,6 @@ from tests.runtime.jobs import SLEEPER, STOPPED, job, wait_for
 
 SLIM_CONTAINER = """
 import os, pathlib, subprocess, sys
-sys.modules["psutil"] = None
 from hunl.runtime.workers.processes import open_pool
 def die_once():
     if not os.path.exists("died"):
@@ -67,7 +66,7 @@ def test_stopping_one_worker_names_the_agent_and_not_the_lbr_that_asks_it(
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="slim containers run Linux")
-def test_workers_and_their_children_end_without_pgrep_or_psutil(tmp_path):
+def test_workers_and_their_children_end_without_pgrep(tmp_path):
     with job(tmp_path, [sys.executable, "-c", SLIM_CONTAINER], PATH=str(tmp_path)) as process:
         printed, errors = process.communicate(timeout=60)
     assert (process.returncode, printed) == (0, "done\n")

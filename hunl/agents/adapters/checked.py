@@ -17,7 +17,7 @@ from hunl.game.state import State
 from hunl.runtime.arrays import Bools, Floats, frozen
 from hunl.runtime.kernels.jit import kernel
 from hunl.runtime.notices import say
-from hunl.runtime.workers.stalls import stopped_while, watch_calls
+from hunl.runtime.workers.supervision import running_calls
 
 _SUM_TOLERANCE = 1e-4
 _MEMO_COLUMNS = 4000  # the cache's size, in actions of 1,326 floats each: 42 MB
@@ -40,8 +40,6 @@ class CheckedAgent(Agent):
     Attributes:
         is_black_box: Whether it is a bot, whose policy can only be estimated from samples.
     """
-
-    _keeps_menu = False  # for one in an environment that an earlier release pickled
 
     def __init__(self, agent: Agent, name: str, keeps_menu: bool = False) -> None:
         self.agent = agent
@@ -118,12 +116,13 @@ class CheckedAgent(Agent):
 
     def _ask(self, method: Callable[..., Any], state: State, *arguments: Any) -> Any:
         """Call the agent's code, and name the agent and the state in any error."""
+        running_calls.append(partial(self._answering, state))
         try:
             return method(state, *arguments)
         except AgentError:
             raise  # from an agent that this one consults, already named
         except KeyboardInterrupt as interrupt:
-            message = stopped_while(self._answering(state))
+            message = f"stopped while {self._answering(state)}"
             # If it has a note, an agent that this one consults was running, and is already named.
             if not hasattr(interrupt, "__notes__"):
                 interrupt.add_note(message)
@@ -131,6 +130,8 @@ class CheckedAgent(Agent):
             raise
         except (Exception, SystemExit) as error:
             raise self._error(state, f"it raised {describe(error)}") from error
+        finally:
+            running_calls.pop()
 
     def _answering(self, state: State) -> str:
         return f"agent {self.name!r} was answering at {state}"
@@ -139,9 +140,6 @@ class CheckedAgent(Agent):
         return AgentError(
             f"agent {self.name!r} failed at {state}: {cause.removesuffix(f' at {state}')}"
         )
-
-
-watch_calls(CheckedAgent._ask, lambda call: call["self"]._answering(call["state"]))
 
 
 def describe(error: BaseException) -> str:

@@ -5,7 +5,7 @@ import importlib
 import pkgutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager, nullcontext
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -23,18 +23,23 @@ def user_object(head: str) -> Iterator[Any]:
     """The object that `file.py:name` or `module:name` points to.
 
     A file is run afresh each time. Inside the block, imports find the modules beside it first.
-    Raises ValueError if the file or the name is missing, or if the import fails.
+    Raises ValueError if the file or the name is missing, if the import fails, or if the import or
+    the block changes the current folder, from which the paths of all other agents start.
     """
     source, _, name = head.rpartition(":")
-    if not source.endswith(".py"):
-        _allow_imports_from(Path.cwd())
-        yield _attribute(source, name, None)
-        return
-    path = Path(source).expanduser().resolve()
-    if not path.is_file():
+    path = Path(source).expanduser().resolve() if source.endswith(".py") else None
+    if path and not path.is_file():
         raise ValueError(f"the agent file {source!r} does not exist")
-    with _own_neighbours(path.parent):
+    home = Path.cwd()
+    if not path:
+        _allow_imports_from(home)
+    with chdir(home), _own_neighbours(path.parent) if path else nullcontext():
         yield _attribute(source, name, path)
+        if Path.cwd() != home:
+            raise ValueError(
+                f"agent {head!r} changes the current folder, which other agents share: "
+                "name its files from Path(__file__).parent, in place of os.chdir"
+            )
 
 
 def _attribute(source: str, name: str, path: Path | None) -> Any:

@@ -63,8 +63,6 @@ def open_book(
     folder = out or Path(
         "runs", f"{command}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
     )
-    if Path.cwd() != entrant.home:  # the agent has changed the current folder
-        folder = entrant.home / folder
     book = Scorebook(folder, game, seed, names, entrant.version)
     try:
         with book:

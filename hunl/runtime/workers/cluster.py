@@ -1,6 +1,5 @@
 """A pool on a Dask cluster, whose workers need share no disk with this machine."""
 
-import asyncio
 import os
 import pickle
 import sys
@@ -11,7 +10,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, chdir, suppress
+from contextlib import ExitStack, chdir
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -25,15 +24,12 @@ from threadpoolctl import threadpool_limits
 
 from hunl.runtime.digests import file_digest, package_digest, text_digest
 from hunl.runtime.installed import is_installed
-from hunl.runtime.notices import forward_notices, say_once
 from hunl.runtime.workers.pool import TASKS_PER_WORKER, Arguments, Pool, WorkerError
-from hunl.runtime.workers.stalls import current_call
+from hunl.runtime.workers.supervision import Supervisor, report_to
 
 _Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 10
-_STALL_SECONDS = 0.2  # a call that lasts this long counts as stuck
-_STALL_ANSWER_SECONDS = 3
 _LARGEST_SENT_FILE = 200_000_000  # bytes
 
 # A worker's threads would share agents, caches and the current folder, so tasks take turns.
@@ -53,10 +49,10 @@ class Cluster(Pool):
 
     def __init__(self, address: str, files: Iterable[Path]) -> None:
         job = _Job.of(files)
-        self._address = address
+        self._address, self.supervisor = address, Supervisor()
         self._own_modules = _modules_in([job.folder, Path(sys.path[0]).resolve()])
         self._client = _connect(address)
-        self._client.subscribe_topic(job.token, lambda event: say_once(event[1]))
+        self._client.subscribe_topic(job.token, lambda event: self.supervisor.hear(event[1]))
         threads = self._client.nthreads().values()
         self._workers, self._counted = len(threads), time.monotonic()
         if not threads:
@@ -82,19 +78,6 @@ class Cluster(Pool):
             if not sent:
                 return
             yield self._ask(sent.popleft().result)
-
-    def stall(self) -> str | None:
-        stalls: list[str | None] = []
-
-        def ask() -> None:
-            with suppress(Exception):  # the signal that stops us may have ended the scheduler too
-                stalls.extend(self._client.run(_stalled_call, on_error="ignore").values())
-
-        # A stuck worker may never answer, so ask in a thread that we can abandon.
-        asking = threading.Thread(target=ask, daemon=True)
-        asking.start()
-        asking.join(_STALL_ANSWER_SECONDS)
-        return next(filter(None, stalls), None)
 
     def close(self) -> None:
         self._client.close()
@@ -204,7 +187,7 @@ def _run(job: _Job, call: bytes) -> Any:
             "install this one there, and restart it"
         )
     with _one_task_at_a_time:
-        forward_notices(partial(distributed.get_worker().log_event, job.token))
+        report_to(partial(distributed.get_worker().log_event, job.token))
         if job.token not in _latest_job:
             _undo_latest_job.close()
             _latest_job[job.token] = job.folder_here()
@@ -213,13 +196,6 @@ def _run(job: _Job, call: bytes) -> Any:
             function, task = pickle.loads(call)
             with threadpool_limits(1):
                 return function(*task)
-
-
-async def _stalled_call() -> str | None:
-    """On a worker: describe the watched call that it is stuck in, if there is one."""
-    call = current_call()
-    await asyncio.sleep(_STALL_SECONDS)
-    return call.description if call and call == current_call() else None
 
 
 def _forget(job: _Job, import_path: list[str]) -> None:

@@ -25,7 +25,3 @@ class Pool:
         A task whose worker dies is run again, so running it twice must do no harm.
         """
         return starmap(function, tasks)
-
-    def stall(self) -> str | None:
-        """A description of the call that a worker process is stuck in, or None if none is."""
-        return None

@@ -1,11 +1,16 @@
 """Running tasks here, in worker processes or on a Dask cluster, with one thread each."""
 
+import os
+import signal
+import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import closing, contextmanager
+from contextlib import chdir, closing, contextmanager
 from itertools import islice
+from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,10 +20,8 @@ from rich.markup import escape
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from hunl.runtime.notices import say
 from hunl.runtime.workers.pool import TASKS_PER_WORKER, Arguments, Pool, WorkerError
-from hunl.runtime.workers.stalls import stopped_while
-from hunl.runtime.workers.supervision import Supervisor, let_loky_kill_workers, prepare_worker
+from hunl.runtime.workers.supervision import Supervisor, report_to
 
 _Result = TypeVar("_Result")
 
@@ -27,7 +30,9 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 # loky restarts a worker that grows by 300 MB, and warns of a leak. A search agent's caches do that.
-_ROOM_FOR_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"}
+_ROOM_FOR_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+# A pipe keeps the messages of several writers apart only while they are short.
+_LONGEST_TEXT = 400
 
 
 @contextmanager
@@ -54,14 +59,15 @@ def open_pool(
             from hunl.runtime.workers.cluster import Cluster
         except ImportError as error:
             raise ValueError(f"a cluster needs Dask, from the `cluster` extra: {error}") from None
-        with closing(Cluster(cluster, files)) as remote, _reporting_stalls(remote):
+        with closing(Cluster(cluster, files)) as remote, remote.supervisor.naming_stalls():
             yield remote
     elif (workers := workers or loky.cpu_count()) > 1:
-        with closing(Processes(workers)) as local, _reporting_stalls(local):
+        with closing(Processes(workers)) as local, local.supervisor.naming_stalls():
             yield local
     else:
         # One thread, as in a worker: more would add numbers in another order, and round otherwise.
-        with threadpool_limits(1):
+        # Nor can a task in a worker change the caller's current folder.
+        with threadpool_limits(1), chdir(Path.cwd()):
             yield Pool()
 
 
@@ -72,31 +78,20 @@ def with_progress(results: Iterable[_Result], total: int, title: str) -> Iterato
     yield from track(results, escape(title), total, console=console, transient=True, disable=hidden)
 
 
-@contextmanager
-def _reporting_stalls(pool: Pool) -> Iterator[None]:
-    """On Ctrl-C, say which call a worker was stuck in."""
-    try:
-        yield
-    except KeyboardInterrupt:
-        if stall := pool.stall():
-            say(stopped_while(stall))
-        raise
-
-
 class Processes(Pool):
     """Worker processes on this machine, which are started again if one of them dies."""
 
     def __init__(self, workers: int) -> None:
-        self._workers = workers
-        self._supervisor = Supervisor()
-        let_loky_kill_workers()
+        self._workers, self.supervisor = workers, Supervisor()
+        self._reader, self._writer = Pipe(duplex=False)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
         self._start()
 
     def starmap(
         self, function: Callable[..., _Result], tasks: Iterable[Arguments]
     ) -> Iterator[_Result]:
         waiting, deaths = iter(tasks), 0
-        replaced: list[int] = []
         sent: deque[tuple[Arguments, Future[_Result]]] = deque()
         while True:
             room = TASKS_PER_WORKER * self._workers - len(sent)
@@ -105,10 +100,6 @@ class Processes(Pool):
                 return
             error = sent[0][1].exception()
             if not isinstance(error, BrokenExecutor):
-                if deaths:
-                    # The dead workers' stalls were kept until now. If a SIGTERM killed them, it may
-                    # reach this process too, which must then say where they were stuck.
-                    self._supervisor.forget(replaced)
                 deaths = 0
                 yield sent.popleft()[1].result()
                 continue
@@ -118,26 +109,27 @@ class Processes(Pool):
             warnings.warn("a worker died: its work is done again", stacklevel=1)
             # One death ends the whole executor, with every task that it had not finished.
             self._executor.shutdown(kill_workers=True)
-            replaced = self._supervisor.stalled_workers()
             self._start()
             sent = deque(
                 (task, future if _succeeded(future) else self.submit(function, task))
                 for task, future in sent
             )
 
-    def stall(self) -> str | None:
-        return self._supervisor.longest_stall()
-
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
-        self._supervisor.close()
+        self._writer.send(None)
+        self._listener.join()
+
+    def _listen(self) -> None:
+        for message in iter(self._reader.recv, None):
+            self.supervisor.hear(message)
 
     def _start(self) -> None:
         # loky, unlike multiprocessing, needs no main guard and sends a notebook's classes along.
         self._executor: Any = loky.ProcessPoolExecutor(
             self._workers,
-            initializer=prepare_worker,
-            initargs=self._supervisor.worker_arguments,
+            initializer=_prepare_worker,
+            initargs=(os.getpid(), self._writer),
             env=_ONE_THREAD | _ROOM_FOR_CACHES,
         )
 
@@ -149,6 +141,20 @@ class Processes(Pool):
         except BrokenExecutor as error:
             future.set_exception(error)
         return future
+
+
+def _prepare_worker(parent: int, pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    os.dup2(2, 1)  # an agent's prints must not reach the results on stdout
+    report_to(lambda message: pipe.send((message[0], message[1][:_LONGEST_TEXT])))
+    threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed outright cannot end its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
 
 
 def _succeeded(future: Future[Any]) -> bool:

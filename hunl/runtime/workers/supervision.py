@@ -1,112 +1,67 @@
-"""What a worker process tells its parent besides results, and how workers are ended."""
+"""What workers tell their parent besides results: notices, and the calls that they are stuck in."""
 
-import os
-import shutil
-import signal
-import sys
 import threading
 import time
-from collections import defaultdict
-from contextlib import suppress
-from multiprocessing import Pipe
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Literal
 
-import loky
+from hunl.runtime.notices import forward_notices, say, say_once
 
-from hunl.runtime.notices import forward_notices, say_once
-from hunl.runtime.workers.stalls import current_call
+Message = tuple[Literal["notice", "stall"], str]
+
+running_calls: list[Callable[[], str]] = []
+"""A description of each call into a user's code that has not returned, with the innermost last."""
 
 _POLL_SECONDS = 0.2
-# A pipe keeps the messages of several writers apart only while they are short.
-_LONGEST_TEXT = 400
+_STALL_HOLDS_SECONDS = 3  # a call that is still stuck is reported again well within this time
+
+_send: Callable[[Message], object] | None = None
 
 
 class Supervisor:
-    """The parent's side. Each worker must first call `prepare_worker(*worker_arguments)`."""
+    """The parent's side, which must `hear` each message that a worker sends."""
 
     def __init__(self) -> None:
-        self._reader, self._writer = Pipe(duplex=False)
-        self.worker_arguments = os.getpid(), self._writer
-        self._stalls: dict[int, str] = {}  # by process id, the oldest first
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        self._stall, self._holds_until = "", 0.0
 
-    def longest_stall(self) -> str | None:
-        """The call that a worker has been stuck in for longest, even if that worker has died."""
-        return next(iter(self._stalls.copy().values()), None)
+    def hear(self, message: Message) -> None:
+        kind, text = message
+        if kind == "notice":
+            say_once(text)
+        else:
+            self._stall, self._holds_until = text, time.monotonic() + _STALL_HOLDS_SECONDS
 
-    def stalled_workers(self) -> list[int]:
-        """The process ids of the workers that have reported a stall."""
-        return list(self._stalls.copy())
-
-    def forget(self, workers: list[int]) -> None:
-        """Drop the reports of workers that have been replaced."""
-        for worker in workers:
-            self._stalls.pop(worker, None)
-
-    def close(self) -> None:
-        """Read the workers' last messages and stop listening. The workers must have ended."""
-        self._writer.send(None)
-        self._listener.join()
-        self._reader.close()
-        self._writer.close()
-
-    def _listen(self) -> None:
-        for kind, worker, text in iter(self._reader.recv, None):
-            if kind == "notice":
-                say_once(text)
-                continue
-            self._stalls.pop(worker, None)
-            if text:
-                self._stalls[worker] = text
+    @contextmanager
+    def naming_stalls(self) -> Iterator[None]:
+        """If Ctrl-C ends the block, say which call a worker was stuck in."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if time.monotonic() < self._holds_until:
+                say(f"stopped while {self._stall}")
+            raise
 
 
-def prepare_worker(parent: int, pipe: Any) -> None:
-    """Run first in each worker, with its parent's process id and the pipe to its `Supervisor`."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    os.dup2(2, 1)  # an agent's prints must not reach the results on stdout
-
-    def send(kind: str, text: str) -> None:
-        with suppress(OSError):  # the parent is gone
-            pipe.send((kind, os.getpid(), text[:_LONGEST_TEXT]))
-
-    def watch() -> None:
-        # A stall is reported as soon as it is seen. The parent cannot ask later, since a job
-        # scheduler's SIGTERM ends all processes at once.
-        previous, reported = None, None
-        while os.getppid() == parent:
-            time.sleep(_POLL_SECONDS)
-            call = current_call()
-            stalled = call if call == previous else None
-            if stalled != reported:
-                send("stall", stalled.description if stalled else "")
-            previous, reported = call, stalled
-        os._exit(1)  # a parent that is killed outright cannot end its workers
-
-    forward_notices(lambda text: send("notice", text))
-    threading.Thread(target=watch, daemon=True).start()
+def report_to(send: Callable[[Message], object]) -> None:
+    """In a worker: from now on, give `send` each message for the parent's `Supervisor`."""
+    global _send
+    if _send is None:
+        threading.Thread(target=_report_stalls, daemon=True).start()
+    _send = send
+    forward_notices(lambda text: _report(("notice", text)))
 
 
-def let_loky_kill_workers() -> None:
-    """Give loky a way to end a worker's children. Without psutil or `pgrep`, it would hang."""
-    has_tools = loky.backend.utils.psutil is not None or shutil.which("pgrep") is not None
-    if not has_tools and sys.platform != "win32":
-        loky.process_executor.kill_process_tree = _kill_with_descendants
+def _report(message: Message) -> None:
+    assert _send is not None
+    with suppress(OSError):  # the parent is gone
+        _send(message)
 
 
-def _kill_with_descendants(process: Any) -> None:
-    children = defaultdict(list)
-    for folder in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError, IndexError):  # that process has just ended
-            # The parent's id is the second field after the name, which may hold any character.
-            parent = (folder / "stat").read_bytes().rpartition(b")")[2].split()[1]
-            children[int(parent)].append(int(folder.name))
-    # The id of a worker that has ended may belong to another process by now.
-    to_kill = [process.pid] if process.is_alive() else []
-    while to_kill:
-        pid = to_kill.pop()
-        to_kill += children.pop(pid, [])
-        with suppress(OSError):
-            os.kill(pid, signal.SIGKILL)
-    process.join()
+def _report_stalls() -> None:
+    # The parent cannot ask when it is stopped: a job scheduler ends all processes at once.
+    while True:
+        innermost = running_calls[-1:]
+        time.sleep(_POLL_SECONDS)
+        if innermost and innermost == running_calls[-1:]:
+            _report(("stall", innermost[0]()))
