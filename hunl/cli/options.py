@@ -1,6 +1,5 @@
 """Flags that several commands share."""
 
-import dataclasses
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +7,7 @@ from typer import Argument, Option
 
 from hunl.game.bets import BetMenu
 from hunl.game.rules import PRESET_NAMES, Game
-from hunl.game.stacks import parse_stacks
+from hunl.game.stacks import with_stacks
 from hunl.game.state import State
 from hunl.histories.gamedef import read_game
 
@@ -48,7 +47,7 @@ def load_game(name: str | None, stacks: str | None = None) -> Game:
         game = read_game(Path(name))
     else:
         raise ValueError(f"--game {name!r} is neither a file nor one of {', '.join(PRESET_NAMES)}")
-    return game if stacks is None else dataclasses.replace(game, stacks=parse_stacks(stacks, game))
+    return with_stacks(game, stacks)
 
 
 def parse_counts(flag: str, text: str) -> list[int]:

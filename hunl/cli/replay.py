@@ -72,8 +72,8 @@ def replay_printing_faults(
 
     report = replay_with(file, overrides, print_mismatch, on_hand)
     for cause, (line, hands) in report.skips.items():
-        note = f"skipped {_hands(hands)}{', the first of them here' * (hands > 1)}: {cause}"
-        print(printable(f"{file}:{line}: {note}"), file=notes)
+        where = ", the first of them here" if hands > 1 else ""
+        print(printable(f"{file}:{line}: skipped {_hands(hands)}{where}: {cause}"), file=notes)
     if mismatches and report.assumed_game:
         print(_ASSUMED, file=notes)
     return report, mismatches
@@ -113,16 +113,17 @@ def _print_table(report: ReplayReport, mismatches: int) -> None:
 
 
 def print_counts(hands: int, mismatches: int, skipped: int) -> None:
-    print(f"hands: {hands}, mismatches: {mismatches}" + f", skipped: {skipped}" * bool(skipped))
+    counts = f"hands: {hands}, mismatches: {mismatches}"
+    print(f"{counts}, skipped: {skipped}" if skipped else counts)
 
 
 def print_games(games: list[PlayedGame], assumed: bool) -> None:
     for game in games[:_MOST_GAMES]:
-        remark = _hands(game.hands) if len(games) > 1 else "assumed" * assumed
-        print(f"game: {game}" + f" ({remark})" * bool(remark))
+        remark = _hands(game.hands) if len(games) > 1 else "assumed" if assumed else ""
+        print(f"game: {game} ({remark})" if remark else f"game: {game}")
     if others := games[_MOST_GAMES:]:
         print(f"other games: {_hands(sum(game.hands for game in others))}, which --json lists")
 
 
 def _hands(count: int) -> str:
-    return f"{count} hand{'s' * (count != 1)}"
+    return "1 hand" if count == 1 else f"{count} hands"

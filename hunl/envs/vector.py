@@ -1,7 +1,6 @@
 """The Gymnasium vector environment: thousands of tables in each call."""
 
 import operator
-import warnings
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -121,11 +120,8 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         if render_mode is not None:
             raise ValueError("the compiled tables do not render: use vectorization_mode='sync'")
         check_seating(seat)
-        if opponent == SELF_PLAY and seat != "alternate":
-            warnings.warn(
-                f"seat={seat!r} is ignored in self-play, where the learner plays both seats",
-                stacklevel=2,
-            )
+        if opponent == SELF_PLAY and seat in (0, 1):
+            raise ValueError(f"in self-play the learner plays both seats: leave out seat={seat}")
         self.metadata = self.metadata | {"autoreset_mode": _autoreset_mode(autoreset_mode)}
         self._openings = Openings(game, stacks, blinds, stack_range, spot)
         game = self._openings.game

@@ -28,7 +28,7 @@ def describe_game(game: Game) -> str:
             parts.append(f"at most {'/'.join(map(str, game.max_raises))} raises")
     big, small = (f"{stack / game.big_blind:,.6g}" for stack in game.stacks)
     depth = big if game.stacks[0] == game.stacks[1] else f"{big} (BB) and {small} (SB)"
-    return ", ".join([*parts, f"stacks of {depth} big blind{'s' * (depth != '1')}"])
+    return ", ".join([*parts, f"stacks of {depth} big blind{'' if depth == '1' else 's'}"])
 
 
 def game_as_json(game: Game) -> dict[str, Any]:

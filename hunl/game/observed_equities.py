@@ -33,7 +33,7 @@ def observed_equities(observations: ArrayLike) -> Floats:
     """
     rows = np.ascontiguousarray(observations, np.float32)
     if rows.ndim != 2 or rows.shape[1] != OBSERVATION_SIZE:
-        advice = ": pass [observation]" * (rows.shape == (OBSERVATION_SIZE,))
+        advice = ": pass [observation]" if rows.shape == (OBSERVATION_SIZE,) else ""
         raise ValueError(
             f"observations have the shape [N, {OBSERVATION_SIZE}], not {rows.shape}{advice}"
         )

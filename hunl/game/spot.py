@@ -131,10 +131,10 @@ def describe_spot(spot: Spot) -> str:
     >>> print(describe_spot(Spot("r300c/", "Ks7d2c", ("QQ+", "any"))))
     from r300c/ on Ks7d2c, with ranges of 15 (BB) and 1,176 (SB) hands
     """
-    start = [f"from {spot.betting}"] * bool(spot.betting)
-    parts = [" ".join(start + [f"on {format_cards(spot.board)}"] * bool(spot.board))]
+    start = {"from": spot.betting, "on": format_cards(spot.board)}
+    parts = [" ".join(f"{word} {text}" for word, text in start.items() if text)]
     if spot.flops is not None:
-        parts.append(f"on a sample of {len(spot.flops):,} flop{'s' * (len(spot.flops) > 1)}")
+        parts.append(f"on a sample of {len(spot.flops):,} flop{'s' if len(spot.flops) > 1 else ''}")
     own, counts = own_ranges(spot), np.count_nonzero(spot.ranges, axis=1)
     if len(own) == 2:
         parts.append("with each agent's own ranges")

@@ -54,7 +54,7 @@ class SpotKind(NamedTuple):
         elif self.street == 0:
             faced = f"facing a {'re-raise' if self.facing == FACING_RAISE else 'raise'} of {size}"
         else:
-            faced = f"facing {'a raise of ' * (self.facing == FACING_RAISE)}{size}"
+            faced = f"facing a raise of {size}" if self.facing == FACING_RAISE else f"facing {size}"
         return f"{STREET_NAMES[self.street]}, {SEAT_NAMES[self.position]}, {faced}"
 
 

@@ -47,7 +47,7 @@ def read_game(path: FilePath) -> Game:
     """Read the game that an ACPC `.game` file defines.
 
     Args:
-        path: The file. It may be gzipped, and in UTF-8, UTF-16 or UTF-32.
+        path: The file. It is UTF-8, and may be gzipped.
 
     Returns:
         The game. Its stacks and blinds list the big blind first, even if the file does not.

@@ -6,7 +6,7 @@ from typing import Any
 from hunl.game.rules import MAX_CHIPS
 from hunl.histories.phh_file import PhhHand, split_hands
 from hunl.histories.phh_results import check_results
-from hunl.histories.phh_table import SEATS, Table, read_bet
+from hunl.histories.phh_table import SEATS, PhhTable, read_bet
 from hunl.histories.report import UNDECIDED, OnHand, PlayedHand, ReplayReport
 from hunl.histories.stakes import (
     UNKNOWN_STACK,
@@ -71,7 +71,7 @@ def _replay_hand(
         check_results(hand, named.stacks, payoffs, table.own_shares(), report)
 
 
-def _table(hand: PhhHand, stakes: Stakes, action_words: list[list[str]]) -> Table:
+def _table(hand: PhhHand, stakes: Stakes, action_words: list[list[str]]) -> PhhTable:
     """Set up a table on which to play the hand.
 
     `State` counts whole chips, so a chip is the smallest decimal place in the hand, such as a cent.
@@ -81,7 +81,7 @@ def _table(hand: PhhHand, stakes: Stakes, action_words: list[list[str]]) -> Tabl
     if max(stakes.amounts) * scale > MAX_CHIPS:
         cause = f"an amount is over the limit of {MAX_CHIPS:,} times the hand's smallest unit"
         raise UnplayableError(cause, hand.line_of("starting_stacks"))
-    return Table(stakes.in_chips(scale), scale)
+    return PhhTable(stakes.in_chips(scale), scale)
 
 
 def _stakes(hand: PhhHand) -> Stakes:

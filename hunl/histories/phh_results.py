@@ -27,7 +27,7 @@ def check_results(
         hand: The hand, with its recorded results.
         stacks: The starting stacks, as the hand gives them.
         payoffs: Each seat's net result by our rules.
-        own_shares: How much of the pot is each seat's own money, from `Table.own_shares`.
+        own_shares: How much of the pot is each seat's own money, from `PhhTable.own_shares`.
         report: Where mismatches and the rake go.
     """
     stake = own_shares[0][0]  # a loser collects too, if one of several run-outs was not lost

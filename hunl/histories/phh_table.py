@@ -24,7 +24,7 @@ def read_bet(word: str) -> Amount:
     return rounded(Decimal(word)) if _AMOUNT.fullmatch(word) else 0
 
 
-class Table:
+class PhhTable:
     """One hand in progress: the public state, and what is known of the hole cards.
 
     Args:

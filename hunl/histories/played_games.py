@@ -39,7 +39,7 @@ class PlayedGame:
             parts.append(
                 "raises of " + "/".join(str(plain(size)) for size in self.first.raise_sizes)
             )
-        stacks = ["unknown stacks"] * self.has_unknown_stacks
+        stacks = ["unknown stacks"] if self.has_unknown_stacks else []
         if self.stack_range:
             depths = dict.fromkeys(f"{float(stack / big):,.6g}" for stack in self.stack_range)
             stacks.insert(0, f"stacks of {' to '.join(depths)} big blinds")

@@ -33,9 +33,7 @@ class PlayedHand(NamedTuple):
     payoffs: Sequence[Amount]  # by position
     stakes: Stakes
     deal: Hashable = None  # equal for hands of our logs that were dealt the same cards
-    undecided: Amount = (
-        0  # the stake of a showdown with unknown cards, whose payoffs are given as 0
-    )
+    undecided: Amount = 0  # the stake of a showdown with unknown cards, whose payoffs are then 0
 
 
 OnHand: TypeAlias = Callable[[PlayedHand], object] | None
@@ -96,7 +94,9 @@ class ReplayReport:
     def require_a_playable_hand(self) -> None:
         """Raises ValueError if the file has hands, but none of a game that we play."""
         if self._first_unplayable and not self.hands and UNDECIDED not in self.skips:
-            others = f" (none of the {self.skipped:,} hands can be played)" * (self.skipped > 1)
+            others = (
+                f" (none of the {self.skipped:,} hands can be played)" if self.skipped > 1 else ""
+            )
             raise ValueError(f"{self._first_unplayable}{others}")
 
     def pay(self, names: Iterable[str], payoffs: Iterable[Amount]) -> None:

@@ -19,23 +19,23 @@ Tensors = dict[str, NDArray[Any]]
 _HEADER_CRC, _HAS_HEADER_CRC = "header_crc32", "has_header_crc32"
 
 
-def write_tensors(path: Path, kind: str, version: int, tensors: Tensors, **facts: Any) -> None:
-    """Write the whole file or none of it. `facts` go into its header, as JSON."""
+def write_tensors(path: Path, kind: str, version: int, tensors: Tensors, **metadata: Any) -> None:
+    """Write the whole file or none of it. `metadata` goes into its header, as JSON."""
     arrays = {name: np.ascontiguousarray(array) for name, array in tensors.items()}
-    header = {"kind": kind, "format": version, "crc32": _checksum(arrays), **facts}
+    header = {"kind": kind, "format": version, "crc32": _checksum(arrays), **metadata}
     # A round trip through JSON turns every key into text, so keys sort here as they do on reading.
     write_whole(path, save(arrays, {"hunl": _header_text(json.loads(json.dumps(header)), arrays)}))
 
 
 def read_tensors(path: Path, kind: str, version: int) -> tuple[Tensors, dict[str, Any]]:
-    """The arrays and the facts. Raises ValueError for a damaged, foreign or newer file.
+    """The arrays and the metadata. Raises ValueError for a damaged, foreign or newer file.
 
-    Asking the facts for one that the file lacks raises ValueError too.
+    Asking the metadata for a key that the file lacks raises ValueError too.
     """
     try:
         with safe_open(path, "numpy") as file:
             text = (file.metadata() or {}).get("hunl", "{}")
-            header = json.loads(text, object_hook=lambda found: _Facts(found, path))
+            header = json.loads(text, object_hook=lambda found: _Metadata(found, path))
             if not isinstance(header, dict) or not header:
                 raise ValueError(f"{path} does not hold {kind}")
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
@@ -64,11 +64,11 @@ def peek_header(path: Path) -> dict[str, Any]:
         return {}
 
 
-class _Facts(dict[str, Any]):
+class _Metadata(dict[str, Any]):
     """A header's entries. If it has no checksum, a missing key is the only sign of damage."""
 
-    def __init__(self, facts: dict[str, Any], path: Path) -> None:
-        super().__init__(facts)
+    def __init__(self, metadata: dict[str, Any], path: Path) -> None:
+        super().__init__(metadata)
         self._path = path
 
     def __missing__(self, key: str) -> Any:

@@ -53,7 +53,7 @@ def solved(arguments):
 @pytest.mark.parametrize(
     ("flags", "value", "warning"),
     [
-        ("--pot 1000 --stack 1000 --ip JJ --oop 98s+", 62.5, "--oop: '98s+' is read as AKs, KQs"),
+        ("--pot 1000 --stack 1000 --ip JJ --oop 98s+", 62.5, ""),
         ("--pot 1000 --stack 9000 --bets 33%,75%", -29.2, ""),
         ("--pot 1000 --stack 9000 --bets 0.33 --bets 0.75", -29.2, ""),
         ("--pot 200 --stack 900 --bets 0.25,0.33 --big-blind 2", -4.8, ""),

@@ -65,7 +65,7 @@ def test_likely_slips_are_refused(make):
 
 def test_a_seat_in_self_play():
     vector(opponent="self")
-    with pytest.warns(UserWarning, match="seat=0 is ignored in self-play"):
+    with pytest.raises(ValueError, match="plays both seats: leave out seat=0"):
         vector(opponent="self", seat=0)
 
 

@@ -45,9 +45,9 @@ def test_an_entry_holds_exactly_its_classes(text, classes):
         ("QhJs+", "AhKs, KhQs, QhJs"),
     ],
 )
-def test_connectors_rise_together_and_say_so(text, read):
-    with pytest.warns(UserWarning, match=f"is read as {read}:"):
-        assert np.array_equal(parse_range(text), parse_range(read))
+@pytest.mark.filterwarnings("error")
+def test_connectors_rise_together(text, read):
+    assert np.array_equal(parse_range(text), parse_range(read))
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 
 import pytest
@@ -12,11 +13,6 @@ from tests.histories.samples import GAME, LOG, PHH, PHHS
 FORMS = {
     "plain": str.encode,
     "utf-8 with a mark": lambda text: text.encode("utf-8-sig"),
-    "utf-16": lambda text: text.encode("utf-16"),
-    "utf-16 big-endian": lambda text: ("\ufeff" + text).encode("utf-16-be"),
-    "utf-16 without a mark": lambda text: text.encode("utf-16-le"),
-    "utf-16 big-endian without a mark": lambda text: text.encode("utf-16-be"),
-    "utf-32": lambda text: text.encode("utf-32"),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "no last newline": str.rstrip,
@@ -28,7 +24,7 @@ FORMS = {
     "gzip in two members": lambda text: b"".join(
         gzip.compress(part.encode()) for part in (text[:30], text[30:])
     ),
-    "all at once": lambda text: gzip.compress(text.replace("\n", "\r\n\r\n").encode("utf-16")),
+    "all at once": lambda text: gzip.compress(text.replace("\n", "\r\n\r\n").encode("utf-8-sig")),
 }
 
 
@@ -49,19 +45,19 @@ def test_only_line_endings_count_as_lines(saved):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (LOG.replace("ann", "ané").encode("latin-1"), "line 2: not UTF-8 or UTF-16"),
-        (b"\x89PNG\r\n\x1a\n\0\0", "line 1: not UTF-8 or UTF-16"),
-        (LOG.encode("utf-16")[:-1], "utf-16-le text is damaged"),
+        (LOG.replace("ann", "ané").encode("latin-1"), "line 2: not UTF-8"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "line 1: not UTF-8"),
+        *((LOG.encode(name), "not UTF-8") for name in ("utf-16", "utf-16-le", "utf-16-be")),
         (gzip.compress(LOG.encode())[:-12], "gzip data is damaged or cut short"),
         (b"\x1f\x8b" + b"x" * 30, "gzip data is damaged or cut short"),
-        (b"PK\x03\x04 and so on", "compressed with zip"),
-        (b"BZh91AY", "compressed with bzip2"),
+        (b"PK\x03\x04\x14\0", "unpack the file"),
+        (bz2.compress(LOG.encode()), "unpack the file"),
         (LOG + "c" * (MAX_LINE + 1), "line 6: longer than the limit of 65,536"),
         ("", "holds no hands"),
         ("# only a comment\n", "holds no hands"),
         ("PokerStars Hand #1", "line 1: 'PokerStars Hand #1' starts neither"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_unreadable_files_name_the_path_and_the_cause(saved, content, cause):
     path = saved(content)

@@ -64,7 +64,7 @@ def with_relative_paths(spec: str) -> str:
             options[key] = f"[{with_relative_paths(unbracketed(text))}]"
         elif (path := _named_path(spec, key, text)) and path.is_absolute():
             options[key] = repr(os.path.relpath(path))
-    return head + "".join(f",{key}={text}" for key, text in options.items())
+    return str(Spec(head, options))
 
 
 def _files_in(folder: Path, with_subfolders: bool) -> list[Path]:
@@ -123,7 +123,7 @@ def _code(source: str) -> dict[str, Path]:
     """The files of `source`, and of the modules beside it that it imports anywhere in its code."""
     if source.endswith(".py"):
         file = Path(source).expanduser().resolve()
-        root, waiting = file.parent, [file] * file.is_file()
+        root, waiting = file.parent, [file] if file.is_file() else []
     else:
         root = _import_root(source.partition(".")[0])
         waiting = [] if is_installed(root) else list(_module_files(root, source))

@@ -1,7 +1,6 @@
 """The usual notation for ranges, and the 13 × 13 grid of starting hands."""
 
 import re
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -46,14 +45,14 @@ def parse_range(text: str) -> Floats:
     `AKo@50`, and `[50]AKo,KQs[/50]` gives several a percentage.
 
     A later entry may give another weight to a part of an earlier one, as in `QQ+,AA:0.5`. Poker
-    programs disagree on any other clash of weights, which is refused, and on what `98s+` means,
-    which gives a warning that names the hands.
+    programs disagree on any other clash of weights, which is refused.
 
     Args:
         text: The range, in this notation.
 
     Returns:
         A weight from 0 to 1 for each hand, in the order of `HANDS`. They are not normalised.
+
     Raises:
         ValueError: If an entry cannot be read, two weights clash, or the range is empty.
 
@@ -147,8 +146,6 @@ def _hands(text: str, entry: str) -> Bools:
     chosen = _span((low, high), end, entry, suits_agree=not match[5] or match[7] == suits)
     if suits:
         chosen &= np.equal(_SUITED, suits == "S")
-    if match[4]:
-        _warn_of_connectors(entry, low, high, chosen)
     return chosen
 
 
@@ -157,10 +154,7 @@ def _in_given_suits(match: re.Match[str], entry: str) -> Bools:
     low, high = int(_LOW[first]), int(_HIGH[first])
     end = _end_of_plus(low, high) if match[2] else (int(_LOW[last]), int(_HIGH[last]))
     same_suits = np.equal(HANDS % 4, HANDS[first] % 4).all(axis=1)
-    chosen: Bools = _span((low, high), end, entry, suits_agree=bool(same_suits[last])) & same_suits
-    if match[2]:
-        _warn_of_connectors(entry, low, high, chosen)
-    return chosen
+    return np.asarray(_span((low, high), end, entry, bool(same_suits[last])) & same_suits)
 
 
 def _end_of_plus(low: int, high: int) -> tuple[int, int]:
@@ -188,13 +182,6 @@ def _span(start: tuple[int, int], end: tuple[int, int], entry: str, suits_agree:
     return np.asarray(chosen & np.equal(_HIGH, high if same_top else _LOW + high - low))
 
 
-def _warn_of_connectors(entry: str, low: int, high: int, chosen: Bools) -> None:
-    if high - low == 1 and high < len(RANKS) - 1:
-        warnings.warn(
-            f"{entry[:40]!r} is read as {_names(chosen)}: connectors rise together", stacklevel=1
-        )
-
-
 def _names(hands: Bools) -> str:
     """List hands for a message. A class such as AKs is named as one if all its hands are there."""
     names = []
@@ -204,5 +191,5 @@ def _names(hands: Bools) -> str:
             names.append(GRID_NAMES[cell])
         else:
             names += map(format_cards, HANDS[members & hands])
-    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
