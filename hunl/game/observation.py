@@ -51,20 +51,21 @@ OBSERVATION_FIELDS: Mapping[str, slice] = MappingProxyType(
 
 OBSERVATION_SIZE = sum(_WIDTHS.values())
 
-_HAND = OBSERVATION_FIELDS["hand"].start
-_BOARD = tuple(OBSERVATION_FIELDS[name].start for name in ("flop", "flop", "flop", "turn", "river"))
-_POSITION = OBSERVATION_FIELDS["position"].start
-_TO_ACT = OBSERVATION_FIELDS["to_act"].start
-_OVER = OBSERVATION_FIELDS["over"].start
-_STREET = OBSERVATION_FIELDS["street"].start
-_CHECKED_FIRST = OBSERVATION_FIELDS["checked_first"].start
-_RAISE_COUNTS = OBSERVATION_FIELDS["raise_counts"].start
-_RAISE_SIZES = OBSERVATION_FIELDS["raise_sizes"].start
-_RAISE_TOTALS = OBSERVATION_FIELDS["raise_totals"].start
-_SPENT = OBSERVATION_FIELDS["spent"].start
-_BEHIND = OBSERVATION_FIELDS["behind"].start
-_BIG_BLIND = OBSERVATION_FIELDS["big_blind"].start
-_TO_REMAINDER = OBSERVATION_FIELDS["remainders"].start - _RAISE_TOTALS
+# Where each field starts.
+HAND = OBSERVATION_FIELDS["hand"].start
+BOARD = tuple(OBSERVATION_FIELDS[name].start for name in ("flop", "flop", "flop", "turn", "river"))
+POSITION = OBSERVATION_FIELDS["position"].start
+TO_ACT = OBSERVATION_FIELDS["to_act"].start
+OVER = OBSERVATION_FIELDS["over"].start
+STREET = OBSERVATION_FIELDS["street"].start
+CHECKED_FIRST = OBSERVATION_FIELDS["checked_first"].start
+RAISE_COUNTS = OBSERVATION_FIELDS["raise_counts"].start
+RAISE_SIZES = OBSERVATION_FIELDS["raise_sizes"].start
+RAISE_TOTALS = OBSERVATION_FIELDS["raise_totals"].start
+SPENT = OBSERVATION_FIELDS["spent"].start
+BEHIND = OBSERVATION_FIELDS["behind"].start
+BIG_BLIND = OBSERVATION_FIELDS["big_blind"].start
+TO_REMAINDER = OBSERVATION_FIELDS["remainders"].start - RAISE_TOTALS
 
 
 def observe(state: State, position: int, hand: Iterable[int]) -> Floats:
@@ -112,10 +113,10 @@ def observe_as_player(state: State, hand: Cards, position: int | None = None) ->
 def show_cards(observation: Floats, hand: Iterable[int], board: Sequence[int]) -> Floats:
     """Write the card numbers of a hand and a board into `observation`, and return it."""
     for card in hand:
-        observation[_HAND + card] = 1.0
+        observation[HAND + card] = 1.0
     if board:
         for index, card in enumerate(board):
-            observation[_BOARD[index] + card] = 1.0
+            observation[BOARD[index] + card] = 1.0
     return observation
 
 
@@ -123,39 +124,39 @@ def observe_betting(state: State, position: int) -> Floats:
     """The observation of `position` at `state`, with zeros where `show_cards` writes the cards."""
     observation = np.zeros(OBSERVATION_SIZE, np.float32)
     entries: Any = observation.data  # a memoryview is twice as quick to write as the array
-    entries[_POSITION] = position
-    entries[_TO_ACT] = state.player == position
-    entries[_OVER] = state.is_terminal
+    entries[POSITION] = position
+    entries[TO_ACT] = state.player == position
+    entries[OVER] = state.is_terminal
     history = state.history
-    entries[_STREET + len(history) - 1] = 1.0
+    entries[STREET + len(history) - 1] = 1.0
 
     stacks, spent, high = state.game.stacks, state.spent, state.game.blinds[0]
     other = 1 - position
     amounts = {
-        _SPENT: spent[position],
-        _SPENT + 1: spent[other],
-        _BEHIND: stacks[position] - spent[position],
-        _BEHIND + 1: stacks[other] - spent[other],
-        _BIG_BLIND: high,
+        SPENT: spent[position],
+        SPENT + 1: spent[other],
+        BEHIND: stacks[position] - spent[position],
+        BEHIND + 1: stacks[other] - spent[other],
+        BIG_BLIND: high,
     }
     # Heads-up, a street is an optional check or limp, then raises in turn, then a call or a fold.
     for street, actions in enumerate(history):
         if actions and actions[0] == CALL:
-            entries[_CHECKED_FIRST + street] = 1.0
+            entries[CHECKED_FIRST + street] = 1.0
         raises, slot = 0, street * RAISE_SLOTS - 1
         for total in actions:
             if total > CALL:
                 raises += 1
                 slot += raises <= RAISE_SLOTS
-                entries[_RAISE_SIZES + slot] = (total - high) / (total + high)
-                amounts[_RAISE_TOTALS + slot] = high = total
-        entries[_RAISE_COUNTS + street] = raises / (raises + RAISE_SLOTS)
+                entries[RAISE_SIZES + slot] = (total - high) / (total + high)
+                amounts[RAISE_TOTALS + slot] = high = total
+        entries[RAISE_COUNTS + street] = raises / (raises + RAISE_SLOTS)
 
     scale = max(stacks)
     if scale > EXACT_CHIPS:
         grain = -(-scale // EXACT_CHIPS)
         for index, chips in amounts.items():
-            entries[index + _TO_REMAINDER] = chips % grain / grain
+            entries[index + TO_REMAINDER] = chips % grain / grain
             amounts[index] = chips - chips % grain
     for index, chips in amounts.items():
         entries[index] = chips / scale
@@ -166,5 +167,5 @@ def observe_hands(state: State, position: int, hands: Ints) -> Floats:
     """The observations[n, OBSERVATION_SIZE] of `position` at `state`, for each of hands[n, 2]."""
     observations = np.empty((len(hands), OBSERVATION_SIZE), np.float32)
     observations[:] = observe(state, position, ())
-    observations[np.arange(len(hands))[:, None], _HAND + hands] = 1.0
+    observations[np.arange(len(hands))[:, None], HAND + hands] = 1.0
     return observations
