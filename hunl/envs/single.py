@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.adapters.network import REPLACED_ACTIONS, plain_network
+from hunl.agents.adapters.network import plain_network
 from hunl.agents.base import Agent
 from hunl.envs.draws import OPPONENT_STREAM, SEAT_STREAM, SETUP_STREAM, STREAMS
 from hunl.envs.openings import SETUP_DRAWS, Openings
@@ -212,7 +212,6 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         choice = table.menu.parse(action)
         played = table.menu.nearest(table.state, choice)
         if played != choice:
-            setattr(self.action_space, REPLACED_ACTIONS, True)
             self._masked_action.warn_once()
         if not table.state.is_terminal:
             table.play(table.menu.action(table.state, played))

@@ -6,6 +6,7 @@ import numpy as np
 from gymnasium import spaces
 
 from hunl.agents.adapters.network import RECORDED_BETS
+from hunl.agents.adapters.sb3_masks import record_of_masks
 from hunl.game.menu import DEFAULT_BETS, ActionMenu, Bets
 from hunl.game.observation import OBSERVATION_SIZE
 from hunl.game.rules import Game
@@ -23,6 +24,9 @@ class Discrete(spaces.Discrete):
     def __eq__(self, other: Any) -> bool:
         menus = {getattr(space, RECORDED_BETS, None) for space in (self, other)} - {None}
         return super().__eq__(other) and len(menus) < 2
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | record_of_masks(self)
 
     def __repr__(self) -> str:
         bets = getattr(self, RECORDED_BETS, DEFAULT_BETS)

@@ -10,7 +10,6 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from hunl.agents.adapters.network import REPLACED_ACTIONS
 from hunl.agents.base import Agent
 from hunl.agents.loading.registry import make_agent
 from hunl.envs.dealer import Dealer, Seeds
@@ -245,7 +244,6 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         self._in_play = ~over
         is_illegal = stepped & (played != choices)
         if self._masked_action.is_pending and is_illegal.any():
-            setattr(self.single_action_space, REPLACED_ACTIONS, True)
             self._masked_action.warn_once()
         moves = {"illegal_action": is_illegal, "played_action": played * stepped}
         if self.autoreset_mode is AutoresetMode.SAME_STEP and len(ended):

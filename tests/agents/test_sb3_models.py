@@ -14,7 +14,8 @@ import torch
 from gymnasium.wrappers import NormalizeObservation, TransformObservation
 from sb3_contrib import QRDQN, MaskablePPO
 from stable_baselines3 import DQN, PPO
-from stable_baselines3.common.vec_env import VecNormalize
+from stable_baselines3.common.callbacks import CheckpointCallback
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
 
 import hunl
 from hunl import State, TorchAgent
@@ -121,16 +122,61 @@ def test_a_model_that_records_no_menu_needs_its_bets():
     assert 400 in hunl.make_agent("model.zip,bets=1.5,3,5").policy(State()).actions
 
 
-@pytest.mark.parametrize("make", [tables, lambda: gymnasium.make("hunl:HUNL-v0").unwrapped])
-def test_a_maskable_model_that_learnt_without_masks_is_refused_until_that_is_said(make):
-    model = trained(make(), MaskablePPO, [20, 0, 0, 0, 0, 10], use_masking=False)
-    model.save("model.zip")
-    for agent in (model, "model.zip"):
-        with pytest.raises(ValueError, match="masked_actions='nearest'"):
+FOLDS_OR_SHOVES = [20, 0, 0, 0, 0, 10]  # after a limp: a check without masks, and all-in with them
+
+
+def assert_asks_about_masks(*agents):
+    for agent in agents:
+        with pytest.raises(ValueError, match=r",masked_actions=nearest.*masked_actions='nearest'"):
             hunl.match(agent, "always-call", hands=2, workers=1)
+
+
+def one_table():
+    return gymnasium.make("hunl:HUNL-v0").unwrapped
+
+
+@pytest.mark.parametrize("make", [tables, one_table, lambda: SubprocVecEnv([one_table], "fork")])
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_maskable_model_that_learnt_without_masks_is_refused_until_that_is_said(make):
+    model = trained(make(), MaskablePPO, FOLDS_OR_SHOVES, use_masking=False)
+    model.save("model.zip")
+    assert_asks_about_masks(model, "model.zip")
     for agent in (TorchAgent(model, masked_actions="nearest"), "model.zip,masked_actions=nearest"):
-        assert chances(agent, LIMPED)[0] > 0.99  # its fold is a check, and no all-in
-    assert chances(model.learn(16), LIMPED)[-1] > 0.99
+        assert chances(agent, LIMPED)[0] > 0.99
+    model.learn(16).save("model.zip")
+    for agent in (model, "model.zip"):
+        assert chances(agent, LIMPED)[-1] > 0.99
+    model.env.close()
+
+
+def test_a_reloaded_maskable_model_plays_as_its_latest_training_did():
+    trained(tables(), MaskablePPO, FOLDS_OR_SHOVES).save("masked.zip")
+    model = MaskablePPO.load("masked.zip", tables())
+    follower = hunl.make_agent(model)
+    past = copy.deepcopy(follower)
+    model.save("untouched.zip")
+    model.learn(16).save("resumed.zip")
+    model.learn(16, use_masking=False).save("unmasked.zip")
+    MaskablePPO.load("unmasked.zip").save("again.zip")
+    assert_asks_about_masks(follower, "unmasked.zip", "again.zip", model.policy)
+    for agent in (past, "untouched.zip", "resumed.zip"):
+        assert chances(agent, LIMPED)[-1] > 0.99
+
+
+def test_a_checkpoint_from_before_the_first_step_of_a_rollout_knows_of_its_masks():
+    model = trained(tables(), MaskablePPO, FOLDS_OR_SHOVES)
+    for name, use_masking in (("masked", True), ("unmasked", False)):
+        model.learn(64, CheckpointCallback(17, ".", name), use_masking=use_masking)
+    assert chances("masked_34_steps.zip", LIMPED)[-1] > 0.99
+    assert_asks_about_masks("unmasked_34_steps.zip")
+
+
+def test_an_untrained_maskable_model_needs_nothing_unless_it_is_given_weights():
+    trained(tables(), MaskablePPO, FOLDS_OR_SHOVES, use_masking=False).save("unmasked.zip")
+    model = MaskablePPO("MlpPolicy", tables(), seed=0)
+    assert chances(model, LIMPED) == pytest.approx([0.2] * 5, abs=0.01)
+    model.set_parameters("unmasked.zip")
+    assert_asks_about_masks(model)
 
 
 @pytest.mark.parametrize("algorithm", [DQN, QRDQN])

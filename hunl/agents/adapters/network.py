@@ -19,8 +19,6 @@ Network = Callable[[Floats, Mask], Any]
 
 RECORDED_BETS = "hunl_bets"
 """The attribute in which an environment's action space records its menu."""
-REPLACED_ACTIONS = "hunl_replaced_actions"
-"""The attribute that the action space gains once its environment has replaced a masked action."""
 
 _SUM_TOLERANCE = 1e-4
 _MASKED_TOLERANCE = 1e-6
@@ -49,6 +47,17 @@ class MenuNetwork(NamedTuple):
         )
         return menu, mask, probs
 
+    def legal_policy(self, state: State, hands: Ints) -> tuple[tuple[int, ...], Floats]:
+        """The legal chip actions, and probs[hand, action] for hands[n, 2]."""
+        menu, mask, probs = self.query(state, hands)
+        is_legal = mask.view(np.bool_)
+        legal_probs = probs[:, is_legal]
+        if self.allows_masked:
+            column_of_choice = np.cumsum(is_legal) - 1
+            for choice in np.flatnonzero(~is_legal & probs.any(axis=0)).tolist():
+                legal_probs[:, column_of_choice[menu.nearest(state, choice)]] += probs[:, choice]
+        return tuple(menu.legal_actions(state)), legal_probs
+
 
 class NetworkAgent(Agent):
     """An agent from a policy network that was trained in the environments.
@@ -74,8 +83,6 @@ class NetworkAgent(Agent):
     ((1, 200, 300, 500, 20000), [1.0, 0.0, 0.0, 0.0, 0.0])
     """
 
-    _allows_masked = False  # for an agent that the first release pickled
-
     def __init__(
         self,
         fn: Network,
@@ -87,9 +94,7 @@ class NetworkAgent(Agent):
             raise ValueError(f"expected a function (observations, masks) -> probs, not {fn!r:.60}")
         if masked_actions not in ("error", "nearest"):
             raise ValueError(f"masked_actions is 'error' or 'nearest', not {masked_actions!r}")
-        self._fn = fn
-        self._bets = parse_bets(bets)
-        self._allows_masked = masked_actions == "nearest"
+        self._network = MenuNetwork(fn, parse_bets(bets), masked_actions == "nearest")
 
     def policy(self, state: State) -> Policy:
         """The network's play with all 1,326 hands, from one batch.
@@ -106,7 +111,7 @@ class NetworkAgent(Agent):
         (0, 1, 200, 300, 500, 20000)
         """
         live = live_hands(state.board)
-        actions, live_probs = _legal_policy(self, state, HANDS[live])
+        actions, live_probs = self._network.legal_policy(state, HANDS[live])
         probs = np.zeros((NUM_HANDS, len(actions)))
         probs[live] = live_probs
         return Policy(actions, probs)
@@ -129,7 +134,7 @@ class NetworkAgent(Agent):
         index = hand_index(hand)
         if not live_hands(state.board)[index]:
             raise ValueError(f"{format_cards(HANDS[index])} holds a board card at {state}")
-        actions, probs = _legal_policy(self, state, HANDS[index : index + 1])
+        actions, probs = self._network.legal_policy(state, HANDS[index : index + 1])
         return actions[draw_index(probs[0], rng)]
 
     def policy_for_many(self, decisions: Decisions) -> tuple[Ints, Floats]:
@@ -145,13 +150,14 @@ class NetworkAgent(Agent):
         >>> [array.tolist() for array in all_in.policy_for_many(Decisions([State()], ["AsAh"]))]
         [[[0, 1, 20000]], [[0.0, 0.0, 1.0]]]
         """
+        fn, bets, allows_masked = self._network
         many, rows = hands_of(decisions), np.arange(len(decisions))
-        menu = ManyMenus(replace(decisions.game, stacks=decisions.stacks.max()), self._bets)
+        menu = ManyMenus(replace(decisions.game, stacks=decisions.stacks.max()), bets)
         _require_few_actions(menu.size)
         masks = many.masks(rows, menu)
-        output = self._fn(decisions.observations(), masks.copy())
-        probs = checked_output(output, masks, lambda row: f"row {row}", self._allows_masked)
-        return many.nearest_actions(menu), probs if self._allows_masked else probs * masks
+        output = fn(decisions.observations(), masks.copy())
+        probs = checked_output(output, masks, lambda row: f"row {row}", allows_masked)
+        return many.nearest_actions(menu), probs if allows_masked else probs * masks
 
 
 def plain_network(agent: object) -> MenuNetwork | None:
@@ -160,37 +166,13 @@ def plain_network(agent: object) -> MenuNetwork | None:
     A subclass with an `act` of its own may play differently, so it gives `None` too.
     """
     if isinstance(agent, NetworkAgent) and type(agent).act is NetworkAgent.act:
-        return _network_of(agent)
+        return agent._network
     return None
-
-
-def agreed_bets(given: Bets | None, recorded: Bets | None, checkpoint: object) -> Bets:
-    """A checkpoint's menu. Raises ValueError if the user gave another than the one it records."""
-    menus = [parse_bets(bets) for bets in (given, recorded) if bets is not None]
-    if len(set(menus)) > 1:
-        raise ValueError(f"{checkpoint} was trained with bets={menus[1]}, not {menus[0]}")
-    return menus[0] if menus else DEFAULT_BETS
 
 
 def _require_few_actions(count: int) -> None:
     if count > _MAX_ACTIONS:
         raise ValueError(f"a network may have {_MAX_ACTIONS:,} actions, not {count:,}")
-
-
-def _network_of(agent: NetworkAgent) -> MenuNetwork:
-    return MenuNetwork(agent._fn, agent._bets, agent._allows_masked)
-
-
-def _legal_policy(agent: NetworkAgent, state: State, hands: Ints) -> tuple[tuple[int, ...], Floats]:
-    """The legal chip actions, and probs[hand, action] for hands[n, 2]."""
-    menu, mask, probs = _network_of(agent).query(state, hands)
-    is_legal = mask.view(np.bool_)
-    legal_probs = probs[:, is_legal]
-    if agent._allows_masked:
-        column_of_choice = np.cumsum(is_legal) - 1
-        for choice in np.flatnonzero(~is_legal & probs.any(axis=0)).tolist():
-            legal_probs[:, column_of_choice[menu.nearest(state, choice)]] += probs[:, choice]
-    return tuple(menu.legal_actions(state)), legal_probs
 
 
 def checked_output(

@@ -6,6 +6,8 @@ import json
 import pickle
 import zipfile
 from base64 import b64decode
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,7 +16,8 @@ from gymnasium import spaces
 
 from hunl.agents.adapters.libraries import is_sb3_policy
 from hunl.agents.adapters.model_outputs import MaskedActions
-from hunl.agents.adapters.network import RECORDED_BETS, REPLACED_ACTIONS
+from hunl.agents.adapters.network import RECORDED_BETS
+from hunl.agents.adapters.sb3_masks import learnt_with_masks, records_masks
 from hunl.agents.adapters.sb3_observations import (
     Statistics,
     live_statistics,
@@ -26,20 +29,18 @@ from hunl.game.menu import Bets
 from hunl.game.observation import OBSERVATION_SIZE
 
 _LIMIT_ACTIONS = 3  # a limit game has no menu to record
+_ARRAY_PARTS = ("_frombuffer", "_reconstruct", "dtype", "ndarray")
 
 
 def live_form(found: Any, bets: Bets | None) -> Form:
     """The form of a model, which may go on training, or of its bare policy or Q-network."""
     if is_sb3_policy(found):
-        form = _Policy(found, bets, "the policy")
+        form = _Policy(found, bets, "the policy", used_masks=bool)
         require_plain("the policy", found.observation_space, None, False, "pass the whole model")
         return form
-    form = _Policy(found.policy, bets, "the model", found.get_env())
+    env = found.get_env()
+    form = _Policy(found.policy, bets, "the model", partial(learnt_with_masks, found), env)
     form.statistics = live_statistics(found)
-    # The masks of its last rollout are all ones if `learn` was given `use_masking=False`.
-    rollout = getattr(found, "rollout_buffer", None)
-    if rollout is not None and rollout.full and hasattr(rollout, "action_masks"):
-        form.masked_actions = None if rollout.action_masks.all() else "mask"
     return form
 
 
@@ -65,10 +66,11 @@ def read_form(path: Path, bets: Bets | None, normalise: Path | bool | None) -> F
             policy = kind(seen, actions, lambda _: 0.0, **options)
         policy.load_state_dict(weights)
         last = [_field(saved.get(name), _Arrays) for name in ("_last_obs", "_last_original_obs")]
+        used_masks = partial(records_masks, actions, saved["start_time"])
     except Exception as error:
         cause = f"{type(error).__name__}: {error}".partition("\n")[0]
         raise ValueError(f"{path} holds no Stable-Baselines3 model that loads ({cause})") from error
-    form = _Policy(policy, bets, path)
+    form = _Policy(policy, bets, path, used_masks)
     if isinstance(normalise, Path):
         form.statistics = read_statistics(normalise)
     elif normalise is None:
@@ -96,30 +98,31 @@ class _Arrays(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-_ARRAY_PARTS = ("_frombuffer", "_reconstruct", "dtype", "ndarray")
-
-
 class _Policy(Form):
-    """A policy's logits or Q-values, before any masks."""
+    """A policy's logits or Q-values, before any masks.
 
-    def __init__(self, policy: Any, bets: Bets | None, name: object, env: Any = None) -> None:
+    `used_masks` is asked at each call, since a live model may go on to learn in another way.
+    """
+
+    def __init__(
+        self,
+        policy: Any,
+        bets: Bets | None,
+        name: object,
+        used_masks: Callable[[], bool],
+        env: Any = None,
+    ) -> None:
         actions, seen = policy.action_space, policy.observation_space
         if not isinstance(actions, spaces.Discrete) or seen.shape != (OBSERVATION_SIZE,):
             raise ValueError(f"{name} was not trained on hunl's own observations and actions")
         if hasattr(policy, "lstm_actor"):
             raise ValueError(f"{name} is recurrent, but a policy must depend on the state alone")
-        names = [{kind.__name__ for kind in type(part).__mro__} for part in policy.modules()]
-        values = [
-            part
-            for part, kinds in zip(policy.modules(), names, strict=True)
-            if kinds & {"QNetwork", "QuantileNetwork"}
-        ]
+        values = [it for it in policy.modules() if _is_a(it, "QNetwork", "QuantileNetwork")]
         super().__init__(values[0] if values else policy)  # the target network comes second
         self.statistics: Statistics | None = None
         self._has_values, self._actions = bool(values), int(actions.n)
+        self._used_masks = used_masks if _is_a(policy, "Maskable") else None
         self.outputs = "logits" if hasattr(policy, "get_distribution") else "q-values"
-        masked: MaskedActions | None = None if hasattr(actions, REPLACED_ACTIONS) else "mask"
-        self.masked_actions = masked if any("Maskable" in it for it in names[0]) else "nearest"
         of_env = getattr(env and env.action_space, RECORDED_BETS, None)
         self.bets = getattr(actions, RECORDED_BETS, of_env)
         if self.bets is None and bets is None and actions.n != _LIMIT_ACTIONS:
@@ -128,21 +131,34 @@ class _Policy(Form):
                 "hunl.TorchAgent(model, bets=(0.5, 1, 2)), or in a spec ,bets=0.5,1,2"
             )
 
-    def forward(self, observations: torch.Tensor) -> Any:
-        if self.statistics:
-            observations = self.statistics.normalised(observations)
-        if hasattr(self.module, "get_distribution"):
-            return self.module.get_distribution(observations).distribution.logits
+    def masked_actions(self) -> MaskedActions | None:
+        if self._used_masks is None:
+            return "nearest"
+        return "mask" if self._used_masks() else None
+
+    def forward(self, *inputs: torch.Tensor) -> Any:
+        seen = self.statistics.normalised(*inputs) if self.statistics else inputs[0]
+        if self.outputs == "logits":
+            return self.module.get_distribution(seen).distribution.logits
         if not self._has_values:
-            best = self.module._predict(observations, deterministic=True)
+            best = self.module._predict(seen, deterministic=True)
             return torch.nn.functional.one_hot(best, self._actions)
-        values = self.module(observations)
+        values = self.module(seen)
         return values.mean(dim=1) if values.ndim == 3 else values  # over the quantiles
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy learns no more, so it keeps the answer about masks and not the model."""
+        return vars(self) | {"_used_masks": self._used_masks and partial(bool, self._used_masks())}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         # The policy keeps its last distribution, whose tensors torch refuses to copy.
         last = getattr(getattr(self.module, "action_dist", None), "distribution", None)
         memo[id(last)] = None
         copied = object.__new__(type(self))
-        vars(copied).update(copy.deepcopy(vars(self), memo))
+        vars(copied).update(copy.deepcopy(self.__getstate__(), memo))
         return copied
+
+
+def _is_a(part: object, *words: str) -> bool:
+    """Whether its class, or one that it derives from, is named so."""
+    return any(kind.__name__.startswith(words) for kind in type(part).__mro__)

@@ -84,12 +84,8 @@ def require_plain(name: object, space: Any, last: Any, had_normaliser: bool, adv
         had_normaliser: Whether it may have learnt under `VecNormalize`.
         advice: The way on.
     """
-    is_changed = space.low.any() or (space.high != 1).any()
-    if is_changed or (last is not None and not _are_plain(np.asarray(last))):
-        raise ValueError(
-            f"{name} was trained on normalised observations, and lacks their statistics: {advice}"
-        )
-    if last is None and had_normaliser:
+    is_doubtful = had_normaliser if last is None else not _are_plain(np.asarray(last))
+    if is_doubtful or space.low.any() or (space.high != 1).any():
         raise ValueError(
             f"{name} may have been trained on normalised observations, and lacks their "
             f"statistics: {advice}"

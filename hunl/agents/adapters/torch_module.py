@@ -7,25 +7,16 @@ from typing import Any
 import numpy as np
 
 from hunl.agents.adapters.libraries import is_sb3_model, is_sb3_policy, is_torch_module
-from hunl.agents.adapters.model_outputs import (
-    MaskedActions,
-    ModelCall,
-    Outputs,
-    evaluating,
-    scores_of,
-    varied_observations,
-)
-from hunl.agents.adapters.network import NetworkAgent, agreed_bets
-from hunl.game.menu import ActionMenu, Bets, Mask
-from hunl.game.rules import Game
-from hunl.runtime.arrays import Floats
+from hunl.agents.adapters.model_outputs import MaskedActions, ModelCall, Outputs, example_inputs
+from hunl.agents.adapters.network import NetworkAgent
+from hunl.game.menu import DEFAULT_BETS, Bets, parse_bets
 from hunl.runtime.atomic import write_whole
 
 
 def reads_numpy(module: Any, bets: Bets) -> bool:
     """Whether a module works as a plain function of NumPy observations and masks."""
     try:
-        return isinstance(module(*_example_inputs(bets)), np.ndarray)
+        return isinstance(module(*example_inputs(bets)), np.ndarray)
     except Exception:
         return False
 
@@ -63,14 +54,23 @@ class TorchAgent(NetworkAgent):
         masked_actions: MaskedActions | None = None,
         outputs: Outputs | None = None,
     ) -> None:
-        form = _form(module, bets)
-        self._run = _ModuleRun(form, outputs or form.outputs)
-        masked_actions = masked_actions or form.masked_actions
-        self._call = ModelCall(self._run, form.takes_masks, self._run.outputs, masked_actions)
+        if is_sb3_model(module) or is_sb3_policy(module):
+            from hunl.agents.adapters.sb3_model import live_form
+
+            module = live_form(module, bets)
+        if not is_torch_module(module):
+            raise ValueError(f"expected a torch.nn.Module, not {module!r:.60}")
+        from hunl.agents.adapters.torch_forms import form_of
+
+        form = form_of(module)
+        menus = [parse_bets(each) for each in (bets, form.bets) if each is not None]
+        if len(set(menus)) > 1:
+            raise ValueError(f"the model was trained with bets={menus[1]}, not {menus[0]}")
+        self._call = ModelCall(form, outputs, masked_actions)
         super().__init__(
             self._call,
-            agreed_bets(bets, form.bets, "the model"),
-            masked_actions="nearest" if masked_actions == "nearest" else "error",
+            menus[0] if menus else DEFAULT_BETS,
+            masked_actions="nearest" if self._call.masked_actions == "nearest" else "error",
         )
 
     def export(self, path: str | os.PathLike[str]) -> None:
@@ -92,54 +92,33 @@ class TorchAgent(NetworkAgent):
 
         if Path(path).suffix != ".pt2":
             raise ValueError(f"an exported program's name ends in .pt2, unlike {str(path)!r}")
-        run = self._run
-        record = {
-            "bets": self._bets,
-            "masked_actions": self._call.masked_actions,
-            "outputs": run.outputs,
-        }
-        with evaluating(run.form):
-            content = exported_bytes(run.form, run.inputs(*_example_inputs(self._bets)), record)
-        write_whole(Path(path), content)
+        write_whole(Path(path), exported_bytes(self._call, self._network.bets))
 
 
-def _form(module: Any, bets: Bets | None) -> Any:
-    if is_sb3_model(module) or is_sb3_policy(module):
-        from hunl.agents.adapters.sb3_model import live_form
+def read_program(
+    path: Path,
+    bets: Bets | None = None,
+    masked_actions: MaskedActions | None = None,
+    outputs: Outputs | None = None,
+) -> TorchAgent:
+    """The agent of a file. The options are `TorchAgent`'s, for what the file does not record.
 
-        return live_form(module, bets)
-    if not is_torch_module(module):
-        raise ValueError(f"expected a torch.nn.Module, not {module!r:.60}")
-    from hunl.agents.adapters.torch_forms import Form, form_of
+    Raises:
+        ValueError: If the file is damaged or newer, was exported in training mode, or an option
+            contradicts its record.
+    """
+    from hunl.agents.adapters.torch_program import Program
 
-    return module if isinstance(module, Form) else form_of(module)
-
-
-class _ModuleRun:
-    """A module as a function of NumPy's observations and masks."""
-
-    def __init__(self, form: Any, outputs: Outputs | None) -> None:
-        self.form, self.outputs = form, outputs
-
-    def __call__(self, observations: Floats, masks: Mask) -> Floats:
-        import torch
-
-        with evaluating(self.form), torch.no_grad():
-            output = scores_of(self.form(*self.inputs(observations, masks)), self.outputs)
-        if not isinstance(output, torch.Tensor | np.ndarray):
-            raise ValueError(f"the module returned {output!r:.60}, not a tensor or a distribution")
-        return np.asarray(torch.as_tensor(output).detach().to("cpu", torch.float64).numpy())
-
-    def inputs(self, observations: Floats, masks: Mask) -> tuple[Any, ...]:
-        import torch
-
-        like = next(self.form.parameters(), torch.zeros(0))
-        seen = torch.from_numpy(observations).to(like.device, like.dtype)
-        if not self.form.takes_masks:
-            return (seen,)
-        return seen, torch.from_numpy(masks != 0).to(like.device)
-
-
-def _example_inputs(bets: Bets) -> tuple[Floats, Mask]:
-    """Two rows, since `torch.export` would take a batch of one for the only size."""
-    return varied_observations()[:2].copy(), np.ones((2, ActionMenu(Game(), bets).size), np.int8)
+    program = Program(path.read_bytes(), path)
+    options: dict[str, Any] = {"masked_actions": masked_actions, "outputs": outputs}
+    for name, given in options.items():
+        recorded = program.record.get(name)
+        if given and recorded not in (None, given):
+            raise ValueError(f"{path} records {name}={recorded!r}, not {given!r}")
+        options[name] = given or recorded
+    agent = TorchAgent(program, bets, **options)
+    try:
+        agent._call.settle(int(program.examples[-1].shape[1]))
+    except (ValueError, RuntimeError, AssertionError) as error:
+        raise ValueError(f"{path} cannot play: {error}") from error
+    return agent

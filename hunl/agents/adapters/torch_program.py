@@ -4,14 +4,13 @@ import io
 import json
 import warnings
 import zipfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
-from hunl.agents.adapters.model_outputs import MaskedActions, ModelCall, Outputs, scores_of
-from hunl.agents.adapters.network import NetworkAgent, agreed_bets
+from hunl.agents.adapters.model_outputs import ModelCall, Outputs, example_inputs
+from hunl.agents.adapters.torch_forms import Form, scores_of
 from hunl.game.menu import Bets, Mask
 from hunl.runtime.arrays import Floats
 
@@ -19,107 +18,74 @@ from hunl.runtime.arrays import Floats
 _RECORD_NAME, _RECORD_FORMATS = "hunl.json", (1, 2)
 
 
-def exported_bytes(module: Any, inputs: tuple[Any, ...], record: dict[str, Any]) -> bytes:
+def exported_bytes(call: ModelCall, bets: Bets) -> bytes:
     """The file of a program that takes any number of rows. Raises ValueError if tracing fails."""
-    rows, content = torch.export.Dim("rows"), io.BytesIO()
+    inputs, rows = call.form.inputs(*example_inputs(bets)), torch.export.Dim("rows")
+    shapes = {"inputs": tuple({0: rows} for _ in inputs)}
+    scores = _Scores(call.form)
+    scores.outputs = call.outputs
     try:
-        shapes = {"inputs": tuple({0: rows} for _ in inputs)}
-        scores = _Scores(module, record["outputs"])
-        program = torch.export.export(scores, inputs, dynamic_shapes=shapes)
+        with scores.evaluating():
+            program = torch.export.export(scores, inputs, dynamic_shapes=shapes)
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
         raise ValueError(f"torch.export cannot trace the module: {cause}") from error
+    record = {"bets": bets, "masked_actions": call.masked_actions, "outputs": call.outputs}
     extra_files = {_RECORD_NAME: json.dumps({"format": _RECORD_FORMATS[-1], **record})}
-    torch.export.save(program, content, extra_files=extra_files)
+    torch.export.save(program, content := io.BytesIO(), extra_files=extra_files)
     return content.getvalue()
 
 
-def read_program(
-    path: Path,
-    bets: Bets | None = None,
-    masked_actions: MaskedActions | None = None,
-    outputs: Outputs | None = None,
-) -> NetworkAgent:
-    """The agent of a file. The options are `TorchAgent`'s, for what the file does not record.
-
-    Raises:
-        ValueError: If the file is damaged or newer, was exported in training mode, or an option
-            contradicts its record.
-    """
-    program = _Program(path.read_bytes(), str(path))
-    chosen: dict[str, Any] = {"masked_actions": masked_actions, "outputs": outputs}
-    for name, given in chosen.items():
-        recorded = program.record.get(name)
-        if given is not None and recorded not in (None, given):
-            raise ValueError(f"{path} records {name}={recorded!r}, not {given!r}")
-        chosen[name] = recorded if given is None else given
-    call = ModelCall(program, len(program.examples) == 2, **chosen)
-    try:
-        call.settle(int(program.examples[-1].shape[1]))
-    except (ValueError, RuntimeError, AssertionError) as error:
-        raise ValueError(f"{path} cannot play: {error}") from error
-    return NetworkAgent(
-        call,
-        agreed_bets(bets, program.record.get("bets"), path),
-        masked_actions="nearest" if call.masked_actions == "nearest" else "error",
-    )
-
-
-class _Scores(torch.nn.Module):
+class _Scores(Form):
     """A program can return only tensors, so this takes them out of a distribution."""
 
-    def __init__(self, module: Any, outputs: Outputs | None) -> None:
-        super().__init__()
-        self.module, self._outputs = module, outputs
-
     def forward(self, *inputs: torch.Tensor) -> Any:
-        return scores_of(self.module(*inputs), self._outputs)
+        return scores_of(self.module(*inputs), self.outputs)
 
 
-class _Program:
-    """A program as a function of NumPy's observations and masks."""
+class Program(Form):
+    """The content of a file. Raises ValueError if it is damaged or newer."""
 
-    def __init__(self, content: bytes, name: str) -> None:
-        self._content, self._name = content, name
+    def __init__(self, content: bytes, name: object) -> None:
         extra = {_RECORD_NAME: ""}
         try:
             # torch warns of its own read-only buffer.
             with warnings.catch_warnings(action="ignore"):
                 program = torch.export.load(_on_present_devices(content), extra_files=extra)
-            self.record = dict(json.loads(extra[_RECORD_NAME] or "{}"))
+            record = dict(json.loads(extra[_RECORD_NAME] or "{}"))
         except Exception as error:
             raise ValueError(
                 f"{name} is damaged, or no torch.export.save that torch {torch.__version__} reads "
                 "wrote it"
             ) from error
-        if (found := self.record.get("format", 1)) not in _RECORD_FORMATS:
+        if (found := record.get("format", 1)) not in _RECORD_FORMATS:
             raise ValueError(f"{name} has format {found}, not {_RECORD_FORMATS[-1]}: upgrade hunl")
+        super().__init__(program.module())
         names = program.graph_signature.user_inputs
         self.examples = [node.meta["val"] for node in program.graph.nodes if node.name in names]
         if len(self.examples) not in (1, 2) or any(each.ndim != 2 for each in self.examples):
             raise ValueError(f"{name} must take observations[N, 329], and may take masks[N, A]")
-        self._module = program.module()
+        self._arguments, self.takes_masks = (content, name), len(self.examples) == 2
+        if found == 1 and record.get("masked_actions") == "error":
+            del record["masked_actions"]  # it was the default, so it says nothing of the training
+        self.record, self.bets = record, record.get("bets")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Program, (self._content, self._name)
+        return Program, self._arguments
 
-    def __call__(self, observations: Floats, masks: Mask) -> Floats:
+    def scores(self, observations: Floats, masks: Mask, outputs: Outputs | None) -> Floats:
         size, count = self.examples[0].shape[0], len(masks)
-        if len(self.examples) == 2 and (actions := self.examples[1].shape[1]) != masks.shape[1]:
+        if self.takes_masks and (actions := self.examples[1].shape[1]) != masks.shape[1]:
             return np.zeros((count, actions))  # the caller's check names the fault
         # A program that was exported with one batch size gets that size, padded with repeated rows.
         size = size if isinstance(size, int) else max(count, 2)
         batches = np.resize(np.arange(count), (-(-count // size), size))
-        scores = np.concatenate([self._run(observations[rows], masks[rows]) for rows in batches])
-        return scores[:count]
+        parts = [Form.scores(self, observations[rows], masks[rows], outputs) for rows in batches]
+        return np.concatenate(parts)[:count]
 
-    @torch.no_grad()
-    def _run(self, *arrays: Any) -> Floats:
-        inputs = (
-            torch.from_numpy(array).to(example.device, example.dtype)
-            for array, example in zip(arrays, self.examples, strict=False)
-        )
-        return np.asarray(scores_of(self._module(*inputs), None).to("cpu", torch.float64).numpy())
+    def inputs(self, observations: Floats, masks: Mask) -> tuple[torch.Tensor, ...]:
+        pairs = zip((observations, masks), self.examples, strict=False)
+        return tuple(torch.from_numpy(array).to(like.device, like.dtype) for array, like in pairs)
 
 
 def _on_present_devices(content: bytes) -> io.BytesIO:

@@ -7,7 +7,7 @@ from typing import Any
 from hunl.agents.adapters.libraries import is_sb3_model, is_torch_module
 from hunl.agents.adapters.model_outputs import MaskedActions, Outputs
 from hunl.agents.adapters.solution import SolutionAgent
-from hunl.agents.adapters.torch_module import TorchAgent
+from hunl.agents.adapters.torch_module import TorchAgent, read_program
 from hunl.agents.base import Agent
 from hunl.agents.loading.spec import parse_path, parse_value
 from hunl.game.menu import Bets
@@ -46,7 +46,8 @@ def read_checkpoint(path: Path, options: dict[str, str]) -> Agent:
         if options:
             raise ValueError(f"{path} has no option {min(options)!r}: it takes none")
         return SolutionAgent(path)
-    read, package = (_read_zip, "sb3-contrib") if path.name[-4:] == ".zip" else (_read_pt2, "torch")
+    is_zip = path.name.endswith(".zip")
+    read, package = (_read_zip, "sb3-contrib") if is_zip else (read_program, "torch")
     known = list(inspect.signature(read).parameters)[1:]
     if unknown := sorted(options.keys() - set(known)):
         raise ValueError(f"{path} has no option {unknown[0]!r}: it takes {', '.join(known)}")
@@ -79,14 +80,3 @@ def _read_zip(
     # The likeliest action is the best of the logits.
     outputs: Outputs | None = "q-values" if deterministic else None
     return TorchAgent(form, bets, masked_actions=masked_actions, outputs=outputs)
-
-
-def _read_pt2(
-    path: Path,
-    bets: Bets | None = None,
-    masked_actions: MaskedActions | None = None,
-    outputs: Outputs | None = None,
-) -> Agent:
-    from hunl.agents.adapters.torch_program import read_program
-
-    return read_program(path, bets, masked_actions, outputs)
