@@ -23,7 +23,6 @@ from hunl.solver import Gadget, Menu, Solver, Tree
 from hunl.solver.best_response import BestResponse
 from hunl.solver.leaves.multi_valued import Continuations, multi_valued
 from hunl.solver.symmetry import distinct_flops
-from hunl.solver.tree import offered
 
 ITERATIONS = int(sys.argv[1]) if sys.argv[1:] else 200
 TRIAL = ITERATIONS < 10  # on three flops, with two values: it only shows that the script runs
@@ -204,7 +203,7 @@ def with_flops_resolved(preflop, opt_out):
 
 
 def menu(state):
-    return sorted(offered(state, BETS[state.street].at(len(state.history[-1]))))
+    return BETS[state.street].actions(state)
 
 
 class Abstract:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -18,7 +17,7 @@ from rich.progress import BarColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 from typer import Context, Option
 
-from hunl.cli.options import Json, bets_option, load_bets
+from hunl.cli.options import Json, bets_option
 from hunl.cli.spot import ScaledSpot
 from hunl.game.cards import HANDS, format_cards, live_hands
 from hunl.game.cards.ranges import GRID_CELLS, GRID_NAMES, parse_range
@@ -98,7 +97,10 @@ def solve(
     spot = ScaledSpot.parse(board, pot, stack, big_blind)
     root = spot.root
     ranges = np.array([_range("--oop", oop, root), _range("--ip", ip, root)])
-    tree, menu = _tree(root, bets, all_in)
+    menu = Menu.parse(bets or "1", root.street, adds_all_in=all_in)
+    if bets:
+        menu.require_playable(root)
+    tree = Tree(root, menu)
     shown = _shown(spot, tree, line, ranges)
     with _naming("--lock"):
         locks = spot.locks(tree, lock or [], ranges)
@@ -124,7 +126,7 @@ def solve(
         "exploitability": exploitability,
         "iterations": solver.iterations,
         "seconds": time.perf_counter() - started,
-        "bets": menu,
+        "bets": str(menu),
         "all_in": all_in,
         "locks": lock or [],
         "target": target,
@@ -163,18 +165,6 @@ def _range(flag: str, text: str, root: State) -> Floats:
         if not weights.any():
             raise ValueError("the range is empty, as the board blocks all of its hands")
     return weights
-
-
-def _tree(root: State, bets: list[str] | None, all_in: bool) -> tuple[Tree, str]:
-    """The tree, and its sizes as text."""
-    if all_in:
-        menu = load_bets(bets, "1", root)
-        return Tree(root, menu), str(menu)
-    # A menu drops the word all-in, which it adds anyway, but keeps an infinite size.
-    listed = [re.sub(r"(?i)\b(all-?in|a)\b", "inf", text) for text in bets or []]
-    menu = load_bets(listed, "1", root)
-    streets = range(root.street, root.game.streets)
-    return Tree(root, {each: Menu.by_raises(*menu.levels(each)) for each in streets}), str(menu)
 
 
 def _shown(spot: ScaledSpot, tree: Tree, line: str, ranges: Floats) -> State:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import TypeAlias, TypeVar
 
 from hunl.game.menu import pot_fractions
@@ -22,6 +22,7 @@ StreetBets: TypeAlias = Sequence[Sequence[Size]]
 """A list of sizes for a street's first bet, one for its raise, and so on. The last list repeats."""
 
 _Item = TypeVar("_Item")
+_Levels: TypeAlias = tuple[tuple[Size, ...], ...]
 _Streets: TypeAlias = list[list[list[Size]]]
 
 _ALL_IN_WORDS = ("all-in", "allin", "a")
@@ -30,64 +31,132 @@ _LOOKS_LIKE_A_PERCENTAGE = 10  # pots
 _NOTABLE_CHANGE = 0.05  # as a share of the bet
 
 
-@dataclass(frozen=True)
-class BetMenu:
-    """Sizes by street, and by the number of raises so far on it. All-in is always offered too.
+@dataclass(init=False, repr=False, unsafe_hash=True)
+class Menu:
+    """The bet sizes of a tree, by how many actions have been taken since its root.
+
+    A check counts as an action, so a bet after a check takes the second list of sizes. To size
+    bets and raises separately instead, use `Menu.by_raises`. The last list also serves all later
+    actions. Folding and calling are always offered, but all-in only where it is listed.
+    `Menu.parse` reads the notation of `--bets`, which can give each street its own sizes.
+
+    Args:
+        first: The sizes for the first action. Each is a pot fraction, `ALL_IN`, or a text such as
+            "33%" (of the pot) or "2.5x" (times the bet faced).
+        *later: The sizes for the second action, for the third, and so on.
 
     Attributes:
-        streets: The sizes, indexed as [street][raises so far]. The last street stands for all
-            later streets, and a street's last list of sizes for all later raises.
+        streets: The sizes, as `[street][level]`. The last street stands for all later ones.
         first_street: The street that `streets` begins with, from 0 for the pre-flop.
+        counts_raises: Whether a level is the street's raises so far, or the tree's actions.
+        adds_all_in: Whether all-in is offered even where it is not listed.
 
-    >>> menu = BetMenu.parse("2.5x/33%,75%:3x")
-    >>> menu.actions(State()), menu.actions(State.from_acpc("r500c/r1000", "Ks7d2c"))
-    ([0, 1, 250, 20000], [0, 1, 2000, 20000])
-    >>> print(menu)
-    2.5x/0.33,0.75:3x
+    Raises:
+        ValueError: If an argument is not a list of such sizes, or a fraction is below 0.
+
+    >>> Menu([0.5, 1, ALL_IN], [1, ALL_IN]).at(5)
+    (1.0, inf)
     """
 
-    streets: tuple[tuple[tuple[Size, ...], ...], ...]
+    streets: tuple[_Levels, ...]
     first_street: int = 0
+    counts_raises: bool = False
+    adds_all_in: bool = False
+
+    def __init__(self, first: Iterable[Size], *later: Iterable[Size]) -> None:
+        try:
+            self.streets = (tuple(tuple(map(parse_size, level)) for level in (first, *later)),)
+        except (TypeError, ValueError):
+            raise ValueError(
+                "bets are lists of pot fractions, or of multiples above 1 such as '2.5x', "
+                f"not {(first, *later)}"
+            ) from None
+        for level in self.streets[0]:
+            if not all(isinstance(size, str) or size >= 0 for size in level):
+                raise ValueError(f"a pot fraction must be 0 or more: {level}")
 
     @classmethod
-    def of(cls, streets: Iterable[StreetBets], first_street: int = 0) -> "BetMenu":
-        """Build a menu from nested lists, the form in which a training folder stores it."""
-        return cls(tuple(tuple(map(tuple, levels)) for levels in streets), first_street)
+    def by_raises(cls, bets: Iterable[Size], *raises: Iterable[Size]) -> "Menu":
+        """A menu that picks its sizes by how many bets and raises the street has seen.
+
+        Checks do not count, and it does not matter where in the street the tree starts.
+
+        Args:
+            bets: The sizes of a street's first bet, written as for `Menu`.
+            *raises: The sizes of a raise, of a re-raise, and so on. The last list repeats.
+
+        Raises:
+            ValueError: If an argument is not a list of sizes, or a fraction is below 0.
+
+        >>> Menu.by_raises(["50%", 1, ALL_IN], ["2.5x"])
+        Menu.by_raises((0.5, 1.0, inf), ('2.5x',))
+        """
+        menu = cls(bets, *raises)
+        menu.counts_raises = True
+        return menu
 
     @classmethod
-    def of_fractions(cls, bets: float | Iterable[float]) -> "BetMenu":
+    def of(
+        cls, streets: Iterable[StreetBets], first_street: int = 0, adds_all_in: bool = True
+    ) -> "Menu":
+        """A menu from `streets[street][raises so far]`, as a training folder stores it."""
+        menu = cls.by_raises(())
+        menu.streets = tuple(tuple(map(tuple, levels)) for levels in streets)
+        menu.first_street, menu.adds_all_in = first_street, adds_all_in
+        return menu
+
+    @classmethod
+    def of_fractions(cls, bets: float | Iterable[float]) -> "Menu":
         """A user's pot fractions, for every bet and raise. Raises ValueError for bad ones."""
         fractions = pot_fractions(bets)
         refuse_percentages(fractions)
         return cls.of([[fractions]])
 
     @classmethod
-    def parse(cls, text: str | Sequence[str], first_street: int = 0) -> "BetMenu":
+    def parse(
+        cls, text: str | Sequence[str], first_street: int = 0, adds_all_in: bool = True
+    ) -> "Menu":
         """Read the notation: `/` between streets, `:` before each further raise, `,` between sizes.
 
         Args:
             text: One menu, or several whose sizes add up.
             first_street: The first street that is played, with which the text begins.
+            adds_all_in: If false, all-in is offered only where the text lists it.
 
         Raises:
             ValueError: If a size cannot be read, or the text runs past the river.
+
+        >>> menu = Menu.parse("2.5x/33%,75%:3x")
+        >>> menu.actions(State()), menu.actions(State.from_acpc("r500c/r1000", "Ks7d2c"))
+        ([0, 1, 250, 20000], [0, 1, 2000, 20000])
+        >>> print(menu)
+        2.5x/0.33,0.75:3x
         """
         texts = [text] if isinstance(text, str) else text
-        streets = _read_streets(texts[0], first_street)
-        for more in texts[1:]:
-            streets = _union(streets, _read_streets(more, first_street))
-        return cls.of(_with_first_bets(streets, first_street), first_street)
+        streets = reduce(_union, (_read_streets(each, first_street, adds_all_in) for each in texts))
+        return cls.of(_with_first_bets(streets, first_street), first_street, adds_all_in)
 
-    def levels(self, street: int) -> tuple[tuple[Size, ...], ...]:
-        """That street's lists of sizes: one for its first bet, one for its raise, and so on."""
+    @property
+    def levels(self) -> _Levels:
+        """The first street's lists of sizes."""
+        return self.streets[0]
+
+    def levels_on(self, street: int) -> _Levels:
+        """A street's lists of sizes, with all-in wherever it is offered."""
         if street < self.first_street:
             raise ValueError(f"the bets {self} begin after the {STREET_NAMES[street]}")
-        return item_or_last(self.streets, street - self.first_street)
+        levels = item_or_last(self.streets, street - self.first_street)
+        return tuple((*sizes, ALL_IN) for sizes in levels) if self.adds_all_in else levels
 
-    def actions(self, state: State) -> list[int]:
-        """The distinct legal actions at a state where a player acts, in rising order."""
-        sizes = item_or_last(self.levels(state.street), raises_so_far(state))
-        return sorted(offered(state, (*sizes, ALL_IN)))
+    def at(self, depth: int) -> tuple[Size, ...]:
+        """The first street's sizes after `depth` actions or, if raises count, `depth` raises."""
+        return item_or_last(self.levels_on(self.first_street), depth)
+
+    def actions(self, state: State, root: State | None = None) -> list[int]:
+        """The distinct legal actions, in rising order. Actions count from `root` or the street."""
+        level = len(state.history[-1]) - (len(root.history[-1]) if root else 0)
+        level = raises_so_far(state) if self.counts_raises else level
+        return sorted(offered(state, item_or_last(self.levels_on(state.street), level)))
 
     def require_playable(self, root: State) -> None:
         """Refuse a menu that a user typed, if the first bets at `root` would not be those meant.
@@ -99,7 +168,7 @@ class BetMenu:
         if root.game.is_limit:
             warnings.warn("--bets is not used: a limit game has one size of raise", stacklevel=1)
             return
-        sizes = item_or_last(self.levels(root.street), raises_so_far(root))
+        sizes = item_or_last(self.levels_on(root.street), raises_so_far(root))
         wanted = {size: wanted_total(root, size) or 0 for size in sizes if size != ALL_IN}
         fractions = [size for size in wanted if not isinstance(size, str)]
         over = [size for size in fractions if size > 1 and wanted[size] > min(root.game.stacks)]
@@ -122,6 +191,15 @@ class BetMenu:
     def __str__(self) -> str:
         """The menu in the notation of `parse`, from `first_street` on."""
         return "/".join(":".join(map(format_sizes, levels)) for levels in self.streets)
+
+    def __repr__(self) -> str:
+        if self.adds_all_in or self.first_street or len(self.streets) > 1:
+            return f"Menu.parse({str(self)!r}, {self.first_street}, {self.adds_all_in})"
+        maker = "Menu.by_raises" if self.counts_raises else "Menu"
+        return f"{maker}({', '.join(map(str, self.levels))})"
+
+
+BetMenu = Menu
 
 
 def parse_size(size: Size) -> Size:
@@ -205,7 +283,8 @@ def street_start(state: State) -> int:
 
 def raises_so_far(state: State) -> int:
     """The number of raises on this street. Its first bet counts as one, and the blinds do not."""
-    return sum(action > CALL for action in state.history[-1])
+    actions = state.history[-1]
+    return len(actions) - actions.count(CALL) - actions.count(FOLD)
 
 
 def item_or_last(items: Sequence[_Item], index: int) -> _Item:
@@ -220,22 +299,23 @@ def _fractions_and_multiples(sizes: tuple[Size, ...]) -> tuple[list[float], list
     return fractions, [size for size in sizes if isinstance(size, str)]
 
 
-def _read_streets(text: str, first_street: int) -> _Streets:
+def _read_streets(text: str, first_street: int, adds_all_in: bool) -> _Streets:
     most = len(STREET_NAMES) - first_street
     if text.count("/") >= most:
         raise ValueError(
             f"--bets has at most {most} street{'s' * (most > 1)} from the "
             f"{STREET_NAMES[first_street]} on, not {text[:40]!r}"
         )
-    return [[_read_sizes(sizes) for sizes in street.split(":")] for street in text.split("/")]
+    streets = (street.split(":") for street in text.split("/"))
+    return [[_read_sizes(sizes, adds_all_in) for sizes in levels] for levels in streets]
 
 
-def _read_sizes(text: str) -> list[Size]:
+def _read_sizes(text: str, adds_all_in: bool) -> list[Size]:
     sizes: list[Size] = []
     bare: list[float] = []
     for word in " ".join(text.lower().split()).replace(" %", "%").replace(",", " ").split():
-        if word in _ALL_IN_WORDS:
-            continue  # every menu has it
+        if adds_all_in and word in _ALL_IN_WORDS:
+            continue
         try:
             size = parse_size(word)
         except ValueError:

@@ -1,10 +1,11 @@
 """Betting trees, range-against-range CFR, leaf values, safe re-solving and best responses."""
 
+from hunl.game.bets import ALL_IN, Menu
 from hunl.solver.cfr import Bracket, Solver
 from hunl.solver.gadget import Gadget
 from hunl.solver.leaves.base import LeafBatch, check_down, exact_last_street, leaf_function
 from hunl.solver.leaves.buckets import river_buckets
-from hunl.solver.tree import ALL_IN, Menu, Tree, spot
+from hunl.solver.tree import Tree, spot
 from hunl.solver.update_rules import CFR_PLUS, DEEPSTACK, FASTEST, MODICUM, UPDATE_RULES, UpdateRule
 
 __all__ = [

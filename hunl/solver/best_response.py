@@ -6,8 +6,7 @@ and where the responder acts, those of a menu. Given the ranges at the first str
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from hunl.game.rules import BOARD_SIZES, Game
 from hunl.game.spot import Spot
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
+from hunl.solver.locked_tree import LockedTree
 from hunl.solver.strategies import PolicyFunction
 
 _MAX_NODES = 20_000  # of one tree, for the sake of memory
@@ -29,24 +29,46 @@ class TooLargeError(ValueError):
     """The game or its betting tree is too large for an exact best response."""
 
 
-class _Street(NamedTuple):
-    """One street's tree, for the responder in one position. Parents come before children."""
+class _MenuTree(LockedTree):
+    """The responder has all the actions of a menu."""
 
-    responder: int
-    states: list[State]
-    parents: list[int]
-    reach: list[Floats]  # [node][hand]: the reach of the player who follows the policy
+    def __init__(
+        self,
+        root: State,
+        responder: int,
+        reach: Floats,
+        policy: PolicyFunction,
+        menu: Callable[[State], Sequence[int]],
+        nodes_so_far: int = 0,
+    ) -> None:
+        self._menu, self._most_nodes = menu, min(_MAX_NODES, _MAX_DEAL_NODES - nodes_so_far)
+        super().__init__(root, responder, reach, policy)
 
-    def ends(self, with_terminals: bool) -> list[int]:
-        """The nodes at which the street is over and another follows, or else all such nodes."""
-        return [
-            node
-            for node, state in enumerate(self.states)
-            if state.player < 0 and (with_terminals or not state.is_terminal)
-        ]
+    def best_values(self, later: Mapping[int, Floats], replaces: bool = False) -> Floats:
+        """[hand]: the responder's counterfactual values at the root.
+
+        `later` has what later betting adds at each leaf or, if it `replaces`, each end's value.
+        """
+        values = self.end_values()
+        for node, added in later.items():
+            values[node] = added if replaces else values[node] + added
+        self.back_up(values, lambda _, options: options.max(axis=0))
+        return np.asarray(values[0])
+
+    def _attacker_actions(self, node: int) -> Iterable[int]:
+        return dict.fromkeys(self._menu(self.states[node]))
+
+    def _branches(self, node: int) -> list[tuple[int, int, Floats]]:
+        if node >= self._most_nodes:
+            raise TooLargeError(
+                f"with these bets a street has over {_MAX_NODES:,} states, or a deal over "
+                f"{_MAX_DEAL_NODES:,}, too many for an exact best response: use shorter stacks "
+                f"or fewer bets, or else {_USE_LBR}"
+            )
+        return super()._branches(node)
 
 
-_End = tuple[_Street, int]  # a street, and a node at which it ends
+_End = tuple[_MenuTree, int]  # a street, and a node at which it ends
 
 
 class BestResponse:
@@ -80,14 +102,11 @@ class BestResponse:
         self.cards_due = 0 if is_last else BOARD_SIZES[root.street + 1] - len(root.board)
         self._deals_per_pair = math.comb(NUM_CARDS - 4 - len(root.board), self.cards_due)
         self._first = [
-            self._grow(root, position, self._spot.ranges[1 - position], 0) for position in range(2)
+            _MenuTree(root, position, self._spot.ranges[1 - position], policy, menu)
+            for position in range(2)
         ]
-        # With a sample of flops, even a fold before the flop is valued flop by flop. How often two
-        # hands meet then depends on the flops that they leave.
         self._is_sampled = self._spot.flops is not None
-        self._ends = [
-            (street, node) for street in self._first for node in street.ends(self._is_sampled)
-        ]
+        self._ends = [(street, node) for street in self._first for node in self._ends_of(street)]
 
     def gains(self, deals: Ints, copies: Ints | Floats) -> Floats:
         """[leaf, hand]: the responder's value over checking down, from some of the deals.
@@ -110,32 +129,30 @@ class BestResponse:
         Its states count `copies` times towards the limit, so one river shows if all are too many.
         """
         gains, live = np.zeros((len(ends), NUM_HANDS)), live_hands(tuple(cards))
-        turns: dict[int, _Street] = {}
+        turns: dict[int, _MenuTree] = {}
         nodes = 0
         # Both positions' trees after one line come together, while a cache holds their answers.
         for index in sorted(range(len(ends)), key=lambda index: _history(*ends[index])):
             before, end = ends[index]
-            root, reach = before.states[end], before.reach[end] * live
+            root, reach = before.states[end], before.target_reach[end] * live
             root = root.deal(cards) if root.cards_due else root
-            street = self._grow(root, before.responder, reach, nodes)
+            street = _MenuTree(root, before.attacker, reach, self._policy, self._menu, nodes)
             # Each leaf has its rivers, so too many are refused before the turns fill the memory.
-            nodes += copies * len(street.states) + NUM_CARDS * len(
-                street.ends(with_terminals=False)
-            )
+            nodes += copies * len(street.states) + NUM_CARDS * len(street.leaves)
             if not self._is_sampled:
                 gains[index] -= root.stake * equity_on(root.board, root.game.board_size).edge(reach)
-            if street.ends(with_terminals=False):
+            if street.leaves:
                 turns[index] = street
             else:
-                gains[index] += _values(street, {}) * live
-        leaves = [(turn, leaf) for turn in turns.values() for leaf in turn.ends(False)]
+                gains[index] += street.best_values({}) * live
+        leaves = [(turn, leaf) for turn in turns.values() for leaf in turn.leaves]
         later = np.zeros((len(leaves), NUM_HANDS))
         rivers = sorted(set(range(NUM_CARDS)) - {*self._spot.board, *cards}) if leaves else []
         for river in rivers:
             later += self._gains(leaves, [river], len(rivers)) / (len(rivers) - 4)
         rows = iter(later)
         for index, turn in turns.items():
-            gains[index] += _values(turn, {leaf: next(rows) for leaf in turn.ends(False)}) * live
+            gains[index] += turn.best_values({leaf: next(rows) for leaf in turn.leaves}) * live
         return gains
 
     def chips(self, gains: Floats, by_suit_symmetry: bool) -> tuple[float, float]:
@@ -153,40 +170,21 @@ class BestResponse:
             pairs *= len(flops) / math.comb(NUM_CARDS, 3)
         won = []
         for street in self._first:
-            later = {node: next(rows) for node in street.ends(self._is_sampled)}
-            values = _values(street, later, replaces=self._is_sampled)
-            won.append(float(ranges[street.responder] @ values / pairs))
+            later = {node: next(rows) for node in self._ends_of(street)}
+            values = street.best_values(later, replaces=self._is_sampled)
+            won.append(float(ranges[street.attacker] @ values / pairs))
         return won[0], won[1]
 
-    def _grow(self, root: State, responder: int, reach: Floats, nodes_so_far: int) -> _Street:
-        street = _Street(responder, [root], [-1], [reach])
-        for node, state in enumerate(street.states):
-            if state.player < 0:
-                continue
-            reach = street.reach[node]
-            if state.player == responder:
-                branches = [(action, reach) for action in self._menu(state)]
-            else:
-                actions, probs = self._policy(state)
-                branches = [
-                    branch
-                    for branch in zip(actions, probs.T * reach, strict=True)
-                    if branch[1].any()
-                ]
-            for action, after in branches:
-                street.states.append(state.apply(action))
-                street.parents.append(node)
-                street.reach.append(after)
-            if len(street.states) > min(_MAX_NODES, _MAX_DEAL_NODES - nodes_so_far):
-                raise TooLargeError(
-                    f"with these bets a street has over {_MAX_NODES:,} states, or a deal over "
-                    f"{_MAX_DEAL_NODES:,}, too many for an exact best response: use shorter stacks "
-                    f"or fewer bets, or else {_USE_LBR}"
-                )
-        return street
+    def _ends_of(self, street: _MenuTree) -> list[int]:
+        """The first street's nodes that are valued deal by deal.
+
+        With a sample of flops, even a fold before the flop is. How often two hands meet then
+        depends on the flops that they leave.
+        """
+        return street.ends() if self._is_sampled else street.leaves
 
 
-def _history(street: _Street, node: int) -> tuple[tuple[int, ...], ...]:
+def _history(street: _MenuTree, node: int) -> tuple[tuple[int, ...], ...]:
     return street.states[node].history
 
 
@@ -207,35 +205,3 @@ def spot_root(spot: Spot, game: Game) -> State:
     if spot.flops is not None and game.streets != 2:
         raise ValueError("a sample of flops is for a game that ends on the flop, as fhp does")
     return root
-
-
-def _values(street: _Street, later: Mapping[int, Floats], replaces: bool = False) -> Floats:
-    """[hand]: the responder's counterfactual values at the root of the street.
-
-    `later` has what later betting adds at each leaf or, if it `replaces`, each end's whole value.
-    """
-    states, root = street.states, street.states[0]
-    equity = equity_on(root.board, root.game.board_size)
-    values = np.zeros((len(states), NUM_HANDS))
-    folds = [node for node, state in enumerate(states) if state.folder is not None]
-    showdowns = [
-        node for node, state in enumerate(states) if state.player < 0 and state.folder is None
-    ]
-    if folds:
-        won = np.array([[states[node].payoffs(())[street.responder]] for node in folds])
-        values[folds] = won * equity.mass(np.array([street.reach[node] for node in folds]))
-    if showdowns:
-        stakes = np.array([[states[node].stake] for node in showdowns])
-        values[showdowns] = stakes * equity.edge(
-            np.array([street.reach[node] for node in showdowns])
-        )
-    for node, added in later.items():
-        values[node] = added if replaces else values[node] + added
-    values[
-        [node for node, state in enumerate(states) if state.player == street.responder]
-    ] = -np.inf
-    for node in range(len(states) - 1, 0, -1):
-        parent = street.parents[node]
-        merge = np.maximum if states[parent].player == street.responder else np.add
-        merge(values[parent], values[node], out=values[parent])
-    return np.asarray(values[0])

@@ -46,6 +46,11 @@ class Sweep(NamedTuple):
     keep_negative: float = 1.0
     iteration: int = 0
 
+    @property
+    def players(self) -> range:
+        """Those whose values are computed. Kernels cannot read a property."""
+        return range(self.first_player, self.last_player + 1)
+
 
 @vector_kernel
 def descend(

@@ -1,4 +1,4 @@
-"""Converting strategies between the solver's slots and arrays over all 1,326 hands."""
+"""Strategies and regrets in NumPy: between the solver's slots and all 1,326 hands."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -22,6 +22,12 @@ def average_strategy(strategy_sums: Floats, hands: Ints) -> Floats:
     probs[hands] = strategy_sums[:, : len(hands)].T
     probs[~probs.any(axis=1)] = 1
     return np.asarray(probs / probs.sum(axis=1, keepdims=True))
+
+
+def add_regrets(regrets: Floats, gains: Floats, keep_positive: float, keep_negative: float) -> None:
+    """Discount `regrets` and add `gains`, as `passes.ascend` does for a tree's decisions."""
+    regrets *= np.where(regrets > 0, *np.array([keep_positive, keep_negative], regrets.dtype))
+    regrets += gains
 
 
 def policy_by_slot(policy: PolicyFunction, state: State, actions: list[int], hands: Ints) -> Floats:

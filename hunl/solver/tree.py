@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
-from hunl.game.bets import ALL_IN as ALL_IN
-from hunl.game.bets import BetMenu, Size, item_or_last, parse_size, raises_so_far
+from hunl.game.bets import ALL_IN, Menu, Size
 from hunl.game.bets import offered as offered
 from hunl.game.cards import NUM_CARDS, Cards, parse_cards
 from hunl.game.rules import BOARD_SIZES, STREET_NAMES, Game
@@ -13,69 +12,7 @@ from hunl.game.state import State
 
 MAX_NODES = 200_000
 
-
-class Menu:
-    """The bet sizes of a tree, by how many actions have been taken since its root.
-
-    A check counts as an action, so a bet after a check takes the second list of sizes. To size
-    bets and raises separately instead, use `Menu.by_raises`. The last list also serves all later
-    actions. Folding and calling are always offered, but all-in only where it is listed.
-
-    Args:
-        first: The sizes for the first action. Each is a pot fraction, `ALL_IN`, or a text such as
-            "33%" (of the pot) or "2.5x" (times the bet faced).
-        *later: The sizes for the second action, for the third, and so on.
-
-    Raises:
-        ValueError: If an argument is not a list of such sizes, or a fraction is below 0.
-
-    >>> Menu([0.5, 1, ALL_IN], [1, ALL_IN]).at(5)
-    (1.0, inf)
-    """
-
-    counts_raises = False
-
-    def __init__(self, first: Iterable[Size], *later: Iterable[Size]) -> None:
-        try:
-            self.levels = tuple(tuple(map(parse_size, level)) for level in (first, *later))
-        except (TypeError, ValueError):
-            raise ValueError(
-                "bets are lists of pot fractions, or of multiples above 1 such as '2.5x', "
-                f"not {(first, *later)}"
-            ) from None
-        for level in self.levels:
-            if not all(isinstance(size, str) or size >= 0 for size in level):
-                raise ValueError(f"a pot fraction must be 0 or more: {level}")
-
-    @classmethod
-    def by_raises(cls, bets: Iterable[Size], *raises: Iterable[Size]) -> "Menu":
-        """A menu that picks its sizes by how many bets and raises the street has seen.
-
-        Checks do not count, and it does not matter where in the street the tree starts.
-
-        Args:
-            bets: The sizes of a street's first bet, written as for `Menu`.
-            *raises: The sizes of a raise, of a re-raise, and so on. The last list repeats.
-
-        Raises:
-            ValueError: If an argument is not a list of sizes, or a fraction is below 0.
-
-        >>> Menu.by_raises(["50%", 1, ALL_IN], ["2.5x"])
-        Menu.by_raises((0.5, 1.0, inf), ('2.5x',))
-        """
-        menu = cls(bets, *raises)
-        menu.counts_raises = True
-        return menu
-
-    def at(self, depth: int) -> tuple[Size, ...]:
-        """The sizes offered after `depth` actions or, in a `by_raises` menu, `depth` raises."""
-        return item_or_last(self.levels, depth)
-
-    def __repr__(self) -> str:
-        return f"Menu{'.by_raises' * self.counts_raises}({', '.join(map(str, self.levels))})"
-
-
-Bets: TypeAlias = BetMenu | Menu | Sequence[Size] | Mapping[int, Menu | Sequence[Size]]
+Bets: TypeAlias = Menu | Sequence[Size] | Mapping[int, Menu | Sequence[Size]]
 
 
 class Tree:
@@ -113,19 +50,14 @@ class Tree:
     ) -> None:
         if root.player < 0:
             raise ValueError(f"a tree starts where a player acts, and nobody does at {root}")
-        self.root = root
-        self.states = [root]
-        self.children: dict[int, dict[int, int]] = {}
-        self.leaves: list[int] = []
-        self.bets = bets
-        self.include = tuple(include)
+        self._plant(root, bets, include)
         self._grow(menu_of(bets, root.street), self._included_actions())
 
     @classmethod
     def run_out(cls, all_in: State) -> "Tree":
         """The tree of a street that follows a called all-in: one node, at which nobody acts."""
         tree = cls.__new__(cls)
-        tree.root, tree.states, tree.children, tree.leaves = all_in, [all_in], {}, []
+        tree._plant(all_in, ())
         return tree
 
     def node(self, state: State) -> int:
@@ -153,6 +85,13 @@ class Tree:
     def _nodes(self) -> dict[tuple[tuple[int, ...], ...], int]:
         return {state.history: node for node, state in enumerate(self.states)}
 
+    def _plant(self, root: State, bets: Bets, include: Iterable[State] = ()) -> None:
+        """Begin with the root alone."""
+        self.root, self.bets, self.include = root, bets, tuple(include)
+        self.states = [root]
+        self.children: dict[int, dict[int, int]] = {}
+        self.leaves: list[int] = []
+
     def _included_actions(self) -> dict[tuple[tuple[int, ...], ...], set[int]]:
         """The actions that lead to the included states, by the history at which each is taken."""
         included: dict[tuple[tuple[int, ...], ...], set[int]] = {}
@@ -164,19 +103,20 @@ class Tree:
         return included
 
     def _grow(self, menu: Menu, included: dict[tuple[tuple[int, ...], ...], set[int]]) -> None:
-        pending = [(0, 0)]
+        pending = [0]
         while pending:
-            node, depth = pending.pop()
+            node = pending.pop()
             state = self.states[node]
-            sizes = menu.at(raises_so_far(state) if menu.counts_raises else depth)
-            actions = offered(state, sizes).union(included.get(state.history, ()))
+            actions = menu.actions(state, self.root)
+            if included:
+                actions = sorted({*actions, *included.get(state.history, ())})
             children = self.children[node] = {}
-            for action in sorted(actions):
+            for action in actions:
                 after = state.apply(action)
                 child = children[action] = len(self.states)
                 self.states.append(after)
                 if after.player >= 0:
-                    pending.append((child, depth + 1))
+                    pending.append(child)
                 elif not after.is_terminal:
                     self.leaves.append(child)
             check_size(len(self.states))
@@ -225,9 +165,7 @@ def spot(board: Cards, pot: int, stack: int, *, big_blind: int | None = None) ->
 
 
 def menu_of(bets: Bets, street: int) -> Menu:
-    """One street's menu, from any form that `Tree` takes."""
-    if isinstance(bets, BetMenu):
-        return Menu.by_raises(*((*sizes, ALL_IN) for sizes in bets.levels(street)))
+    """The menu for a street, from any form that `Tree` takes."""
     if isinstance(bets, Mapping):
         if street not in bets:
             raise ValueError(f"the bets have no menu for street {street}, {STREET_NAMES[street]}")

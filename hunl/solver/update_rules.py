@@ -37,6 +37,10 @@ class UpdateRule:
     omitted: float = 0.0
     by_stake: bool = False
 
+    def kept(self, iteration: int) -> tuple[float, float]:
+        """The factors on the positive and the negative regrets that an iteration adds to."""
+        return float(self.keep_positive(iteration - 1)), float(self.keep_negative)
+
 
 def _fastest_discount(iteration: int) -> float:
     return iteration**2 / (iteration**2 + 10)

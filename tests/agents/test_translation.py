@@ -3,7 +3,7 @@ import pytest
 
 import hunl
 from hunl.agents.translation import Translating, hard, pseudo_harmonic
-from hunl.solver.abstract.game import abstract_actions
+from hunl.game.bets import Menu
 
 
 class Table:
@@ -16,7 +16,7 @@ class Table:
         return hunl.State()
 
     def actions(self, state):
-        return abstract_actions(state, [[[0.5, 1]]])
+        return Menu.parse("0.5,1").actions(state)
 
     def policy(self, state):
         chances = self.lines.get(state.betting, {hunl.CALL: 1})

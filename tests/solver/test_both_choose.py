@@ -6,8 +6,12 @@ from hunl.game.cards import live_hands
 from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import Solver, Tree, spot
-from hunl.solver.leaves.both_choose import ContinuationPairs, both_choose
-from hunl.solver.leaves.multi_valued import Continuations, multi_valued
+from hunl.solver.leaves.multi_valued import (
+    ContinuationPairs,
+    Continuations,
+    both_choose,
+    multi_valued,
+)
 from tests.solver.spots import ANY
 
 ROOT = spot("Ks7d2c", pot=2000, stack=2000)

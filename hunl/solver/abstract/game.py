@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.bets import ALL_IN, item_or_last, offered, raises_so_far, street_start
+from hunl.game.bets import Menu, raises_so_far, street_start
 from hunl.game.bets import StreetBets as StreetBets
 from hunl.game.rules import Game
 from hunl.game.state import State
@@ -59,12 +59,12 @@ class AbstractGame:
 
     @classmethod
     def grow(cls, game: Game, bets: Sequence[StreetBets]) -> "AbstractGame":
-        """Build the tree, with one bucket on each street. `bets` is as for `abstract_actions`.
+        """Build the tree, with one bucket on each street. `bets` is as for `Menu.of`.
 
         Raises ValueError if the tree would be too large.
         """
         _require_few_nodes(game, bets)
-        rows = [[0] * COLUMNS]
+        menu, rows = Menu.of(bets), [[0] * COLUMNS]
         edges = [0] * game.streets
         pending = [(0, State(game))]
         while pending:
@@ -77,7 +77,7 @@ class AbstractGame:
                 row[PLAYER] = SHOWDOWN
             else:
                 state = _with_any_board(state)
-                actions = abstract_actions(state, bets)
+                actions = menu.actions(state)
                 row[PLAYER], row[FIRST_CHILD] = state.player, len(rows)
                 row[CHILDREN], row[FIRST_EDGE] = len(actions), edges[street]
                 edges[street] += len(actions)
@@ -141,15 +141,6 @@ class AbstractGame:
                 yield from self.descendants_on_street(child, after)
 
 
-def abstract_actions(state: State, bets: Sequence[StreetBets]) -> list[int]:
-    """The abstraction's actions at a state, in ascending order. All-in is always offered.
-
-    `bets[street][raises so far]` is a list of sizes. On both axes, the last entry repeats.
-    """
-    sizes = item_or_last(item_or_last(bets, state.street), raises_so_far(state))
-    return sorted(offered(state, (*sizes, ALL_IN)))
-
-
 def _require_few_nodes(game: Game, bets: Sequence[StreetBets]) -> None:
     """Raise ValueError if the tree would be too large, without building it.
 
@@ -170,6 +161,7 @@ def _count_nodes(game: Game, bets: Sequence[StreetBets]) -> int:
     has_multiples = any(
         isinstance(size, str) for levels in bets for sizes in levels for size in sizes
     )
+    menu = Menu.of(bets)
     known: dict[object, int] = {}
 
     def count(state: State, so_far: int) -> int:
@@ -183,7 +175,7 @@ def _count_nodes(game: Game, bets: Sequence[StreetBets]) -> int:
             if sum(map(len, state.history)) > _MAX_ACTIONS:
                 raise ValueError(f"a hand could have over {_MAX_ACTIONS} actions: use larger bets")
             nodes = 1
-            for action in abstract_actions(state, bets):
+            for action in menu.actions(state):
                 nodes += count(state.apply(action), so_far + nodes)
                 if so_far + nodes > _MAX_NODES:
                     raise ValueError(

@@ -118,7 +118,7 @@ def solve_street(
     descend(0)
     descend(1)
     for done, weight in enumerate(weights):
-        keep = float(rule.keep_positive(done)), float(rule.keep_negative)
+        keep = rule.kept(done + 1)
         for player in range(2):
             for matrix, part in ((edges, slice(shown)), (meets, slice(shown, rows))):
                 source, target = (each[:, part].flatten(1, 2) for each in (reach[1 - player], ends))

@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hunl.game.cards import NUM_HANDS
 from hunl.game.state import State
@@ -25,11 +26,16 @@ class LeafSetup(NamedTuple):
     rule: UpdateRule
     track_values: bool
 
-    def slot_of(self) -> Ints:
-        """[hand]: each hand's slot, or 0 for a hand that the solver leaves out."""
-        slots = np.zeros(NUM_HANDS, dtype=np.intp)
-        slots[self.hands] = np.arange(len(self.hands))
-        return slots
+    @property
+    def states(self) -> list[State]:
+        """The state at each leaf."""
+        return [self.tree.states[leaf] for leaf in self.tree.leaves]
+
+    def by_slot(self, by_hand: NDArray[Any]) -> NDArray[Any]:
+        """[slot, ...] from [hand, ...], with zeros in the slots that have no hand."""
+        by_slot = np.zeros((self.slots, *by_hand.shape[1:]), by_hand.dtype)
+        by_slot[: len(self.hands)] = by_hand[self.hands]
+        return by_slot
 
 
 class Leaves(ABC):
@@ -225,10 +231,11 @@ class _Function(Leaves):
         self.adds_to_check_down = adds_to_check_down
         self._function = function
         self._board = setup.tree.root.board
-        self._states = [setup.tree.states[leaf] for leaf in setup.tree.leaves]
+        self._states = setup.states
         self._pots = np.array([state.pot for state in self._states], dtype=np.float32)
         self._hands = setup.hands
-        self._slot_of = setup.slot_of()
+        self._slot_of = np.zeros(NUM_HANDS, dtype=np.intp)
+        self._slot_of[setup.hands] = np.arange(len(setup.hands))
         self._absent = np.setdiff1d(np.arange(NUM_HANDS), self._hands)
         self._hand_of = np.resize(self._hands, setup.slots)
         self._ranges = np.zeros((2, len(self._states), NUM_HANDS), dtype=np.float32)
@@ -238,7 +245,7 @@ class _Function(Leaves):
         ranges[..., self._absent] = 0
         mass = ranges.sum(axis=2, keepdims=True)
         ranges *= 1 / mass
-        players = range(sweep.first_player, sweep.last_player + 1)
+        players = sweep.players
         batch = LeafBatch(self._board, self._states, self._pots, ranges, players, sweep.iteration)
         values = np.asarray(self._function(batch), dtype=np.float32)
         if values.shape != ranges.shape:

@@ -15,12 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hunl.game.bets import Menu
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.runtime.atomic import replacing
 from hunl.solver.streets.engine import Engine
-from hunl.solver.tree import Menu, Tree, menu_of
+from hunl.solver.tree import Tree, menu_of
 
 SUFFIX = ".solution"
 _KIND, _FORMAT = "a solution", 1
@@ -56,7 +57,9 @@ def write_solution(path: Path, problem: Problem, engine: Engine, metadata: dict[
         "format": _FORMAT,
         "game": vars(tree.root.game),
         "root": _named(tree.root),
-        "menus": [(street, menu.counts_raises, menu.levels) for street, menu in menus.items()],
+        "menus": [
+            (street, menu.counts_raises, menu.levels_on(street)) for street, menu in menus.items()
+        ],
         "include": [_named(state) for state in tree.include],
         "locks": [_named(state) for state in locks],
         "all_hands": all_hands,

@@ -81,7 +81,7 @@ def read_book(folder: Path, subgames: BeliefSubgames) -> dict[State, Solution]:
 
 
 def _key(subgames: BeliefSubgames) -> str:
-    return f"{subgames.intuition.fingerprint} {subgames.settings.bets.levels(0)}"
+    return f"{subgames.intuition.fingerprint} {subgames.settings.bets.levels}"
 
 
 def _by_hand(by_class: Floats) -> Floats:

@@ -21,6 +21,7 @@ from hunl.agents.zoo.deep_cfr.inputs import (
 )
 from hunl.agents.zoo.deep_cfr.layers import bet_branch, card_branch, joint
 from hunl.game.batch.decisions import Decisions
+from hunl.game.bets import Menu
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.rules import BOARD_SIZES, FOLD, Game
 from hunl.game.state import State
@@ -33,7 +34,6 @@ from hunl.solver.abstract.game import (
     STREET,
     AbstractGame,
     StreetBets,
-    abstract_actions,
 )
 
 FILE_NAME = "deep-cfr.safetensors"
@@ -57,7 +57,7 @@ class NetworkStrategy:
         self.game = game
         self.tuned = tuned
         self._weights = weights
-        self._bets = bets
+        self._bets, self._menu = bets, Menu.of(bets)
         self._slots = len(weights["bets.0.weight"]) // (2 * game.streets)
         self._cards_on = lru_cache(maxsize=8)(self._card_branch)
 
@@ -78,7 +78,7 @@ class NetworkStrategy:
         return type(self), (self._weights, self.game, self._bets, self.tuned)
 
     def actions(self, state: State) -> list[int]:
-        return abstract_actions(state, self._bets)
+        return self._menu.actions(state)
 
     def policy(self, state: State) -> Policy:
         actions, (cards, rows) = self.actions(state), self._cards_on(state.board)

@@ -17,8 +17,12 @@ from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.runtime.tensors import Tensors, read_tensors
 from hunl.solver.leaves.base import MakeLeaves
-from hunl.solver.leaves.both_choose import ContinuationPairs, both_choose
-from hunl.solver.leaves.multi_valued import Continuations, multi_valued
+from hunl.solver.leaves.multi_valued import (
+    ContinuationPairs,
+    Continuations,
+    both_choose,
+    multi_valued,
+)
 
 _FORMAT = 1
 

@@ -10,7 +10,7 @@ from hunl.agents.zoo.deepstack.intuition import Networks
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.plan import Plan
 from hunl.evaluation.attack.attacker.settings import Settings
-from hunl.evaluation.attack.attacker.tree import LockedTree
+from hunl.evaluation.attack.attacker.tree import AttackTree
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
@@ -59,7 +59,7 @@ class Attacker(Agent):
 
     def _make(self, root: State, position: int) -> Plan:
         ranges = self.ranges(root, position)
-        tree = LockedTree(root, position, ranges[1 - position], self.target.policy, self.settings)
+        tree = AttackTree(root, position, ranges[1 - position], self.target.policy, self.settings)
         return Plan(tree, ranges[position], self._fitted, self._networks, self.settings)
 
     def ranges(self, state: State, position: int) -> Floats:

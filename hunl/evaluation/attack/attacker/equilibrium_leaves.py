@@ -4,12 +4,9 @@ They are DeepStack's: value networks after the pre-flop and the flop, and a rive
 buckets after the turn. All are given as what the later betting adds to the check-down value.
 """
 
-from functools import partial
-
 import numpy as np
 
 from hunl.agents.zoo.deepstack.intuition import Networks
-from hunl.evaluation.attack.attacker.tree import LockedTree
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.cards.equity import equity_on, opposing_mass
 from hunl.game.state import State
@@ -17,6 +14,7 @@ from hunl.runtime.arrays import Floats
 from hunl.runtime.kernels.simd import aligned_zeros, padded
 from hunl.solver import FASTEST, river_buckets
 from hunl.solver.leaves.base import LeafSetup
+from hunl.solver.locked_tree import LockedTree
 from hunl.solver.passes import LEARN, PLAY_AVERAGE, REACH_FLOOR, Sweep
 from hunl.solver.showdown import interleaved_hands
 from hunl.solver.street_ends import per_meeting
@@ -45,11 +43,10 @@ class EquilibriumLeaves:
         """[leaf, hand], for one iteration of CFR. `attacker_reach` sums to 1 at the root."""
         attacker = self._tree.attacker
         self._set_reach(attacker, attacker_reach)
-        keep = float(FASTEST.keep_positive(iteration - 1)), float(FASTEST.keep_negative)
-        sweep = partial(Sweep, LEARN, weight=weight, keep_positive=keep[0], keep_negative=keep[1])
+        step = weight, *FASTEST.kept(iteration), iteration
         if self._tree.root.street == _TURN:  # the target adapts on the river
-            self._values(sweep(1 - attacker, 1 - attacker, iteration=iteration))
-        values = self._values(sweep(attacker, attacker, iteration=iteration))
+            self._values(Sweep(LEARN, 1 - attacker, 1 - attacker, *step))
+        values = self._values(Sweep(LEARN, attacker, attacker, *step))
         self._sum += weight * values
         self._weight += weight
         return values

@@ -17,11 +17,11 @@ from hunl.evaluation.attack.attacker.fitted_leaves import (
     situation,
 )
 from hunl.evaluation.attack.attacker.outlook import bins_after_deal, outlook_on
-from hunl.evaluation.attack.attacker.tree import LockedTree
 from hunl.game.cards import HOLDS, NUM_CARDS, live_hands
 from hunl.game.cards.equity import equity_on, opposing_mass
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
+from hunl.solver.locked_tree import LockedTree
 from hunl.solver.street_ends import deal_weight, per_meeting
 
 # A hand that blocks nearly all of the target's range says little about other hands of its strength.

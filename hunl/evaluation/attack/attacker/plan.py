@@ -1,7 +1,5 @@
 """The attacker's strategy for one street: a best response up to the street's end."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hunl.agents.zoo.deepstack.intuition import Networks
@@ -9,22 +7,16 @@ from hunl.evaluation.attack.attacker.equilibrium_leaves import EquilibriumLeaves
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.leaves import LeafValues
 from hunl.evaluation.attack.attacker.settings import Settings
-from hunl.evaluation.attack.attacker.tree import LockedTree
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.runtime.arrays import Floats
 from hunl.solver import FASTEST
-from hunl.solver.street_ends import end_values
+from hunl.solver.locked_tree import LockedTree
+from hunl.solver.strategies import add_regrets
 
 _TIE = 1e-9  # values this close, as a share of the stake, are tied: the cheapest action takes them
 _AVERAGE_FLOOR = 1e-9  # gives a hand a strategy also where it has stopped going
 
 _Strategy = dict[int, Floats]
-
-
-class _Decision(NamedTuple):
-    node: int
-    children: list[int]
-    is_attackers: bool
 
 
 class Plan:
@@ -50,10 +42,6 @@ class Plan:
     ) -> None:
         self.tree = tree
         self._own_range = own_range / own_range.sum()
-        self._decisions = [
-            _Decision(node, list(children.values()), tree.states[node].player == tree.attacker)
-            for node, children in tree.children.items()
-        ]
         self._leaves = LeafValues(tree, fitted) if tree.leaves else None
         values = self._values_at_ends(settings.caution)
         if tree.leaves and networks is not None:
@@ -79,10 +67,7 @@ class Plan:
     def _values_at_ends(self, caution: float) -> Floats:
         """[node, hand]: all that does not depend on the attacker's strategy, and 0 at decisions."""
         tree = self.tree
-        ends = [node for node, state in enumerate(tree.states) if state.player < 0]
-        reach = np.array([tree.target_reach[node] for node in ends])
-        values = np.zeros((len(tree.states), NUM_HANDS))
-        values[ends] = end_values([tree.states[node] for node in ends], reach, tree.attacker)
+        values = tree.end_values()
         if tree.leaves:
             leaves, stakes = self.leaves, np.array([[tree.states[n].stake] for n in tree.leaves])
             values[tree.leaves] *= leaves.check_down_share
@@ -91,22 +76,26 @@ class Plan:
 
     def _best_response(self, values: Floats) -> _Strategy:
         """It also fills in the `values` of the decisions."""
-        strategy = {}
-        for node, children, is_attackers in reversed(self._decisions):
-            options = values[children]
-            if is_attackers:
-                tie = _TIE * self.tree.states[node].stake * self.tree.target_reach[node].sum()
-                best = (options >= options.max(axis=0) - tie).argmax(axis=0)
-                strategy[node] = 1.0 * (best == np.arange(len(children))[:, None])
-                options = options * strategy[node]
-            values[node] = options.sum(axis=0)
+        tree, strategy = self.tree, {}
+
+        def choose(node: int, options: Floats) -> Floats:
+            tie = _TIE * tree.states[node].stake * tree.target_reach[node].sum()
+            best = (options >= options.max(axis=0) - tie).argmax(axis=0)
+            strategy[node] = 1.0 * (best == np.arange(len(options))[:, None])
+            return np.asarray((options * strategy[node]).sum(axis=0))
+
+        tree.back_up(values, choose)
         return strategy
 
     def _solve(self, fixed: Floats, leaves: EquilibriumLeaves, iterations: int) -> _Strategy:
         """CFR for the attacker alone, by the solver's rule `FASTEST`."""
         tree, rule = self.tree, FASTEST
-        own = [decision for decision in self._decisions if decision.is_attackers]
-        regrets = {node: np.zeros((len(children), NUM_HANDS)) for node, children, _ in own}
+        own = {
+            node: list(children.values())
+            for node, children in tree.children.items()
+            if tree.states[node].player == tree.attacker
+        }
+        regrets = {node: np.zeros((len(children), NUM_HANDS)) for node, children in own.items()}
         sums = {node: np.zeros_like(regret) for node, regret in regrets.items()}
         spent = np.array([[min(state.spent[tree.attacker], state.stake)] for state in tree.states])
         regret_scale = 1 / np.maximum(spent, tree.root.game.big_blind / 2)
@@ -116,24 +105,21 @@ class Plan:
             reach, values = self._reach(strategy), fixed.copy()
             values[tree.leaves] += leaves.iterate(reach[tree.leaves], iteration, weight)
             self._back_up(values, strategy)
-            keep_positive = rule.keep_positive(iteration - 1)
-            for node, children, _ in own:
-                regrets[node] *= np.where(regrets[node] > 0, keep_positive, rule.keep_negative)
-                regrets[node] += (values[children] - values[node]) * regret_scale[children]
+            for node, children in own.items():
+                gains = (values[children] - values[node]) * regret_scale[children]
+                add_regrets(regrets[node], gains, *rule.kept(iteration))
                 sums[node] += weight * (reach[node] + _AVERAGE_FLOOR) * strategy[node]
         return {node: _regret_matching(total) for node, total in sums.items()}
 
     def _reach(self, strategy: _Strategy) -> Floats:
         reach = np.empty((len(self.tree.states), NUM_HANDS))
         reach[0] = self._own_range
-        for node, children, is_attackers in self._decisions:
-            reach[children] = reach[node] * strategy[node] if is_attackers else reach[node]
+        for node, children in self.tree.children.items():
+            reach[list(children.values())] = reach[node] * strategy.get(node, 1.0)
         return reach
 
     def _back_up(self, values: Floats, strategy: _Strategy) -> None:
-        for node, children, is_attackers in reversed(self._decisions):
-            options = values[children]
-            values[node] = (options * strategy[node] if is_attackers else options).sum(axis=0)
+        self.tree.back_up(values, lambda node, options: (options * strategy[node]).sum(axis=0))
 
 
 def _regret_matching(weights: Floats) -> Floats:

@@ -1,7 +1,7 @@
-"""One street's betting, with the target's own strategy locked in."""
+"""The attacker's tree for one street, within its budget of queries."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from hunl.game.bets import raises_so_far
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
-from hunl.solver import Tree
+from hunl.solver.locked_tree import LockedTree
 from hunl.solver.strategies import PolicyFunction
 
 _MOST_RAISE_SIZES = 8  # of the target's at one state; the others count as the nearest of these
@@ -18,17 +18,13 @@ _NEGLIGIBLE = 1e-3  # a line's chance times its stake, as a share of the stake a
 _RERAISE_IMPORTANCE = 0.3  # a raise matters this much less than a bet, and a re-raise less again
 
 
-class LockedTree(Tree):
-    """The target's actions where it acts, and fold, call and the menu where the attacker does.
+class AttackTree(LockedTree):
+    """The attacker has fold, call and as many of the menu's raises as its queries allow.
 
     Each bet of the attacker costs a query of the target. So a street's first bets are added first,
     and then raises, the most important first, until `settings.queries` is spent. A raise that is
     left out only makes the attacker weaker. The target's rarest actions are left out too: if one is
     then played, the attacker builds a new tree from there.
-
-    Attributes:
-        attacker: The attacker's position.
-        target_reach: [node][hand]: the target's range at each node, on the scale of the root's.
     """
 
     def __init__(
@@ -39,64 +35,38 @@ class LockedTree(Tree):
         target: PolicyFunction,
         settings: Settings,
     ) -> None:
-        self.attacker = attacker
-        self.target_reach = [target_range]
-        self._target = target
-        self._settings = settings
-        self._queries = 0
+        self._settings, self._queries = settings, 0
         self._may_raise: list[tuple[float, int]] = []  # a heap of nodes, the most important first
-        super().__init__(root, settings.rough_river_bets)
-
-    def _grow(self, *_: object) -> None:
-        self._expand(0)
-        while self._may_raise and self._queries < self._settings.queries[self.root.street]:
+        super().__init__(root, attacker, target_range, target, settings.rough_river_bets)
+        while self._may_raise and self._queries < settings.queries[root.street]:
             node = heapq.heappop(self._may_raise)[1]
-            self._add_raises(node)
+            raises = [bet for bet in settings.bets.actions(self.states[node]) if bet > CALL]
+            self._add([(node, bet, self.target_reach[node]) for bet in raises])
         self.children = {
             node: dict(sorted(children.items())) for node, children in self.children.items()
         }
 
-    def _add(self, parent: int, action: int, reach: Floats) -> None:
-        node = self.children[parent][action] = len(self.states)
-        state = self.states[parent].apply(action)
-        self.states.append(state)
-        self.target_reach.append(reach)
-        if state.player >= 0:
-            self._expand(node)
-        elif not state.is_terminal:
-            self.leaves.append(node)
+    def _attacker_actions(self, node: int) -> Iterable[int]:
+        state, least = self.states[node], self._settings.least_importance
+        raises, importance = raises_so_far(state), self._importance(state, self.target_reach[node])
+        if node == 0 or (not raises and importance >= least):
+            return self._settings.bets.actions(state)
+        importance *= _RERAISE_IMPORTANCE ** ((raises + 1) // 2)
+        if importance >= least:
+            heapq.heappush(self._may_raise, (-importance, node))
+        return (FOLD, CALL) if state.can_fold else (CALL,)
 
-    def _expand(self, node: int) -> None:
-        state, reach = self.states[node], self.target_reach[node]
-        self.children[node] = {}
-        if state.player != self.attacker:
-            self._queries += 1
-            for action, after in self._target_actions(state, reach):
-                self._add(node, action, after)
-            return
-        for action in (FOLD, CALL) if state.can_fold else (CALL,):
-            self._add(node, action, reach)
-        raises, importance = raises_so_far(state), self._importance(state, reach)
-        if node == 0 or (not raises and importance >= self._settings.least_importance):
-            self._add_raises(node)
-        elif raises:
-            importance *= _RERAISE_IMPORTANCE ** ((raises + 1) // 2)
-            if importance >= self._settings.least_importance:
-                heapq.heappush(self._may_raise, (-importance, node))
-
-    def _add_raises(self, node: int) -> None:
-        for action in self._settings.bets.actions(self.states[node]):
-            if action > CALL:
-                self._add(node, action, self.target_reach[node])
-
-    def _target_actions(self, state: State, reach: Floats) -> Iterator[tuple[int, Floats]]:
+    def _target_actions(self, node: int) -> dict[int, Floats]:
+        self._queries += 1
+        state, kept = self.states[node], {}
         actions, probs = self._target(state)
-        by_action = _with_few_raises(np.array(actions), probs.T * reach)
+        by_action = _with_few_raises(np.array(actions), probs.T * self.target_reach[node])
         for action, after in by_action.items():
             later = state.apply(action)
             ends_soon = later.is_terminal or later.stake == min(state.game.stacks)
             if self._importance(later, after) > (0 if ends_soon else _NEGLIGIBLE):
-                yield action, after
+                kept[action] = after
+        return kept
 
     def _importance(self, state: State, reach: Floats) -> float:
         """The chance that the target plays along to `state`, times how far the stake has grown."""
