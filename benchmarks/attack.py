@@ -22,7 +22,7 @@ from hunl.runtime.workers.processes import open_pool
 
 def fitted_task(spec, game, first_street=0, bets=None):
     (target,) = entrants_of(spec)
-    task = Task(target, game, 0, first_street, bets and BetMenu.parse(bets), version=1)
+    task = Task(target, game, 0, first_street, bets and BetMenu.parse(bets))
     with open_pool(1, None) as pool:
         model = fit_leaves(task, "check-down", None, pool, None, lambda _: None)
     return replace(task, model=model)

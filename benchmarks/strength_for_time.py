@@ -23,8 +23,8 @@ LINES = {
         **{f"effort={each}": f"belief-search,effort={each}" for each in (0.1, 0.3)},
         "default": "belief-search",
     },
-    "deepstack": {f"version {each}": f"deepstack,version={each}" for each in (1, 2)},
-    "modicum": {f"version {each}": f"modicum,version={each}" for each in (1, 2)},
+    "deepstack": {"default": "deepstack"},
+    "modicum": {"default": "modicum"},
 }
 
 

@@ -15,7 +15,7 @@ import pytest
 from scipy import stats
 
 import hunl
-from hunl.agents.zoo.deepstack.intuition import SHIPPED
+from hunl.valuenet.network import SHIPPED
 from tests.cli.in_process import replacing, run_hunl
 from tests.histories import samples
 

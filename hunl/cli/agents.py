@@ -2,7 +2,7 @@
 
 import json
 
-from hunl.agents.loading.registry import list_agents, versions_of
+from hunl.agents.loading.registry import list_agents
 from hunl.cli.options import Json
 
 
@@ -10,20 +10,13 @@ def agents(as_json: Json = False) -> None:
     """List the built-in agents, with their options, defaults and versions."""
     listed = list_agents()
     if as_json:
-        rows = [agent._asdict() | {"versions": _version_numbers(agent.name)} for agent in listed]
+        rows = [agent._asdict() | {"versions": [agent.options["version"]]} for agent in listed]
         print(json.dumps({"agents": rows}, indent=2))
         return
     for name, options, summary in listed:
         print(name + "".join(f",{key}={_as_typed(value)}" for key, value in options.items()))
         print(f"    {summary}")
-        if older := _version_numbers(name)[:-1]:
-            print(f"    Older versions: {', '.join(map(str, older))}")
-    print("\nWithout `version`, a name means the newest version, which is the one shown.")
-    print("Your own agent is named as my_bot.py:MyAgent or my.module:factory,key=value.")
-
-
-def _version_numbers(name: str) -> list[int]:
-    return sorted(versions_of(name).rows)
+    print("\nYour own agent is named as my_bot.py:MyAgent or my.module:factory,key=value.")
 
 
 def _as_typed(value: object) -> str:

@@ -9,53 +9,61 @@ from typing import Any, Self
 
 from tensorboard.summary import Writer
 
-from hunl.agents.loading.registry import versions_of
-from hunl.agents.versions import TRAINING_FILE, read_training_record
+from hunl.agents.loading.registry import version_of
+from hunl.agents.weights import TRAINING_FILE, read_training_record
 from hunl.runtime.atomic import clear_partials, write_whole, writing
 from hunl.runtime.folders import FolderTakenError, first_change, locked, require_unused
 
 _FORMAT = 1
+# The value of each setting in folders from a release that did not record it.
+_UNRECORDED: dict[str, dict[str, Any]] = {
+    "deep-cfr": dict.fromkeys(("preflop_means", "half", "relations", "soap", "taper"), False)
+    | {"hands": 1, "joint_width": 64, "focus": 0},
+    "belief-search": {"depth": 6, "device": "cpu"},
+    "deepstack": {"guide": "shipped"},
+}
+# Release 0.2.0 recorded its shipped networks by their fingerprints. A guide only chooses the
+# situations to solve, so such a run goes on with those that ship now.
+_SHIPPED_GUIDES = (
+    "663ff832683ee09a-0ff9852b28d72cee-d1afe3ada4179df5",
+    "60f6313dd9945b10-e804d270576e77cb-5cac4047e0c9ad2e",
+)
 
 
 @contextmanager
-def claim_folder(
-    folder: Path,
-    agent: str,
-    builds_on: Mapping[str, int] | None = None,
-    implied: Mapping[str, Any] | None = None,
-    **settings: Any,
-) -> Iterator[None]:
+def claim_folder(folder: Path, agent: str, **settings: Any) -> Iterator[None]:
     """Lock a folder, and begin a run there or check that the run in it has these settings.
-
-    A new run records the agent's newest version. A run that goes on keeps its own.
 
     Args:
         folder: A new or empty one, or that of an earlier run.
         agent: The name of the built-in agent that is trained.
-        builds_on: The versions of other agents' weights that the user gave in place of the
-            shipped ones.
-        implied: The value of each setting in folders from a release that did not record it.
         **settings: All that must not change while the run goes on, as values that JSON can hold.
 
     Raises:
         FolderTakenError: If the folder is in use, holds other files or has other settings.
-        ValueError: If its record is damaged or names an unknown version.
+        ValueError: If its record is damaged, or is from a later hunl.
     """
-    path, versions = folder / TRAINING_FILE, versions_of(agent)
+    path, version = folder / TRAINING_FILE, version_of(agent)
     wanted = json.loads(json.dumps({"format": _FORMAT, "agent": agent, **settings}))
     if not path.is_file():
         require_unused(folder)
     with locked(folder):
-        version = versions.training(folder)  # refuses one that this hunl does not know
         if not path.is_file():
-            bases = {**versions[version].builds_on, **(builds_on or {})}
-            write_whole(path, json.dumps(wanted | {"version": version, "builds_on": bases}))
-        found = {**(implied or {}), **read_training_record(path)}
+            write_whole(path, json.dumps(wanted | {"version": version}))
+        found = _upgraded(read_training_record(folder))
+        if found.get("agent") == agent and found["version"] not in range(1, version + 1):
+            raise ValueError(f"{path} is of version {found['version']!r}: upgrade hunl")
         for key, value in wanted.items():
             if change := first_change(key, found.get(key), value):
                 raise FolderTakenError(folder, f"holds a run with other settings ({change})")
         clear_partials(folder)
         yield
+
+
+def _upgraded(record: dict[str, Any]) -> dict[str, Any]:
+    """An earlier release's record in today's form. Its file stays: runs hold a digest of it."""
+    record = _UNRECORDED.get(str(record.get("agent")), {}) | record
+    return record | {"guide": "shipped"} if record.get("guide") in _SHIPPED_GUIDES else record
 
 
 def resume_path(folder: Path, name: str) -> Path:

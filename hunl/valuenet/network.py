@@ -13,13 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from hunl.agents.versions import write_weights
 from hunl.game.cards.equity import opposing_mass
 from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.cards.strength import BINS, flop_features, turn_features, with_quantiles
 from hunl.runtime.arrays import Floats, frozen
 from hunl.runtime.layers import Array
-from hunl.runtime.tensors import Tensors, read_tensors
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.valuenet import pooling
 from hunl.valuenet.layers import encode, forward, is_pooling, is_soft
 
@@ -27,6 +26,8 @@ from hunl.valuenet.layers import encode, forward, is_pooling, is_soft
 AUX, FLOP, TURN = range(3)
 NETWORK_NAMES = ("aux", "flop", "turn")
 SMALLEST_STAKE = 1 / 200  # the smallest in the training data, as a share of the effective stack
+SHIPPED = Path(__file__).parent / "weights"
+"""The folder of the shipped networks, and of the pre-flop books that they gave."""
 
 _KIND, _FORMAT = "a DeepStack value network", 1
 _BY_CLASS = np.argsort(GRID_CELLS, kind="stable")
@@ -94,7 +95,7 @@ class ValueNetwork:
         return network
 
     def write(self, path: Path) -> None:
-        write_weights(path, _KIND, _FORMAT, self.weights, **self.facts)
+        write_tensors(path, _KIND, _FORMAT, self.weights, **self.facts)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ValueNetwork) and other.fingerprint == self.fingerprint

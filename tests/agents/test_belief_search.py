@@ -7,18 +7,18 @@ import pytest
 import hunl
 from hunl.agents.beliefs import infer_range
 from hunl.agents.zoo.belief_search.book import read_book, write_book
-from hunl.agents.zoo.belief_search.settings import VERSIONS
+from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
-from hunl.agents.zoo.deepstack.intuition import SHIPPED, CheckDown
+from hunl.agents.zoo.deepstack.intuition import CheckDown
 from hunl.game.bets import BetMenu
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.solver import Solver, Tree
 from hunl.solver.best_response import BestResponse
+from hunl.valuenet.network import SHIPPED
 
 BOARD = canonical_board(hunl.parse_cards("Ks7d2c9h4s")).board
 SHORT = hunl.Game(stacks=3000)
-SETTINGS = VERSIONS[1].settings
 
 
 def at(betting, game=SHORT):

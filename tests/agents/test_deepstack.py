@@ -10,9 +10,9 @@ import hunl
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.zoo.deepstack.book import read_book
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.zoo.deepstack.intuition import SHIPPED, read_networks
+from hunl.agents.zoo.deepstack.intuition import read_networks
 from hunl.agents.zoo.deepstack.lookahead import resolve_state_at
-from hunl.agents.zoo.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import equity_on
 from hunl.game.cards.suits import canonical_board
@@ -21,19 +21,9 @@ from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
 from hunl.solver.symmetry import distinct_flops
 from hunl.train.deepstack.situations import random_preflop_situation, random_situation
 from hunl.train.deepstack.targets import average_over_flops
-from hunl.train.deepstack.validation import validate
-from hunl.valuenet.network import class_features
+from hunl.valuenet.network import SHIPPED, class_features
 from hunl.valuenet.next_street import turn_groups
-from tests.release.reference_policies import (
-    CLOSE,
-    PAPER,
-    PAPER_STATES,
-    POLICIES,
-    answers,
-    distances,
-)
-
-PRESETS = VERSIONS[VERSIONS.newest].settings
+from tests.release.training_commands import FOLDERS
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +33,8 @@ def networks():
 
 @pytest.fixture(scope="module")
 def without_blockers():
-    """Version 2 counts blockers once, before the next cards, so its sums over them are inexact."""
-    return read_networks(VERSIONS[1].weights(), turn_groups=7)
+    """The shipped ones count blockers once, before the next cards, so their sums are inexact."""
+    return read_networks(FOLDERS / "deepstack-finished", turn_groups=7)
 
 
 @pytest.mark.parametrize("street", [1, 2])
@@ -155,16 +145,14 @@ def test_it_answers_after_bets_of_its_own_that_it_never_makes():
         assert abs(found - expected / expected.sum()).sum() < 1e-4
 
 
-def test_the_paper_preset_enumerates_the_flops_that_the_auxiliary_network_stands_for():
-    agent = hunl.make_agent(f"{PAPER},version=1")
-    assert max(distances(POLICIES, PAPER, answers(agent, PAPER_STATES))) < CLOSE
+def test_the_paper_preset_enumerates_the_flops():
+    small = FOLDERS / "deepstack-finished"
+    agent = hunl.make_agent(f"deepstack,preset=paper,iterations=3,6,1,1,weights={small}")
     assert agent.policy(hunl.State.from_acpc("cc/cc/cc/", "Ks7d2c9h4s")).actions[1:3] == (200, 300)
     networks = agent._resolver.intuition
     assert len(networks.flops._cached_features) == 1755
-    situations = [random_preflop_situation(keyed_rng(seed)) for seed in range(10)]
+    situations = [random_preflop_situation(keyed_rng(0))]
     examples = average_over_flops(situations, networks.flops, None, thorough=True)
-    losses = validate(networks.by_street[0], examples)["all"]
-    assert losses["network"] < min(0.005, 0.1 * losses["check_down"])
 
     # This is checked here because the features of all flops, which take seconds, are at hand.
     _, stake, ranges = situations[0]

@@ -1,21 +1,19 @@
-import shutil
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import hunl
 from hunl.agents.zoo.blueprint.strategy import SHIPPED, BlueprintStrategy
+from hunl.agents.zoo.modicum import agent as modicum
 from hunl.agents.zoo.modicum.flop import Flop, variants_of
 from hunl.agents.zoo.modicum.leaf_mapping import LeafMapping, describe_betting
 from hunl.agents.zoo.modicum.leaf_values import NETWORK_FILE
-from hunl.agents.zoo.modicum.settings import VERSIONS
+from hunl.agents.zoo.modicum.settings import Settings
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.game.deal import Deal
 from hunl.game.seeds import keyed_rng
 
-FIRST, SETTINGS = VERSIONS[1].settings, VERSIONS[VERSIONS.newest].settings
+SETTINGS = Settings()
 
 
 @pytest.fixture(scope="module")
@@ -28,9 +26,7 @@ def flop(blueprint):
     return Flop(blueprint, hunl.parse_cards("Kc7d2h"), SETTINGS)
 
 
-@pytest.mark.parametrize(
-    "spec", ["blueprint", "modicum,iterations=40", "modicum,iterations=40,version=1"]
-)
+@pytest.mark.parametrize("spec", ["blueprint", "modicum,iterations=40"])
 def test_it_plays_the_obvious_hands_the_obvious_way(spec):
     agent = hunl.make_agent(spec)
 
@@ -50,7 +46,7 @@ def test_rollouts_agree_with_playing_the_blueprint_out(blueprint, flop):
     agent, node = hunl.make_agent("blueprint"), blueprint.betting.node(leaf)
     rest, gains = np.setdiff1d(np.arange(52), flop.board), []
     run_outs = [tuple(rng.choice(rest, 2, replace=False).tolist()) for _ in range(60)]
-    strong = np.flatnonzero((flop.groups < 6) & live_hands(flop.board))
+    strong = np.flatnonzero((flop.groups < 3) & live_hands(flop.board))
     while len(gains) < 2500:
         run_out, other = run_outs[len(gains) % 60], rng.choice(rest, 2, replace=False).tolist()
         hands = hunl.HANDS[rng.choice(strong)].tolist(), other
@@ -63,7 +59,7 @@ def test_rollouts_agree_with_playing_the_blueprint_out(blueprint, flop):
                 checked = deal.reveal(checked.apply(hunl.CALL))
             gains.append((state.payoffs(hands)[0] - checked.payoffs(hands)[0]) / 300)
     sizes = np.bincount(flop.groups[live_hands(flop.board)])
-    found = sizes[:6] @ flop.rolled_out(node, [0])[0, :6] @ sizes / sizes[:6].sum() / sizes.sum()
+    found = sizes[:3] @ flop.rolled_out(node, [0])[0, :3] @ sizes / sizes[:3].sum() / sizes.sum()
     margin = 4 * np.std(gains) / 50
     assert np.mean(gains) > 2 * margin
     assert found * 1176 / 1081 == pytest.approx(np.mean(gains), abs=margin)
@@ -71,12 +67,14 @@ def test_rollouts_agree_with_playing_the_blueprint_out(blueprint, flop):
 
 def test_the_network_predicts_fresh_rollouts_and_what_each_bias_changes(blueprint):
     """By squared error, since a correlation would pass values of any scale or offset."""
-    flop = Flop(blueprint, hunl.parse_cards("Kc7d2h"), replace(FIRST, deals_per_pair=128))
-    network = NETWORK_FILE.read(VERSIONS[1].weights(), blueprint)
+    flop = Flop(blueprint, hunl.parse_cards("Kc7d2h"), SETTINGS._replace(deals_per_pair=128))
+    network = NETWORK_FILE.read(modicum.SHIPPED, blueprint)
     lines = ("r300c/cr600c/", "r300c/r600c/", "r300r900c/cc/")
     leaves = [hunl.State.from_acpc(line, flop.board) for line in lines]
     nodes = map(blueprint.betting.node, leaves)
-    rolled_out = np.array([flop.rolled_out(node, range(len(variants_of(FIRST)))) for node in nodes])
+    rolled_out = np.array(
+        [flop.rolled_out(node, range(len(variants_of(SETTINGS)))) for node in nodes]
+    )
     predicted = np.array([flop.predicted(network, describe_betting(leaf)) for leaf in leaves])
 
     def unexplained(truth, guess):
@@ -105,16 +103,18 @@ def test_earlier_off_tree_bets_leave_no_trace_in_the_pre_flop_cache():
 
 def test_a_check_on_the_flop_rules_out_its_own_hands_but_none_of_the_opponents():
     flop = hunl.State.from_acpc("r300c/", canonical_board(hunl.parse_cards("Ks7d2c")).board)
-    subgame = hunl.make_agent("modicum,iterations=40,version=1")._nested.subgame(flop, 0)
+    subgame = hunl.make_agent("modicum,iterations=40")._nested.subgame(flop, 0)
     checked, live = flop.apply(hunl.CALL), live_hands(flop.board)
     before, after = (
-        subgame.beliefs(state, 0, FIRST)[1, live] for state in (flop, checked.apply(hunl.CALL))
+        subgame.beliefs(state, 0, SETTINGS)[1, live] for state in (flop, checked.apply(hunl.CALL))
     )
     assert subgame.solution.strategy(checked)[1][live, 0].min() < 0.01
-    assert 0.2 < (after / before).min() < 0.3
+    assert 0.45 < (after / before).min() < 0.6  # its doubt is as large as the mean chance
 
     # Its own check is trusted almost fully, so hands that always bet all but leave its range.
-    own_before, own_after = (subgame.beliefs(state, 0, FIRST)[0, live] for state in (flop, checked))
+    own_before, own_after = (
+        subgame.beliefs(state, 0, SETTINGS)[0, live] for state in (flop, checked)
+    )
     expected = own_before * (subgame.policy(flop).probs[live, 0] + 1e-6)
     assert own_after == pytest.approx(expected / expected.sum(), rel=1e-4)
 
@@ -129,20 +129,13 @@ def test_any_size_of_the_opponents_bet_says_the_same_about_their_hand():
         return abs(small - large).sum()
 
     assert read(SETTINGS) < 1e-9
-    assert read(replace(SETTINGS, pools_sizes=False)) > 0.02
+    assert read(SETTINGS._replace(pools_sizes=False)) > 0.02
 
 
-def test_both_players_choose_unless_the_network_lacks_those_values(tmp_path):
-    def both_choose(options):
-        """If they do, the first solve is the same game from either seat."""
-        nested, start = hunl.make_agent(f"modicum,iterations=30,{options}")._nested, hunl.State()
-        return np.allclose(*(nested.subgame(start, me).policy(start).probs for me in range(2)))
-
-    for file in (SHIPPED, *VERSIONS[1].weights().iterdir()):
-        shutil.copy(file, tmp_path)
-    assert both_choose("leaves=rollouts")
-    assert both_choose("leaves=network")
-    assert not both_choose(f"leaves=network,weights={tmp_path},version=2")
+@pytest.mark.parametrize("leaves", ["rollouts", "network"])
+def test_both_players_choose_so_the_first_solve_is_the_same_from_either_seat(leaves):
+    nested, start = hunl.make_agent(f"modicum,iterations=30,{leaves=}")._nested, hunl.State()
+    assert np.allclose(*(nested.subgame(start, me).policy(start).probs for me in range(2)))
 
 
 @pytest.mark.parametrize("option", ["continuations=0", "leaves=oracle", "weights=nowhere"])

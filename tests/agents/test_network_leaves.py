@@ -3,12 +3,13 @@ import pytest
 import torch
 
 import hunl
-from hunl.agents.zoo.deepstack.intuition import SHIPPED, read_networks
+from hunl.agents.zoo.deepstack.intuition import read_networks
 from hunl.agents.zoo.deepstack.on_gpu import GpuNetworks
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import LeafBatch, Solver, Tree, check_down, spot
+from hunl.valuenet.network import SHIPPED
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,4 @@
 import sys
-from types import ModuleType
 
 import numpy as np
 import pytest
@@ -84,7 +83,7 @@ def test_an_edited_file_is_read_again(tmp_path):
         ("equity,bet=big", "pot fraction"),
         ("equity,bet=1,bet=2", "given twice"),
         ("belief-search,weights=absent", "absent is not a folder from .*belief-search"),
-        ("modicum,weights=.", "blueprint"),
+        ("modicum,weights=.", "is missing"),
         ("lbr", "needs a target"),
         ("lbr,depth=2", "no option 'depth'"),
         ("missing.py:Bot", "does not exist"),
@@ -129,45 +128,24 @@ def test_weights_that_a_file_loads_are_read_again(tmp_path):
 
 NEW_BUILT_IN = """
 from hunl.agents.responder import Responder
-from hunl.agents.versions import Version, Versions
-
-VERSIONS = Versions("copycat", {1: Version(None), 2: Version(None, options={"depth": 2})})
 
 class Copycat(Responder):
-    def __init__(self, target, depth: int = 1, note: str = "", version: int = 1):
+    def __init__(self, target, depth: int = 1, note: str = ""):
         super().__init__(target)
-        self.given = depth, note, version
+        self.given = depth, note
 
     def policy(self, state):
         return self.target.policy(state)
 """
 
 
-@pytest.fixture
-def add_built_in(monkeypatch):
-    """Does what one new file and its line in the registry would do."""
-
-    def add(name):
-        module = ModuleType("hunl.agents.copycat")
-        exec(NEW_BUILT_IN, vars(module))
-        monkeypatch.setitem(sys.modules, module.__name__, module)
-        row = registry._BuiltIn.load(name, "copycat:Copycat")
-        monkeypatch.setitem(registry._BUILT_IN, name, row)
-
-    return add
-
-
-def test_a_new_responder_gets_its_versions_its_options_and_a_target(add_built_in):
-    add_built_in("copycat")
+def test_a_new_responder_gets_its_options_and_a_target(monkeypatch):
+    module = {}
+    exec(NEW_BUILT_IN, module)
+    monkeypatch.setitem(registry._BUILT_IN, "copycat", module["Copycat"])
     agent = hunl.make_agent("copycat,target=always-raise,bet=2,note=7")
-    assert (agent.given, agent.policy(hunl.State()).actions) == ((2, "7", 2), (500,))
-    assert hunl.make_agent("copycat,version=1,target=equity,depth=3").given == (3, "", 1)
+    assert (agent.given, agent.policy(hunl.State()).actions) == ((1, "7"), (500,))
+    assert hunl.make_agent("copycat,version=1,target=equity,depth=3").given == (3, "")
     assert "my_bot.py" in agent_files("copycat,target=my_bot.py:Raiser")
-    assert registry.with_version("copycat,target=equity", 1) == "copycat,target=[equity,version=1]"
     # Without a target it copies its opponent, so each side folds its small blind.
     assert hunl.match("copycat", "always-fold", hands=4, workers=1).raw_mbb == 0
-
-
-def test_a_versions_table_with_a_misspelt_name_is_refused(add_built_in):
-    with pytest.raises(ValueError, match="versions of an unknown agent, 'copycat'"):
-        add_built_in("copy-cat")

@@ -16,7 +16,6 @@ import pytest
 from safetensors import safe_open
 
 import hunl
-from hunl.agents.loading.registry import versions_of
 from hunl.agents.zoo.belief_search import book
 from hunl.agents.zoo.blueprint.strategy import BlueprintStrategy
 from hunl.agents.zoo.deepstack.book import BOOK_NAME
@@ -36,12 +35,13 @@ from hunl.valuenet.network import AUX, FLOP, TURN
 
 def lead_over_equity(spec, game, hands):
     """In mbb/g. A short match is enough, since untrained agents lose by hundreds."""
-    return hunl.match(spec, "equity", game=game, hands=hands, seed=1, workers=1).mbb
+    return hunl.match(
+        hunl.make_agent(spec), "equity", game=game, hands=hands, seed=1, workers=1
+    ).mbb
 
 
 def resolver_of(spec):
-    agent = hunl.make_agent(spec)
-    return getattr(agent, "_strategy", agent)._resolver
+    return hunl.make_agent(spec)._resolver
 
 
 @cache
@@ -104,11 +104,6 @@ def modicum_flop_agreement():
     return np.corrcoef([gains.mean(axis=2).ravel() for gains in (rolled_out, predicted)])[0, 1]
 
 
-def modicum_blueprint_lead():
-    folder = versions_of("modicum")[2].weights()
-    return lead_over_equity(f"blueprint,weights={folder}", "hunl", 100)
-
-
 def write_untrained(path):
     if path.name == "blueprint.safetensors":
         trained = BlueprintStrategy.read(path)
@@ -133,6 +128,11 @@ def write_untrained(path):
     write_tensors(path, kind, form, tensors, **facts)
 
 
+PACKAGE = Path(hunl.__file__).parent
+FOLDERS = {
+    folder.parent.name.replace("_", "-"): folder for folder in PACKAGE.glob("agents/zoo/*/weights")
+} | {"deepstack": PACKAGE / "valuenet/weights"}
+
 # The agent that ships the file, the file, a measure of strength, and the least that it may be.
 CHECKS = {
     "blueprint": ("blueprint", "blueprint", lambda: lead_over_equity("blueprint", "hunl", 100), 0),
@@ -142,12 +142,10 @@ CHECKS = {
     "self-taught": (*["self-taught"] * 2, lambda: lead_over_equity("self-taught", "hunl", 100), 0),
     "deepstack's cache": ("deepstack", "preflop", partial(opening_soundness, "deepstack"), 0.5),
     "belief-search's book": ("deepstack", "book", partial(opening_soundness, "belief-search"), 0.5),
-    "modicum's blueprint": ("modicum", "blueprint", modicum_blueprint_lead, 0),
     "modicum's pre-flop": ("modicum", "preflop", modicum_preflop_loss_removed, 0.6),
     "modicum's flop": ("modicum", "network", modicum_flop_agreement, 0.7),
     **{
-        f"{spec}, {file}": ("deepstack", file, partial(loss_removed, spec, street), 0.75)
-        for spec in ("deepstack", "full-cards")
+        f"the {file} network": ("deepstack", file, partial(loss_removed, "deepstack", street), 0.75)
         for file, street in (("aux", AUX), ("flop", FLOP), ("turn", TURN))
     },
 }
@@ -157,37 +155,19 @@ CHECKS = {
 def test_shipped_weights_pass_and_untrained_ones_fail(name, tmp_path, monkeypatch):
     owner, file, measure, least = CHECKS[name]
     assert measure() > least
-    versions = versions_of(owner)
-    for number, row in versions.rows.items():
-        folder = shutil.copytree(row.weights(), tmp_path / str(number))
-        for path in folder.glob(f"{file}.safetensors"):
-            write_untrained(path)
-        monkeypatch.setitem(versions.rows, number, replace(row, folder=folder))
+    folder = shutil.copytree(FOLDERS[owner], tmp_path / "untrained")
+    write_untrained(folder / f"{file}.safetensors")
+    make, weights = (
+        hunl.make_agent,
+        folder / f"{file}.safetensors" if owner == "deep-cfr" else folder,
+    )
+    monkeypatch.setattr(hunl, "make_agent", lambda spec: make(f"{spec},weights={weights}"))
     assert measure() < least
 
 
-@pytest.mark.parametrize("street", [AUX, FLOP, TURN])
-def test_the_second_versions_networks_are_closer_to_fresh_solves_than_the_firsts(street):
-    assert loss_removed("deepstack,version=2", street) > loss_removed("deepstack,version=1", street)
-
-
-def test_the_third_versions_turn_network_is_closer_to_exact_solves_than_the_seconds():
-    rng = keyed_rng("third")
-    situations = [random_situation(TURN, rng, (0, 0, 0, 0.5, 0.5)) for _ in range(12)]
-    examples = [solve_turn(situation, thorough=True) for situation in situations]
-    second, third = (
-        validate(resolver_of(f"deepstack,version={number}").intuition.by_street[TURN], examples)
-        for number in (2, 3)
-    )
-    assert third["all"]["network"] < second["all"]["network"]
-
-
-def test_every_shipped_file_has_a_check():
-    """An older version's files are held by their digests instead."""
-    shipped = set(Path(hunl.__file__).parent.glob("agents/*/weights*/*.safetensors"))
-    checked = {
-        row.weights() / f"{file}.safetensors"
-        for owner, file, *_ in CHECKS.values()
-        for row in versions_of(owner).rows.values()
+def test_every_shipped_file_has_a_check_and_all_are_small():
+    shipped = set(PACKAGE.rglob("*.safetensors"))
+    assert shipped == {
+        FOLDERS[owner] / f"{file}.safetensors" for owner, file, *_ in CHECKS.values()
     }
-    assert shipped <= checked
+    assert sum(file.stat().st_size for file in shipped) < 30e6

@@ -1,7 +1,6 @@
 """An attack has all that other runs have: workers, resuming, merging, curves and tables."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import hunl
-from hunl.evaluation.attack.attacker.settings import VERSIONS, networks_of
 from hunl.evaluation.attack.leaks import fitting
 from hunl.evaluation.attack.leaks.tally import Tally
 from hunl.reports.tables import tables
@@ -62,21 +60,6 @@ def test_a_folder_is_not_mixed_with_another_attack_or_agent():
     ]:
         with pytest.raises(ValueError, match=message):
             hunl.attack({"mine": hunl.make_agent(agent)}, out="run", **RIVER, **changes)
-
-
-def test_a_run_goes_on_with_the_version_of_the_attack_that_it_began_with(monkeypatch):
-    first = hunl.attack("equity", deals=3, **RIVER).attacks[0]
-    hunl.attack("equity", deals=2, out="run", **RIVER)
-    styles = VERSIONS[1].settings
-    weaker = {base: replace(row, least_importance=9) for base, row in styles.items()}
-    newer = replace(VERSIONS[1], settings=weaker)
-    monkeypatch.setitem(VERSIONS.rows, 2, newer)
-    for options in ({"out": "run"}, {"attack_version": 1}):
-        (row,) = hunl.attack("equity", deals=3, **RIVER, **options).attacks
-        assert (row.attack_version, row.mbb) == (1, first.mbb)
-    (row,) = hunl.attack("equity", deals=3, **RIVER).attacks
-    assert row.attack_version == 2
-    assert row.mbb < first.mbb
 
 
 def test_merged_runs_give_the_best_bound_and_paired_differences():
@@ -148,11 +131,10 @@ def test_a_run_that_began_with_the_weaker_attacker_and_no_trial_does_not_go_on()
     assert hunl.report("run").attacks[0].leaves == "equilibrium"
 
 
-def test_version_1_gives_the_figures_that_were_published_with_it():
-    options = {"fit_deals": 8, "leaves": "check-down", "attack_version": 1, "workers": 1}
+def test_check_down_leaves_give_the_figures_of_the_last_release():
+    options = {"fit_deals": 8, "leaves": "check-down", "workers": 1}
     (row,) = hunl.attack("equity", deals=3, **options).attacks
     assert row.samples == pytest.approx([4106, 4180, 12213], rel=0.02)
-    assert networks_of(1).fingerprint == "60f6313dd9945b10-e804d270576e77cb-5cac4047e0c9ad2e"
 
 
 @pytest.mark.parametrize("bets", ["33,75", (33, 75)])
@@ -208,6 +190,7 @@ def test_log_step_draws_the_attack_by_step():
         ("attack equity --deals 0", "deals must be a whole number from 1"),
         ("attack equity --fit-deals 1000000000", "is at most 100,000"),
         ("attack equity --attack-version 9", "has no version 9"),
+        ("attack equity --attack-version 1", "install hunl 0.2.0"),
         ("attack deepstack --game fhp", "plays only no-limit"),
         ("attack lbr", "needs a target"),
         ("tournament equity random --deals 5", "no attack is asked for"),

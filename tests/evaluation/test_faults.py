@@ -116,8 +116,8 @@ def test_a_failed_write_names_its_file_and_the_run_resumes(size, file):
 
 @pytest.mark.parametrize("name", [b"tuned", b"stacks", b"crc32"])
 def test_a_changed_name_in_released_weights_is_refused(name):
-    shipped = Path(hunl.__file__).parent / "agents/zoo/deep_cfr/weights/fhp.safetensors"
-    copy = Path(shutil.copy(shipped, "nets"))
+    shipped = Path(__file__).parents[1] / "release/fixtures/training/deep-cfr-stopped"
+    copy = Path(shutil.copy(shipped / "deep-cfr.safetensors", "nets"))
     copy.write_bytes((b"x" + name[1:]).join(copy.read_bytes().rsplit(name, 1)))
-    with pytest.raises(ValueError, match=r"fhp\.safetensors is damaged"):
+    with pytest.raises(ValueError, match=r"deep-cfr\.safetensors is damaged"):
         hunl.make_agent(f"deep-cfr,weights={copy}")

@@ -9,11 +9,10 @@ import typer
 
 import hunl
 from hunl.agents.loading import registry
-from hunl.agents.versions import Version
 from hunl.cli.run_folders import in_run_folder
 from hunl.evaluation.estimators import aivat, fitted_values
 from hunl.evaluation.runs import record
-from tests.release.stored_runs import BOT, FIXTURES, KILLED, LBR, PRECISE, again, logs, rows
+from tests.release.stored_runs import BOT, FIXTURES, KILLED, LBR, PRECISE, again, logs
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(for that precision|too narrow)")
 
@@ -50,24 +49,8 @@ def test_a_flag_added_later_renames_no_folder_until_it_is_used(flags, is_found):
     assert (chosen == [Path(KILLED)]) == is_found
 
 
-def test_a_stored_run_goes_on_with_the_version_that_it_began_with(monkeypatch):
-    newer = Version(None, options={"bets": (3,)})
-    monkeypatch.setitem(registry.versions_of("random").rows, 2, newer)
-    assert again(PRECISE, more=2) == again(PRECISE, "--out", "fresh", more=2) == 0
-    assert [(row["hands"], row["version"]) for row in rows(PRECISE) + rows("fresh")] == [
-        (32, 1),
-        (32, 2),
-    ]
-    assert logs(PRECISE) != logs("fresh")
-    merged = hunl.report([PRECISE, "fresh"])
-    assert [(row.agent, row.version) for row in merged.matches] == [
-        (f"random ({Path(PRECISE).name})", 1),
-        ("random (fresh)", 2),
-    ]
-
-
 def test_two_versions_that_happen_to_play_alike_keep_their_own_rows(monkeypatch):
-    monkeypatch.setitem(registry.versions_of("random").rows, 2, Version(None))
+    monkeypatch.setitem(registry._EARLIER_VERSIONS, "random", ["0.1.0"])
     assert again(PRECISE, "--out", "fresh") == 0
     assert logs(PRECISE) == logs("fresh")
     assert [row.version for row in hunl.report([PRECISE, "fresh"]).matches] == [1, 2]

@@ -39,35 +39,17 @@ LIMIT += _states(hunl.Game.preset("hulh"), "", "rc/r", "rc/cc/", "rc/cc/rc/r")
 CLOSE = 0.002
 ALL_CLOSE = (CLOSE,) * 4
 SHORT_RIVER = (CLOSE, CLOSE, CLOSE, 0.03)
-_FULL_SOLVES = (0.06, 0.08, 0.15, 0.22)
 
-# For each spec, its states and its tolerances.
+# For each spec whose play is still that of the first release, its states and its tolerances.
 CASES = {
     **dict.fromkeys(
-        ("always-fold", "always-call", "always-raise", "random", "lbr,target=equity", "blueprint"),
+        ("always-fold", "always-call", "always-raise", "random", "lbr,target=equity"),
         (NO_LIMIT, ALL_CLOSE),
     ),
     "equity": (NO_LIMIT + LIMIT, ALL_CLOSE),
-    "blueprint,translation=hard": (OFF_MENU, ALL_CLOSE),
-    "deep-cfr": (LIMIT, ALL_CLOSE),
-    **{
-        name + options: case
-        for name in ("deepstack", "full-cards", "modicum")
-        for options, case in {
-            "": (ON_MENU, _FULL_SOLVES),
-            ",iterations=3,3,1,1": (NO_LIMIT, ALL_CLOSE),
-            ",iterations=1,1,2,1": (NO_LIMIT, ALL_CLOSE),
-            ",iterations=1,1,1,2": (NO_LIMIT, SHORT_RIVER),
-        }.items()
-    },
     "deepstack,iterations=3,leaves=check-down,bets=0.75": (OFF_MENU[:2], ALL_CLOSE),
     "deepstack,preset=paper,iterations=20,leaves=check-down": (NO_LIMIT, ALL_CLOSE),
-    "modicum,iterations=3,leaves=rollouts,continuations=2": (ON_MENU[:3], ALL_CLOSE),
 }
-# With its networks, this preset spends most of a minute on all flops. So tests/agents checks it,
-# in a test that needs those flops anyway.
-PAPER = "deepstack,preset=paper,iterations=3,6,1,1"
-PAPER_STATES = _states(hunl.Game(), "c", "cc/c")
 
 
 def sampled(state, policy):

@@ -60,7 +60,7 @@ def test_json_keys(tmp_path):
 def test_agents_and_their_options():
     found = describe_agents()
     for name, options in found.items():
-        if options["version"] > 1:  # its defaults are its own; test_policies.py has version 1's
+        if options["version"] > 1:  # its defaults are its own
             options |= {
                 key: old for key, old in RELEASED["agents"].get(name, {}).items() if key in options
             }

@@ -53,7 +53,14 @@ def test_every_stored_log_replays():
     assert not any(log.mismatches for log in found)
 
 
-@pytest.mark.parametrize("folder", COMMANDS)
+def test_a_run_of_an_earlier_version_is_not_extended(capfd):
+    before = logs(TRAINED)
+    assert again(TRAINED, "--out", TRAINED, more=4) == 1
+    assert "version" in capfd.readouterr().err
+    assert logs(TRAINED) == before
+
+
+@pytest.mark.parametrize("folder", [folder for folder in COMMANDS if folder != TRAINED])
 def test_the_same_command_finds_its_folder_and_ends_as_an_unbroken_run(folder, no_pictures):
     if folder == LBR:
         no_pictures.undo()  # over the stored ones

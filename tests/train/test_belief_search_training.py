@@ -5,7 +5,6 @@ import pytest
 import torch
 
 import hunl
-from hunl.agents.zoo.deepstack.intuition import SHIPPED
 from hunl.game.cards import HOLDS, live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.train.belief_search import training
@@ -16,7 +15,7 @@ from hunl.train.deepstack.shards import Example, shard_facts
 from hunl.train.deepstack.situations import STACK, random_group, random_situation
 from hunl.train.deepstack.targets import solve_turn
 from hunl.train.deepstack.validation import validate
-from hunl.valuenet.network import FLOP, TURN, ValueNetwork, class_features, sum_by_class
+from hunl.valuenet.network import FLOP, SHIPPED, TURN, ValueNetwork, class_features, sum_by_class
 from hunl.valuenet.next_street import Flops, turn_groups
 from hunl.valuenet.torch_network import TorchNetwork
 from tests.cli.in_process import run_hunl

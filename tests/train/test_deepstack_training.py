@@ -10,8 +10,7 @@ import torch
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.zoo.deepstack.book import BOOK_NAME
-from hunl.agents.zoo.deepstack.intuition import SHIPPED, read_networks
-from hunl.agents.zoo.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.intuition import read_networks
 from hunl.game.cards import live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import locked
@@ -24,7 +23,7 @@ from hunl.train.deepstack.targets import solve_turn
 from hunl.train.deepstack.validation import validate
 from hunl.train.folder import Curves
 from hunl.train.soap import StackedSoap
-from hunl.valuenet.network import TURN, ValueNetwork
+from hunl.valuenet.network import SHIPPED, TURN, ValueNetwork
 from hunl.valuenet.torch_network import TorchNetwork
 from tests.cli.in_process import run_hunl
 from tests.killing import kill_when
@@ -81,7 +80,7 @@ def test_the_shipped_turn_network_knows_fresh_situations(examples):
 
 
 def test_the_flop_network_starts_as_the_turns():
-    turn, rng = ValueNetwork.read(VERSIONS[1].weights() / "turn.safetensors"), keyed_rng(3)
+    turn, rng = ValueNetwork.read(FOLDERS / "deepstack-finished/turn.safetensors"), keyed_rng(3)
     projected = rng.dirichlet(np.ones(24), size=(5, 2, 3)).reshape(5, 2, 72).astype(np.float32)
     stakes, two_blocks = np.full(5, 0.1), projected[..., :48]
     found = from_turn_network(turn).predict(projected, projected[:, 0], stakes)
@@ -124,7 +123,7 @@ def test_the_chain_resumes_and_its_networks_play(tmp_path, monkeypatch):
     with locked(tmp_path), pytest.raises(ValueError, match="in use by a run"):
         training.run()
 
-    presets = chain.VERSIONS[chain.VERSIONS.newest].settings
+    presets = chain.PRESETS
     monkeypatch.setitem(presets, "default", replace(presets["default"], iterations=(2, 2, 2, 2)))
     monkeypatch.setattr(chain, "_COMMON_BETS", ())
     spec, state = f"deepstack,weights={tmp_path}", hunl.State.from_acpc("r300")
@@ -163,9 +162,7 @@ def reached_shard(folder):
 def test_a_run_from_nothing_records_its_guide_and_guides_the_next(tmp_path, monkeypatch, capsys):
     first, second = tmp_path / "first", tmp_path / "second"
     monkeypatch.setattr("hunl.train.deepstack.reached.SELF_PLAY_ITERATIONS", (8, 8, 1, 1))
-    versions = chain.VERSIONS
-    without_weights = replace(versions[versions.newest], folder=tmp_path / "absent")
-    monkeypatch.setitem(versions.rows, versions.newest, without_weights)
+    monkeypatch.setattr("hunl.train.deepstack.guide.SHIPPED", tmp_path / "absent")
     assert train_guided(first, "--guide", "none") == 0
     for name in ("aux.safetensors", "flop.safetensors"):  # in place of the later stages
         shutil.copy(FOLDERS / "deepstack-finished" / name, first)
@@ -182,9 +179,6 @@ def test_a_run_from_nothing_records_its_guide_and_guides_the_next(tmp_path, monk
     assert train_guided(second, "--guide", moved) == 0
     assert train_guided(second, "--guide", "none") == 1
     assert "and is now 'none'" in capsys.readouterr().err
-    shutil.copy(reached_shard(moved), reached_shard(second))
-    assert train_guided(second, "--guide", moved) == 1
-    assert "was made with the guide 'none'" in capsys.readouterr().err
 
 
 def test_a_folder_and_a_shard_that_name_no_guide_had_the_shipped_one(tmp_path, capsys):

@@ -3,7 +3,7 @@ import pytest
 
 import hunl
 from hunl import Decisions, Game, State
-from hunl.agents.loading.registry import versions_of
+from hunl.agents.loading import registry
 from hunl.agents.search.nested import Subgame
 from hunl.agents.zoo.distilled import inputs
 from hunl.agents.zoo.distilled.network import BETS, read_network
@@ -112,12 +112,10 @@ def test_the_teacher_solves_from_the_students_ranges_and_its_labels_are_that_sol
     assert streets == {1, 2, 3}
 
 
-def test_a_run_keeps_the_version_of_its_teacher(tmp_path, monkeypatch, capsys):
+def test_a_run_refuses_another_version_of_its_teacher(tmp_path, monkeypatch, capsys):
     assert train(tmp_path, "--steps", 2) == 0
-    rows = versions_of("always-raise").rows
-    monkeypatch.setitem(rows, 2, rows[1])
-    assert train(tmp_path, "--steps", 2) == 0
-    assert train(tmp_path, "--teacher", "always-raise,bet=0.7,version=2") == 1
+    monkeypatch.setitem(registry._EARLIER_VERSIONS, "always-raise", ["0.1.0"])
+    assert train(tmp_path, "--steps", 2) == 1
     assert "teacher was" in capsys.readouterr().err
 
 

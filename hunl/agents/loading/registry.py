@@ -1,10 +1,9 @@
 """The built-in agents, and making any agent from its spec."""
 
-import importlib
 import inspect
+import pkgutil
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from hunl.agents.adapters.bot import BotAgent
@@ -21,11 +20,8 @@ from hunl.agents.loading.checkpoints import (
 from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.agents.loading.user_code import user_object
 from hunl.agents.responder import Responder
-from hunl.agents.versions import Versions, only_version
 
 # One line for each built-in agent: its name and class, as `module:Class` under `hunl.agents.zoo`.
-# If that module defines or imports a `Versions` table of the same name, those are the agent's
-# versions. Otherwise it has only version 1.
 _CLASSES = {
     "always-fold": "baselines:AlwaysFold",
     "always-call": "baselines:AlwaysCall",
@@ -43,34 +39,28 @@ _CLASSES = {
     "self-taught": "self_taught.agent:SelfTaught",
 }
 
-
-class _BuiltIn(NamedTuple):
-    agent_class: type[Agent]
-    versions: Versions[Any]
-
-    @classmethod
-    def load(cls, name: str, location: str) -> "_BuiltIn":
-        """Import one line of `_CLASSES`."""
-        module_name, _, class_name = location.partition(":")
-        module = importlib.import_module(f"hunl.agents.zoo.{module_name}")
-        tables = {
-            table.name: table for table in vars(module).values() if isinstance(table, Versions)
-        }
-        # With a misspelt name, the agent would silently stay at version 1.
-        if unknown := sorted(tables.keys() - {name, *_CLASSES}):
-            raise ValueError(f"{module.__name__} has versions of an unknown agent, {unknown[0]!r}")
-        return cls(getattr(module, class_name), tables.get(name, only_version(name)))
-
+# For each agent whose play has changed, the release that has each earlier version, from 1 on. Only
+# the version after those ships.
+_EARLIER_VERSIONS = {
+    "blueprint": ["0.1.0"],
+    "full-cards": ["0.1.0"],
+    "deepstack": ["0.1.0", "0.2.0"],
+    "modicum": ["0.1.0"],
+    "deep-cfr": ["0.1.0"],
+    "belief-search": ["0.2.0"],
+}
 
 # Imported at once: while a user's agent loads, the modules beside it could hide a library.
-_BUILT_IN = {name: _BuiltIn.load(name, location) for name, location in _CLASSES.items()}
+_BUILT_IN: dict[str, type[Agent]] = {
+    name: pkgutil.resolve_name(f"hunl.agents.zoo.{location}") for name, location in _CLASSES.items()
+}
 
 
 class Listing(NamedTuple):
     """A built-in agent, as `hunl agents` shows it."""
 
     name: str
-    options: dict[str, Any]  # with the newest version's defaults
+    options: dict[str, Any]  # with their defaults
     summary: str
 
 
@@ -83,16 +73,16 @@ def list_agents() -> list[Listing]:
                 key: "SPEC" if option.default is option.empty else option.default
                 for key, option in inspect.signature(agent_class).parameters.items()
             }
-            | {**versions[versions.newest].options, "version": versions.newest},
+            | {"version": version_of(name)},
             (inspect.getdoc(agent_class) or "").partition("\n")[0],
         )
-        for name, (agent_class, versions) in _BUILT_IN.items()
+        for name, agent_class in _BUILT_IN.items()
     ]
 
 
-def versions_of(name: str) -> Versions[Any]:
-    """The table of versions of the built-in agent `name`."""
-    return _BUILT_IN[name].versions
+def version_of(name: str) -> int:
+    """The version of the built-in agent `name`."""
+    return len(_EARLIER_VERSIONS.get(name, ())) + 1
 
 
 def is_spec(name: str) -> bool:
@@ -107,7 +97,7 @@ def is_spec(name: str) -> bool:
 
 def responder_class(name: str) -> type[Responder] | None:
     """The class of the built-in agent `name` if it responds to a target, and otherwise None."""
-    agent_class = _BUILT_IN[name].agent_class if name in _BUILT_IN else Agent
+    agent_class = _BUILT_IN.get(name, Agent)
     return agent_class if issubclass(agent_class, Responder) else None
 
 
@@ -122,12 +112,10 @@ def lacks_target(spec: str | Agent) -> bool:
 def agent_version(spec: str | Agent) -> int | None:
     """The version that a built-in agent's spec plays. No agent is built.
 
-    A spec without `version` plays the newest version, or if it has `weights`, the version that
-    trained them. A responder with a target gives the target's version. Users' agents and agent
-    objects give None.
+    A responder with a target gives the target's version. Users' agents and agent objects give None.
 
     Raises:
-        ValueError: The version is unknown, or is not the one that trained the `weights`.
+        ValueError: The spec names another `version`.
 
     >>> agent_version("lbr,target=equity,version=1"), agent_version("my_bot.py:Bot,version=1")
     (1, None)
@@ -147,9 +135,6 @@ def with_version(spec: str, version: int | None) -> str:
 
     It is returned unchanged if it names a user's agent, or if `version` is None.
 
-    Raises:
-        ValueError: The agent has no such version.
-
     >>> with_version("random,bets=1,2", 1), with_version("lbr,target=equity,setting=fc", 1)
     ('random,bets=1,2,version=1', 'lbr,setting=fc,target=[equity,version=1]')
     """
@@ -160,7 +145,7 @@ def with_version(spec: str, version: int | None) -> str:
     if target is not None:
         pinned = with_version(target, version)
         return spec if pinned == target else str(Spec(head, options | {"target": f"[{pinned}]"}))
-    return str(Spec(head, options | {"version": str(versions_of(head).known(version))}))
+    return str(Spec(head, options | {"version": str(version)}))
 
 
 def make_agent(spec: str | Agent) -> Agent:
@@ -191,8 +176,7 @@ def make_opponent(spec: str | Agent, of: CheckedAgent | None) -> Agent:
     if responder_class(head):
         return _make_responder(head, options, of)
     if head in _BUILT_IN:
-        agent_class = _BUILT_IN[head].agent_class
-        return _as_agent(_construct(agent_class, _arguments(head, options), head), head)
+        return _as_agent(_construct(_BUILT_IN[head], _arguments(head, options), head), head)
     if path := checkpoint_path(head):
         return read_checkpoint(path, options)
     if ":" not in head:
@@ -205,26 +189,33 @@ def make_opponent(spec: str | Agent, of: CheckedAgent | None) -> Agent:
 
 
 def _version(name: str, options: dict[str, str]) -> int:
-    asked = parse_value(options["version"]) if "version" in options else None
-    weights = parse_path(options.get("weights", ""))
-    return versions_of(name).playing(asked, Path(weights) if weights else None)
+    """The built-in agent's version. Raises ValueError if `options` ask for another."""
+    version = version_of(name)
+    asked = parse_value(options.get("version", str(version)))
+    if type(asked) is int and asked == version:
+        return version
+    advice = ""
+    if type(asked) is int and asked > version:
+        advice = ": upgrade hunl"
+    elif type(asked) is int and asked > 0:
+        advice = f": install hunl {_EARLIER_VERSIONS[name][asked - 1]} to play it"
+        if "weights" in options:
+            advice = ": leave `version` out, as your weights play by their own settings"
+    raise ValueError(f"agent {name!r} has no version {asked!r} here, only {version}{advice}")
 
 
 def _arguments(name: str, options: dict[str, str]) -> dict[str, Any]:
-    """The arguments for a built-in agent's constructor: `options`, over its version's defaults."""
-    agent_class, versions = _BUILT_IN[name]
-    version, parameters = _version(name, options), inspect.signature(agent_class).parameters
+    """The arguments for a built-in agent's constructor."""
+    _version(name, options)
     values = {
         key: parse_path(text) if key == "weights" else parse_value(text)
         for key, text in options.items()
         if key != "version"
     }
-    if "weights" in parameters and values.get("weights") == "":
+    if values.get("weights") == "":
         # An unset shell variable leaves this, and the result would be that of other weights.
         raise ValueError(f"weights= is empty: name a folder, or leave it out for {name}'s own")
-    if "version" in parameters:
-        values["version"] = version
-    return {**versions[version].options, **values}
+    return values
 
 
 def _make_users_agent(found: Any, options: dict[str, str], head: str) -> Agent:
@@ -247,8 +238,8 @@ def _make_users_agent(found: Any, options: dict[str, str], head: str) -> Agent:
 
 def _responder_options(name: str) -> dict[str, inspect.Parameter]:
     """The options that a responder takes for itself, apart from `target` and `version`."""
-    parameters = inspect.signature(_BUILT_IN[name].agent_class).parameters
-    return {key: option for key, option in parameters.items() if key not in ("target", "version")}
+    parameters = inspect.signature(_BUILT_IN[name]).parameters
+    return {key: option for key, option in parameters.items() if key != "target"}
 
 
 def _split_target(name: str, options: dict[str, str]) -> tuple[dict[str, str], str | None]:
@@ -278,7 +269,7 @@ def _make_responder(name: str, options: dict[str, str], target: CheckedAgent | N
     # An option of type `str` stays as it was typed, even if it reads as a number: `setting=0.75`.
     arguments |= {key: own[key] for key in known if key in own and known[key].annotation is str}
     arguments["target"] = target
-    return _BUILT_IN[name].agent_class(**arguments)
+    return _BUILT_IN[name](**arguments)
 
 
 def _takes_state_hand_rng(function: Callable[..., Any]) -> bool:

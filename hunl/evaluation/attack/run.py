@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from hunl.agents.search.base import is_full_no_limit
-from hunl.evaluation.attack.attacker.settings import BASES, EQUILIBRIUM, VERSIONS
+from hunl.evaluation.attack.attacker.settings import BASES, EQUILIBRIUM, VERSION
 from hunl.evaluation.attack.leaks.fitting import strongest_leaves
 from hunl.evaluation.attack.leaks.grids import read_grids, write_grids
 from hunl.evaluation.attack.leaks.record import AttackRecord
@@ -85,7 +85,7 @@ def attack(
             "equilibrium" suits a strong agent and "check-down" a weak one. "auto" tries both on
             other deals, and takes the one that wins more.
         fit_deals: The deals on which the leaves are fitted. By default it depends on `leaves`.
-        attack_version: The version of the attack, by default the newest.
+        attack_version: If given, any other version of the attack is an error.
         seed: Fixes the cards and all sampling. Agents on one seed meet the same boards.
         game: A `Game`, or the name of a preset.
         stacks: Replaces the game's stacks: a pair by position, one number, or text as "100bb".
@@ -140,7 +140,6 @@ class AttackOptions:
     bets: BetMenu | None
     base: str | None
     fit_deals: int | None
-    version: int | None
 
     @classmethod
     def of(
@@ -171,9 +170,9 @@ class AttackOptions:
             bets = BetMenu.parse(bets)
         elif bets is not None and not isinstance(bets, BetMenu):
             bets = BetMenu.of_fractions(bets)
-        if version is not None and (type(version) is not int or version not in VERSIONS.rows):
-            known = ", ".join(map(str, VERSIONS.rows))
-            raise ValueError(f"the attack has no version {version!r}, only {known}")
+        if version is not None and (type(version) is not int or version != VERSION):
+            advice = ": install hunl 0.2.0 for it" if version == 1 else ""
+            raise ValueError(f"the attack has no version {version!r} here, only {VERSION}{advice}")
         return cls(
             Size(
                 "deals", "deals", 1, deals, whole_number("pilot", pilot, 2), _FEWEST_PRECISE_DEALS
@@ -182,7 +181,6 @@ class AttackOptions:
             bets,
             None if leaves == "auto" else leaves,
             fit_deals,
-            version,
         )
 
     def attacks(
@@ -197,9 +195,9 @@ class AttackOptions:
             raise ValueError("equilibrium leaves exist only for no-limit hold'em with four streets")
         for entrant in entrants:
             entrant.require_target()
-        seed, version = whole_number("seed", seed, 0), self.version or VERSIONS.newest
+        seed = whole_number("seed", seed, 0)
         return [
-            Attack(Task(entrant, game, seed, street, self.bets, version), self)
+            Attack(Task(entrant, game, seed, street, self.bets), self)
             for entrant in entrants
             for street in streets
         ]
@@ -227,13 +225,7 @@ class Attack(Measurement[AttackRecord]):
         return f"{self.task.target.name} under the attack from {STREETS[self.task.first_street]}"
 
     def as_begun(self, saved: Settings) -> Self:
-        task = self.task
-        version = VERSIONS.known(
-            self.options.version or saved.get("attack_version") or task.version
-        )
-        return replace(
-            self, task=replace(task, target=task.target.as_begun(saved), version=version)
-        )
+        return self
 
     def describe(self, settings: Settings) -> None:
         task, options = self.task, self.options
@@ -247,7 +239,7 @@ class Attack(Measurement[AttackRecord]):
             attack_bets=options.bets and (str(options.bets) or "all-in"),
             attack_leaves=options.base,
             fit_deals=options.fit_deals,
-            attack_version=task.version,
+            attack_version=VERSION,
         )
 
     def files(self) -> list[Path]:

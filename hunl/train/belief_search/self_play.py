@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hunl.agents.base import Policy
-from hunl.agents.zoo.belief_search.settings import VERSIONS
+from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
@@ -20,10 +20,10 @@ from hunl.train.deepstack.situations import Situation
 
 
 def reached_situations(
-    playing: int, group_size: int, street: int, _: int, guide: Guide, rng: np.random.Generator
+    group_size: int, street: int, guide: Guide, rng: np.random.Generator
 ) -> Iterator[Situation]:
-    """As DeepStack's function of this name, but version `playing` of `belief-search` plays."""
-    settings = replace(VERSIONS[playing].settings, iterations=SELF_PLAY_ITERATIONS)
+    """As DeepStack's function of this name, but `belief-search` plays."""
+    settings = replace(SETTINGS, iterations=SELF_PLAY_ITERATIONS)
     intuition = RecordingIntuition(guide, settings.turn_groups)
 
     subgames = BeliefSubgames(settings, intuition)

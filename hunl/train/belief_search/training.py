@@ -11,7 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from hunl.agents.zoo.belief_search.book import read_book, write_book
-from hunl.agents.zoo.belief_search.settings import VERSIONS
+from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.agents.zoo.deepstack.intuition import Networks, read_networks
 from hunl.game.seeds import keyed_rng
@@ -86,7 +86,7 @@ class BeliefSearchTraining:
         names = "seed", "random", "hard", "reached", "epochs", "depth"
         fixed = {name: getattr(self, name) for name in names}
         fixed |= {"guide": self._first_guide.fingerprint, "device": torch_device(self.device).type}
-        with claim_folder(self.out, "belief-search", None, {"depth": 6, "device": "cpu"}, **fixed):
+        with claim_folder(self.out, "belief-search", **fixed):
             for street in (TURN, FLOP, AUX):
                 self._train(street)
                 if until == NETWORK_NAMES[street]:
@@ -114,22 +114,17 @@ class BeliefSearchTraining:
             )
 
     @cached_property
-    def _version(self) -> int:
-        return VERSIONS.training(self.out)
-
-    @cached_property
     def _first_guide(self) -> Guide:
         """Read once, so that the run is unaffected if the guide's folder changes meanwhile."""
-        return read_guide(self.guide, VERSIONS[self._version].builds_on["deepstack"])
+        return read_guide(self.guide)
 
     def _train(self, street: int) -> None:
         """All rounds of one network. Each round's network is kept, since it guides the next."""
         name, rounds = NETWORK_NAMES[street], self.rounds[street]
         next_network = None if street == TURN else ValueNetwork.in_folder(self.out, street + 1)
-        version = VERSIONS[self._version].builds_on["deepstack"]
         on_gpu = self.device != "cpu"
         group_size = (_GPU_GROUP_SIZES if on_gpu else _GROUP_SIZES)[street]
-        random = DataSet(self.seed, street, "random", next_network, version, group_size=group_size)
+        random = DataSet(self.seed, street, "random", next_network, group_size=group_size)
         if self._round_path(random, rounds + 1).exists():
             raise FolderTakenError(
                 self.out, f"holds more rounds of the {name} network than {rounds}"
@@ -141,7 +136,7 @@ class BeliefSearchTraining:
             reached = random._replace(
                 source="reached",
                 guide=self._guide(street, network),
-                self_play=partial(reached_situations, self._version, min(group_size, PAIRS)),
+                self_play=partial(reached_situations, min(group_size, PAIRS)),
                 round=number,
                 group_size=min(group_size, PAIRS),
             )
@@ -198,8 +193,7 @@ class BeliefSearchTraining:
         )
 
     def _write_book(self) -> None:
-        settings = VERSIONS[self._version].settings
-        settings = replace(settings, iterations=[_BOOK_ITERATIONS] * len(settings.iterations))
+        settings = replace(SETTINGS, iterations=[_BOOK_ITERATIONS] * 4)
         subgames = BeliefSubgames(settings, read_networks(self.out, settings.turn_groups))
         if not read_book(self.out, subgames):
             say("the pre-flop book ...")

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from hunl.agents.zoo.deep_cfr.agent import VERSIONS
 from hunl.game.rules import Game
 
 
@@ -46,8 +45,7 @@ class Settings(NamedTuple):
     taper: bool = False
 
 
-_FIRST = Settings(10_000, 120, 1500, 1024, 5_000_000, 64, 2e-3, tuned=True)
-_SECOND = Settings(
+_DEFAULT = Settings(
     traversals=4000,
     steps=300,
     strategy_steps=4000,
@@ -64,19 +62,14 @@ _SECOND = Settings(
     focus=7,
     taper=True,
 )
-# By the agent's version: for a game of two streets, and for a longer one.
-_DEFAULTS = {
-    1: (_FIRST, _FIRST._replace(traversals=1500)),
-    2: (_SECOND._replace(traversals=6000, hands=8), _SECOND),
-}
 
 
-def preset_settings(name: str, game: Game, version: int = VERSIONS.newest) -> Settings:
+def preset_settings(name: str, game: Game) -> Settings:
     """The preset `default` or `paper`, sized for the game. Other names raise ValueError."""
     short = game.streets == 2
     if name == "paper":
         steps, batch = (4000, 10_000) if short else (32_000, 20_000)
         return Settings(10_000, steps, steps, batch, 40_000_000, 192, 1e-3, tuned=False)
     if name == "default":
-        return _DEFAULTS[version][not short]
+        return _DEFAULT._replace(traversals=6000, hands=8) if short else _DEFAULT
     raise ValueError(f"the preset is default or paper, not {name!r}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import loky
 import numpy as np
 
-from hunl.agents.zoo.deep_cfr.agent import VERSIONS
+from hunl.agents.weights import read_training_record
 from hunl.agents.zoo.deep_cfr.strategy import FILE_NAME, NetworkStrategy
 from hunl.game.rules import Game
 from hunl.solver.abstract.game import StreetBets
@@ -77,7 +77,7 @@ class DeepCfrTraining:
         learner = Learner(self.game, self.bets, self._settings, self.seed)
         fixed = {"game": dataclasses.asdict(self.game), **self._facts}
         with (
-            claim_folder(self.out, "deep-cfr", None, Settings._field_defaults, **fixed),
+            claim_folder(self.out, "deep-cfr", **fixed),
             torch_threads(self.workers or loky.cpu_count()),
             Curves(self.out, "deep-cfr") as curves,
         ):
@@ -91,9 +91,14 @@ class DeepCfrTraining:
 
     @property
     def _settings(self) -> Settings:
-        return preset_settings(self.preset, self.game, VERSIONS.training(self.out))._replace(
-            **self.sizes
-        )
+        """The sizes that were given, over those of the run in the folder, or else the preset's."""
+        settings, record = preset_settings(self.preset, self.game), read_training_record(self.out)
+        if record.get("tuned") == settings.tuned:
+            stored = Settings._field_defaults | record
+            settings = settings._replace(
+                **{key: stored[key] for key in stored.keys() & Settings._fields}
+            )
+        return settings._replace(**self.sizes)
 
     @property
     def _facts(self) -> dict[str, Any]:

@@ -13,12 +13,12 @@ from threadpoolctl import threadpool_limits
 from hunl.agents.zoo.deepstack.book import read_book, write_book
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.zoo.deepstack.intuition import read_networks
-from hunl.agents.zoo.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.game.rules import CALL
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.train.deepstack.data import DataSet, Source
-from hunl.train.deepstack.guide import FIRST_RELEASE_GUIDE, SHIPPED_GUIDE, Guide, read_guide
+from hunl.train.deepstack.guide import SHIPPED_GUIDE, Guide, read_guide
 from hunl.train.deepstack.stages import FitData, fit_stage, validation_stage
 from hunl.train.folder import claim_folder, needing_torch, say
 from hunl.valuenet.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork, network_path
@@ -84,8 +84,7 @@ class DeepStackTraining:
                 from hunl.runtime.devices import torch_device
             torch_device(self.device)
         fixed = {"seed": self.seed, "preset": self.preset, "guide": self._guide.fingerprint}
-        implied = {"guide": FIRST_RELEASE_GUIDE}
-        with claim_folder(self.out, "deepstack", None, implied, **fixed):
+        with claim_folder(self.out, "deepstack", **fixed):
             for name, stage in stages.items():
                 if only in (None, name):
                     say(f"{name} ...")
@@ -104,7 +103,7 @@ class DeepStackTraining:
     @cached_property
     def _guide(self) -> Guide:
         """Read once, so that the run is unaffected if the guide's folder changes meanwhile."""
-        return read_guide(self.guide, VERSIONS.training(self.out))
+        return read_guide(self.guide)
 
     def _training_data(self, street: int) -> list[Path]:
         random = self._generate(street, "random", self.random[street])
@@ -112,7 +111,7 @@ class DeepStackTraining:
 
     def _generate(self, street: int, source: Source, count: int) -> list[Path]:
         next_network = None if street == TURN else ValueNetwork.in_folder(self.out, street + 1)
-        data = DataSet(self.seed, street, source, next_network, VERSIONS.training(self.out))
+        data = DataSet(self.seed, street, source, next_network)
         if source == "reached":
             data = data._replace(guide=self._guide)
         return data.generate(self.out / "data", count, self.workers, self.cluster)
@@ -134,7 +133,7 @@ class DeepStackTraining:
 
     def _export(self) -> None:
         """Write the pre-flop cache: up to three actions deep, from the menu or `_COMMON_BETS`."""
-        settings = VERSIONS[VERSIONS.training(self.out)].settings["default"]
+        settings = PRESETS["default"]
         resolver = ContinualResolving(settings, read_networks(self.out, settings.turn_groups))
         if read_book(self.out, resolver):
             return

@@ -9,18 +9,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hunl.agents.versions import FIRST
 from hunl.agents.zoo.deepstack.intuition import Networks
-from hunl.agents.zoo.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.game.seeds import keyed_rng
-from hunl.runtime.folders import FolderTakenError
 from hunl.runtime.tensors import Tensors
 from hunl.runtime.workers.processes import open_pool, with_progress
 from hunl.train.deepstack import targets
-from hunl.train.deepstack.guide import FIRST_RELEASE_GUIDE, NO_GUIDE, Guide
+from hunl.train.deepstack.guide import NO_GUIDE, Guide
 from hunl.train.deepstack.hard import hard_situations
 from hunl.train.deepstack.reached import reached_situations
-from hunl.train.deepstack.shards import pack, shard_facts, write_shard
+from hunl.train.deepstack.shards import pack, write_shard
 from hunl.train.deepstack.situations import (
     EVENLY,
     TOWARDS_SMALL_POTS,
@@ -33,7 +31,7 @@ from hunl.valuenet.network import AUX, FLOP, NETWORK_NAMES, TURN, ValueNetwork
 from hunl.valuenet.next_street import Flops
 
 Source = Literal["random", "hard", "reached", "validation"]
-SelfPlay = Callable[[int, int, Guide, np.random.Generator], Iterator[Situation]]
+SelfPlay = Callable[[int, Guide, np.random.Generator], Iterator[Situation]]
 """A function with the arguments of `reached_situations`."""
 
 _SHARD_SIZES = (500, 100, 100)  # groups of situations, by network
@@ -53,7 +51,6 @@ class DataSet(NamedTuple):
         source: Where the situations come from. Validation's are random, and solved more exactly.
         next_network: The next street's network, which the targets are computed with. The turn's
             targets need none.
-        version: The version of DeepStack whose settings the solves use.
         guide: The networks that play the self-play or choose the hard situations.
         self_play: Gives the reached situations. By default DeepStack plays.
         round: If above 0, it is part of the name, so that each round reaches other situations.
@@ -65,7 +62,6 @@ class DataSet(NamedTuple):
     street: int
     source: Source
     next_network: ValueNetwork | None
-    version: int = FIRST
     guide: Guide = NO_GUIDE
     self_play: SelfPlay = reached_situations
     round: int = 0
@@ -80,10 +76,7 @@ class DataSet(NamedTuple):
     def generate(
         self, folder: Path, count: int, workers: int | None, cluster: str | None = None
     ) -> list[Path]:
-        """The paths of the shards that hold `count` situations or a few more, made if missing.
-
-        Raises FolderTakenError if another guide made one of the shards that exist.
-        """
+        """The paths of the shards that hold `count` situations or a few more, made if missing."""
         full = _VALIDATION_SHARD_SIZE if self.source == "validation" else _SHARD_SIZES[self.street]
         full *= self.group_size
         size = min(max(count, 1), full)
@@ -95,7 +88,6 @@ class DataSet(NamedTuple):
         facts: dict[str, object] = {"seed": self.seed}
         if self.source in ("hard", "reached"):
             facts["guide"] = self.guide.fingerprint
-            self._require_own_guide(filter(Path.exists, paths))
         if missing:
             with open_pool(workers, cluster) as pool:
                 made = pool.starmap(_make_shard, ((self, index, size) for index in missing))
@@ -103,14 +95,6 @@ class DataSet(NamedTuple):
                 for index, (tensors, seconds) in zip(missing, shown, strict=True):
                     write_shard(paths[index], tensors, core_seconds=seconds, **facts)
         return paths
-
-    def _require_own_guide(self, shards: Iterator[Path]) -> None:
-        """The folder's settings name its guide, but shards can be copied in from another run."""
-        for shard in shards:
-            found = shard_facts(shard).get("guide", FIRST_RELEASE_GUIDE)
-            if found != self.guide.fingerprint:
-                why = f"was made with the guide {found!r}, not {self.guide.fingerprint!r}"
-                raise FolderTakenError(shard, why)
 
 
 def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
@@ -125,7 +109,7 @@ def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
     elif data.next_network is None:
         examples = [targets.solve_turn(situation, thorough) for situation in situations]
     elif data.street == FLOP:
-        settings = VERSIONS[data.version].settings["default"]
+        settings = PRESETS["default"]
         networks = Networks({TURN: data.next_network}, settings.turn_groups)
         rule = settings.rules[FLOP]
         examples = [
@@ -141,7 +125,7 @@ def _make_shard(data: DataSet, index: int, size: int) -> tuple[Tensors, float]:
 def situations_of(data: DataSet, rng: np.random.Generator) -> Iterator[Situation]:
     """The data set's endless stream of unsolved situations, from `rng`."""
     if data.source == "reached":
-        yield from data.self_play(data.street, data.version, data.guide, rng)
+        yield from data.self_play(data.street, data.guide, rng)
     if data.source == "hard" and data.street != AUX and data.guide.networks:
         yield from hard_situations(
             data.street, data.guide.networks[data.street], rng, data.group_size

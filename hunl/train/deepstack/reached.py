@@ -13,7 +13,7 @@ from hunl.agents.base import Policy, draw_index
 from hunl.agents.beliefs import action_masses, update_range
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.zoo.deepstack.intuition import CheckDown, Networks
-from hunl.agents.zoo.deepstack.settings import VERSIONS
+from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.game.deal import Deal, deal_next
@@ -57,18 +57,15 @@ class RecordingIntuition:
         return self._networks.value_over_check_down(batch, all_flops_after)
 
 
-def reached_situations(
-    street: int, version: int, guide: Guide, rng: np.random.Generator
-) -> Iterator[Situation]:
-    """An endless stream of situations from self-play.
+def reached_situations(street: int, guide: Guide, rng: np.random.Generator) -> Iterator[Situation]:
+    """An endless stream of situations from the default preset's self-play, at fewer iterations.
 
     Args:
         street: The network that they are for: `AUX`, `FLOP` or `TURN`.
-        version: The version of DeepStack whose default preset plays, at fewer iterations.
         guide: The networks that it plays with.
         rng: Draws the stack, the cards, the actions and the leaves.
     """
-    settings = VERSIONS[version].settings["default"]
+    settings = PRESETS["default"]
     intuition = RecordingIntuition(guide, settings.turn_groups)
     resolver = ContinualResolving(replace(settings, iterations=SELF_PLAY_ITERATIONS), intuition)
 

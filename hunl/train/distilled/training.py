@@ -6,9 +6,8 @@ from pathlib import Path
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.loading.agent_files import agent_digests
-from hunl.agents.loading.registry import agent_version, make_agent, with_version
+from hunl.agents.loading.registry import agent_version, make_agent
 from hunl.agents.loading.spec import Spec
-from hunl.agents.versions import TRAINING_FILE, read_training_record
 from hunl.agents.zoo.belief_search.agent import BeliefSearch
 from hunl.agents.zoo.distilled.network import FILE_NAME, network_shapes, read_network, write_network
 from hunl.game.seeds import keyed_rng
@@ -74,9 +73,12 @@ class DistilledTraining:
         rounds = self.rounds if isinstance(agent, BeliefSearch) else 0
         if not isinstance(agent, BeliefSearch):
             CheckedAgent(agent, self.teacher).policy(State())  # fails unless it plays no-limit
-        teacher = self._pinned_teacher()
+        # With its version, so that a run never mixes the labels of two.
+        teacher, version = self.teacher, agent_version(self.teacher)
+        if version and "version" not in Spec.parse(teacher).options:
+            teacher += f",version={version}"
         fixed = {"teacher": teacher, "teachers_files": agent_digests(teacher), "seed": self.seed}
-        with claim_folder(self.out, "distilled", None, None, **fixed):
+        with claim_folder(self.out, "distilled", **fixed):
             shards = -(-self.episodes // EPISODES_PER_SHARD)
             deals = self.deals if rounds else 0
             plan = {"shards": shards, "rounds": rounds, "deals": deals, "steps": self.steps}
@@ -87,15 +89,6 @@ class DistilledTraining:
             f"On held-out labels, its divergence from the teacher is {losses['held_out']:.3f} "
             f"nats, and its total variation {losses['total_variation']:.3f}."
         )
-
-    def _pinned_teacher(self) -> str:
-        """The teacher with a version: its own, or that which began the run, or else the newest."""
-        record, (head, options) = self.out / TRAINING_FILE, Spec.parse(self.teacher)
-        if record.is_file() and "version" not in options:
-            earlier = str(read_training_record(record).get("teacher", self.teacher))
-            if Spec.parse(earlier).head == head:
-                return with_version(self.teacher, agent_version(earlier))
-        return with_version(self.teacher, agent_version(self.teacher))
 
     def _train(self, teacher: str, plan: dict[str, int]) -> None:
         data, where = self.out / "data", (self.workers, self.cluster)

@@ -11,12 +11,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hunl.agents.search.base import is_full_no_limit
-from hunl.agents.zoo.blueprint import strategy
 from hunl.agents.zoo.blueprint.strategy import FILE_NAME, BlueprintStrategy
 from hunl.agents.zoo.modicum.flop import Flop, variants_of
 from hunl.agents.zoo.modicum.leaf_mapping import LeafMapping
-from hunl.agents.zoo.modicum.leaf_values import NETWORK_FILE, PREFLOP_FILE, PreflopValues
-from hunl.agents.zoo.modicum.settings import VERSIONS, Settings, shipped_blueprint
+from hunl.agents.zoo.modicum.leaf_values import (
+    NETWORK_FILE,
+    PREFLOP_FILE,
+    PreflopValues,
+    blueprint_in,
+)
+from hunl.agents.zoo.modicum.settings import Settings, stored_settings
 from hunl.game.cards import NUM_CARDS
 from hunl.game.cards.suits import canonical_board
 from hunl.game.seeds import keyed_rng
@@ -35,7 +39,7 @@ class ModicumTraining:
 
     Attributes:
         out: The folder to write, or to resume.
-        blueprint: A user's own blueprint, in place of the one that this version ships with.
+        blueprint: A user's own blueprint, in place of the folder's or else the shipped one.
         continuations: The number of strategies for each position at the end of the pre-flop.
         iterations: The MCCFR iterations for each best response.
         rollouts: The deals that value one continuation at one leaf.
@@ -57,11 +61,8 @@ class ModicumTraining:
         """Train. Raises ValueError for a bad size or blueprint, or a folder of other settings."""
         if min(self.continuations, self.iterations, self.rollouts, self.network_flops + 1) < 1:
             raise ValueError("the sizes must be above 0; only the network's flops may be 0")
-        version = VERSIONS[VERSIONS.training(self.out)]
-        base = version.builds_on["blueprint"]
-        if self.blueprint:
-            base = strategy.VERSIONS.playing(None, self.blueprint)
-        blueprint = BlueprintStrategy.read(Path(self.blueprint or shipped_blueprint(version)))
+        settings, own = stored_settings(self.out / PREFLOP_FILE.name), self.blueprint
+        blueprint = BlueprintStrategy.read(Path(own)) if own else blueprint_in(self.out)
         if not is_full_no_limit(blueprint.betting.game):
             raise ValueError("Modicum needs a blueprint for no-limit hold'em with four streets")
         if self.network_flops:
@@ -69,15 +70,15 @@ class ModicumTraining:
                 import hunl.train.modicum.network  # noqa: F401
         fixed: dict[str, Any] = {"blueprint": blueprint.fingerprint, **self._settings}
         with (
-            claim_folder(self.out, "modicum", builds_on={"blueprint": base}, **fixed),
+            claim_folder(self.out, "modicum", **fixed),
             threadpool_limits(1),
             ThreadPoolExecutor(self.workers or loky.cpu_count()) as threads,
         ):
             if not (self.out / FILE_NAME).exists():
                 blueprint.write(self.out / FILE_NAME)
-            self._preflop(blueprint, version.settings, threads)
+            self._preflop(blueprint, settings, threads)
             if self.network_flops > NETWORK_FILE.facts(self.out).get("network_flops", 0):
-                self._network(blueprint, version.settings, threads)
+                self._network(blueprint, settings, threads)
 
     @property
     def _settings(self) -> dict[str, int]:
@@ -100,7 +101,8 @@ class ModicumTraining:
         while True:
             # Half precision at each step, so that a resumed run goes on from the same numbers.
             values = values._replace(gains=values.gains.astype(np.float16))
-            PREFLOP_FILE.write(self.out, blueprint, values._asdict(), **self._settings)
+            metadata = {**self._settings, "settings": settings._asdict()}
+            PREFLOP_FILE.write(self.out, blueprint, values._asdict(), **metadata)
             count = values.gains.shape[3]
             say(f"{count} of {self.continuations} continuations")
             if count >= self.continuations:

@@ -69,7 +69,7 @@ class SelfTaughtTraining:
         device = torch_device(self.device)
         workers = (self.workers or loky.cpu_count()) if device.type == "cpu" else 1
         fixed = {"game": asdict(self.game), "sizes": asdict(settings), "seed": self.seed}
-        with claim_folder(self.out, "self-taught", None, None, **fixed):
+        with claim_folder(self.out, "self-taught", **fixed):
             saved, spent = None, {"steps": 0, "seconds": 0.0, "core_seconds": 0.0, "streets": 0}
             if (path := resume_path(self.out, "state")).exists():
                 saved, metadata = read_tensors(path, _KIND, _FORMAT)

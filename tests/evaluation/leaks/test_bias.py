@@ -142,8 +142,8 @@ def test_nothing_is_won_from_an_equilibrium():
 
 
 def test_it_comes_close_to_the_exact_best_response_and_stays_below():
-    exact = 75.5  # of `hunl exploit deep-cfr,version=1`, which takes minutes
-    result = attacked("deep-cfr,version=1", game="fhp", deals=40, fit_deals=16)
+    exact = 533.5  # of `hunl exploit equity --game fhp`
+    result = attacked("equity", game="fhp", deals=40, fit_deals=16)
     assert 0.7 * exact < result.mbb < exact + result.ci95
     assert result.ci95 < 0.25 * exact
 

@@ -66,7 +66,7 @@ def test_a_street_that_self_play_never_reaches_is_named_as_the_cause():
 def test_streets_seats_and_spots_each_add_up_to_the_total(game, first_street):
     attacker = attacker_of("equity", first_street, noise=0.05)
     for deal in range(2):
-        ledger = attack_deal(attacker, reference_of(1, True), game, (deal,), traces_spots=True)
+        ledger = attack_deal(attacker, reference_of(True), game, (deal,), traces_spots=True)
         assert ledger.total == attack_deal(attacker, None, game, (deal,), False).total
         assert ledger.parts.sum() == pytest.approx(ledger.total, abs=1e-6)
         assert not ledger.parts[:first_street].any()

@@ -7,7 +7,7 @@ import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import hunl
-from hunl.agents.zoo.self_taught.agent import VERSIONS, SelfTaught
+from hunl.agents.zoo.self_taught.agent import SHIPPED, SelfTaught
 from hunl.agents.zoo.self_taught.network import FILE_NAME, Network, Size, read_policy
 from hunl.runtime.folders import FolderTakenError
 from hunl.train.self_taught import learner
@@ -54,7 +54,7 @@ def test_it_trains_and_plays_each_game(tmp_path, game):
 def test_the_trainers_ranges_are_the_agents():
     """One is computed in torch for 1,326 hands, and the other in NumPy for classes of them."""
     game, agent = hunl.Game(), SelfTaught()
-    weights = read_policy(VERSIONS[1].weights())[0]
+    weights = read_policy(SHIPPED)[0]
     settings = replace(
         TINY, tables=(6, 1, 1, 1), lines=(6, 1, 1), kept=1, random_sizes=0, shallow=0
     )

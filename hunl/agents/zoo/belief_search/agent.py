@@ -7,14 +7,14 @@ from pathlib import Path
 from hunl.agents.base import Policy
 from hunl.agents.search.base import SearchAgent
 from hunl.agents.zoo.belief_search.book import read_book
-from hunl.agents.zoo.belief_search.settings import VERSIONS
+from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
-from hunl.agents.zoo.deepstack import settings as deepstack
 from hunl.agents.zoo.deepstack.intuition import warn_of_deep_stacks
 from hunl.agents.zoo.deepstack.leaves import networks_on
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
+from hunl.valuenet.network import SHIPPED
 
 _MOST_EFFORT = 1000
 
@@ -26,7 +26,6 @@ class BeliefSearch(SearchAgent):
         effort: Multiplies the iterations of each solve, and so about the time that it takes.
         weights: A folder from `hunl train belief-search` or `hunl train deepstack`. By
             default, the shipped networks.
-        version: The agent's version, which is a row of `VERSIONS`.
         device: Where the networks value the leaves: `cpu`, or a GPU such as `cuda`.
 
     Raises:
@@ -40,16 +39,14 @@ class BeliefSearch(SearchAgent):
         self,
         effort: float = 1.0,
         weights: str | Path | None = None,
-        version: int = 1,
         device: str = "cpu",
     ) -> None:
         if type(effort) not in (int, float) or not 0 < effort <= _MOST_EFFORT:
             raise ValueError(f"effort is a number above 0, up to {_MOST_EFFORT}, not {effort!r}")
-        row = VERSIONS[version]
-        iterations = [math.ceil(effort * count) for count in row.settings.iterations]
-        folder = deepstack.VERSIONS[row.builds_on["deepstack"]].weights(weights)
-        networks = networks_on(device, folder, row.settings.turn_groups)
-        self.subgames = BeliefSubgames(replace(row.settings, iterations=iterations), networks)
+        iterations = [math.ceil(effort * count) for count in SETTINGS.iterations]
+        folder = Path(weights or SHIPPED)
+        networks = networks_on(device, folder, SETTINGS.turn_groups)
+        self.subgames = BeliefSubgames(replace(SETTINGS, iterations=iterations), networks)
         self.subgames.book = read_book(folder, self.subgames)
 
     def _solved_policy(self, state: State) -> Policy:

@@ -1,9 +1,8 @@
-"""The constants of `belief-search`, for each of its versions."""
+"""The constants of `belief-search`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from hunl.agents.versions import Version, Versions
 from hunl.game.bets import BetMenu
 from hunl.solver import FASTEST, UpdateRule
 
@@ -33,7 +32,7 @@ class Settings:
     river_buckets: int
 
 
-_FIRST = Settings(
+SETTINGS = Settings(
     bets=BetMenu.parse(
         "0.5,1:1,2:1/0.3,0.9:0.7:/0.3,0.7,1.6:0.8:/0.12,0.3,0.6,1,1.7,3.5:0.3,0.7,1.5:0.6:"
     ),
@@ -45,12 +44,4 @@ _FIRST = Settings(
     surprise=0.005,
     turn_groups=10,
     river_buckets=24,
-)
-
-VERSIONS = Versions(
-    "belief-search",
-    {
-        1: Version(_FIRST, builds_on={"deepstack": 2}),
-        2: Version(_FIRST, builds_on={"deepstack": 3}),
-    },
 )

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hunl.agents.many_translations import TranslatingForMany
-from hunl.agents.zoo.blueprint.strategy import VERSIONS, BlueprintStrategy
+from hunl.agents.zoo.blueprint.strategy import SHIPPED, BlueprintStrategy
 
 
 class Blueprint(TranslatingForMany):
@@ -12,7 +12,6 @@ class Blueprint(TranslatingForMany):
     Args:
         translation: `pseudo-harmonic` or `hard`, for bets that are not on its menu.
         weights: A file or folder from `hunl train blueprint`. By default, the shipped table.
-        version: Which row of `VERSIONS` gives the shipped table.
 
     Raises:
         ValueError: For an invalid option, or if the table's file is missing or damaged.
@@ -26,6 +25,5 @@ class Blueprint(TranslatingForMany):
         self,
         translation: str = "pseudo-harmonic",
         weights: str | Path | None = None,
-        version: int = 1,
     ) -> None:
-        super().__init__(BlueprintStrategy.read(VERSIONS[version].weights(weights)), translation)
+        super().__init__(BlueprintStrategy.read(Path(weights or SHIPPED)), translation)

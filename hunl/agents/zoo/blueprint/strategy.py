@@ -12,15 +12,14 @@ import numpy as np
 
 from hunl.agents.base import Policy
 from hunl.agents.many_translations import Edges
-from hunl.agents.stored_game import stored_game
 from hunl.agents.translation import can_stand_for
-from hunl.agents.versions import Version, Versions, write_weights
+from hunl.agents.weights import stored_game
 from hunl.agents.zoo.blueprint.card_abstraction import CardAbstraction
 from hunl.game.batch.decisions import Decisions
 from hunl.game.rules import BOARD_SIZES, FOLD, Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
-from hunl.runtime.tensors import read_tensors
+from hunl.runtime.tensors import read_tensors, write_tensors
 from hunl.solver.abstract.game import (
     ACTION,
     CHILDREN,
@@ -33,8 +32,7 @@ from hunl.solver.abstract.game import (
 from hunl.solver.abstract.mccfr import CERTAIN
 
 FILE_NAME = "blueprint.safetensors"
-VERSIONS = Versions("blueprint", {1: Version(None, Path(__file__).parent / "weights")})
-SHIPPED = VERSIONS[VERSIONS.newest].weights() / FILE_NAME
+SHIPPED = Path(__file__).parent / "weights" / FILE_NAME
 
 _KIND, _FORMAT = "a blueprint", 1
 
@@ -78,7 +76,7 @@ class BlueprintStrategy:
         for name, array in (("nodes", self.betting.nodes.T), ("chances", chances)):
             tensors[name] = np.frombuffer(zlib.compress(array.tobytes()), np.uint8)
         game = dataclasses.asdict(self.betting.game)
-        write_weights(path, _KIND, _FORMAT, tensors, game=game, training=self.facts)
+        write_tensors(path, _KIND, _FORMAT, tensors, game=game, training=self.facts)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -5,7 +5,6 @@ from pathlib import Path
 from hunl.agents.base import Policy
 from hunl.agents.many_translations import Edges, TranslatingForMany
 from hunl.agents.translation import can_stand_for
-from hunl.agents.versions import Version, Versions
 from hunl.agents.zoo.deep_cfr.strategy import NetworkStrategy
 from hunl.game.batch.decisions import Decisions
 from hunl.game.description import game_as_json
@@ -14,14 +13,7 @@ from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver.abstract.game import AbstractGame
 
-VERSIONS = Versions(
-    "deep-cfr",
-    {
-        1: Version("pseudo-harmonic", Path(__file__).parent / "weights"),
-        2: Version("pseudo-harmonic", Path(__file__).parent / "weights-2"),
-    },
-)
-"""Each version's `settings` is the name of its action translation."""
+SHIPPED = Path(__file__).parent / "weights"
 
 
 class DeepCfr(TranslatingForMany):
@@ -29,20 +21,18 @@ class DeepCfr(TranslatingForMany):
 
     Args:
         weights: A file or folder from `hunl train deep-cfr`. By default, the shipped networks.
-        version: Which row of `VERSIONS` gives the translation and the shipped networks.
 
     Raises:
-        ValueError: For an unknown version, or if the network's file is missing or damaged.
+        ValueError: If the network's file is missing or damaged.
 
     >>> DeepCfr().policy(State(Game.preset("fhp"))).actions
     (0, 1, 200)
     """
 
-    def __init__(self, weights: str | Path | None = None, version: int = 1) -> None:
-        row = VERSIONS[version]
-        paths = [Path(weights)] if weights else sorted(row.weights().glob("*.safetensors"))
+    def __init__(self, weights: str | Path | None = None) -> None:
+        paths = [Path(weights)] if weights else sorted(SHIPPED.glob("*.safetensors"))
         strategies = [NetworkStrategy.read(path) for path in paths]
-        super().__init__(_ByGame(strategies), row.settings)
+        super().__init__(_ByGame(strategies), "pseudo-harmonic")
         self.suit_symmetric = all(strategy.tuned for strategy in strategies)
 
 

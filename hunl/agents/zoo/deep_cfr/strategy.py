@@ -10,8 +10,7 @@ import numpy as np
 
 from hunl.agents.base import Policy
 from hunl.agents.many_translations import Edges
-from hunl.agents.stored_game import stored_game
-from hunl.agents.versions import write_weights
+from hunl.agents.weights import stored_game
 from hunl.agents.zoo.deep_cfr.inputs import (
     STRENGTH_INPUTS,
     VIEW_SIZE,
@@ -26,7 +25,7 @@ from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.rules import BOARD_SIZES, FOLD, Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
-from hunl.runtime.tensors import Tensors, read_tensors
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.solver.abstract.game import (
     ACTION,
     CHILDREN,
@@ -72,7 +71,7 @@ class NetworkStrategy:
 
     def write(self, path: Path, training: dict[str, Any]) -> None:
         facts = {"game": dataclasses.asdict(self.game), "bets": self._bets, "tuned": self.tuned}
-        write_weights(path, _KIND, _FORMAT, self._weights, **facts, training=training)
+        write_tensors(path, _KIND, _FORMAT, self._weights, **facts, training=training)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._weights, self.game, self._bets, self.tuned)

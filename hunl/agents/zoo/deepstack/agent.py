@@ -10,12 +10,13 @@ from hunl.agents.zoo.deepstack.book import read_book
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.zoo.deepstack.intuition import CheckDown, warn_of_deep_stacks
 from hunl.agents.zoo.deepstack.leaves import networks_on
-from hunl.agents.zoo.deepstack.settings import VERSIONS, Settings
+from hunl.agents.zoo.deepstack.settings import PRESETS, Settings
 from hunl.game.menu import pot_fractions
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver import ALL_IN, Menu
+from hunl.valuenet.network import SHIPPED
 
 
 class DeepStack(SearchAgent):
@@ -28,7 +29,6 @@ class DeepStack(SearchAgent):
         iterations: CFR iterations of each re-solve: one number, or one for each street.
         leaves: `network`, or `check-down` to value the leaves without the networks.
         weights: A folder from `hunl train deepstack`. By default, the shipped networks.
-        version: Which row of `VERSIONS` gives the presets and the shipped networks.
         device: Where the networks value the leaves: `cpu`, or a GPU such as `cuda`.
 
     Raises:
@@ -45,12 +45,11 @@ class DeepStack(SearchAgent):
         iterations: int | Sequence[int] | None = None,
         leaves: str = "network",
         weights: str | Path | None = None,
-        version: int = 1,
         device: str = "cpu",
     ) -> None:
         if leaves not in ("network", "check-down"):
             raise ValueError(f"leaves is network or check-down, not {leaves!r}")
-        settings = self._preset(VERSIONS[version].settings, preset)
+        settings = self._preset(preset)
         if bets is not None:
             first = (*pot_fractions(bets), ALL_IN)
             menus = [Menu(first, *menu.levels[1:]) for menu in settings.bets]
@@ -62,15 +61,15 @@ class DeepStack(SearchAgent):
                 raise ValueError("only the networks run on a GPU, and check-down leaves have none")
             self._resolver = ContinualResolving(settings, CheckDown())
         else:
-            folder = VERSIONS[version].weights(weights)
+            folder = Path(weights or SHIPPED)
             intuition = networks_on(device, folder, settings.turn_groups)
             self._resolver = ContinualResolving(settings, intuition)
             self._resolver.book = read_book(folder, self._resolver)
 
-    def _preset(self, presets: dict[str, Settings], name: str) -> Settings:
-        if name not in presets:
-            raise ValueError(f"the preset is {' or '.join(presets)}, not {name!r}")
-        return presets[name]
+    def _preset(self, name: str) -> Settings:
+        if name not in PRESETS:
+            raise ValueError(f"the preset is {' or '.join(PRESETS)}, not {name!r}")
+        return PRESETS[name]
 
     def _solved_policy(self, state: State) -> Policy:
         lookahead = self._resolver.lookahead(state)

@@ -11,7 +11,6 @@ from typing import Protocol
 
 import numpy as np
 
-from hunl.agents.zoo.deepstack.settings import VERSIONS
 from hunl.game.cards.equity import equity_on
 from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.rules import Game
@@ -28,9 +27,6 @@ from hunl.valuenet.network import (
     sum_by_class,
 )
 from hunl.valuenet.next_street import Flops, turn_groups
-
-SHIPPED = VERSIONS[VERSIONS.newest].weights()
-"""The folder of the newest version's networks."""
 
 
 class Intuition(Protocol):

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from hunl.agents.search.base import is_full_no_limit
 from hunl.agents.zoo.deepstack.intuition import (
-    SHIPPED,
     Networks,
     read_networks,
     warn_of_deep_stacks,
 )
 from hunl.solver.leaves.base import LeafSetup, Leaves, MakeLeaves
+from hunl.valuenet.network import SHIPPED
 
 _TURN_CARDS = 49
 
@@ -25,7 +25,7 @@ def network_leaves(
 
     Args:
         weights: A folder from `hunl train deepstack` or `hunl train belief-search`. By default,
-            the newest shipped networks.
+            the shipped networks.
         turn_groups: Each iteration on a flop values only one of this many groups of turn cards,
             which is about that many times quicker. It is from 1 to 49, and the agents take 10.
         device: "cpu", or a GPU such as "cuda", which needs torch.

@@ -1,10 +1,8 @@
-"""The size of the lookahead on each street, for each version and preset."""
+"""The size of the lookahead on each street, for each preset."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from hunl.agents.versions import Version, Versions
 from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Menu, UpdateRule
 
 _POT = (1, ALL_IN)
@@ -43,7 +41,7 @@ _TABLE_S3_BETS = (
     Menu(_TWO_POTS, _TWO_POTS, _POT),
 )
 
-_FIRST_PRESETS = {
+PRESETS = {
     "default": Settings(
         bets=_TABLE_S3_BETS,
         iterations=(300, 100, 100, 200),
@@ -64,13 +62,3 @@ _FIRST_PRESETS = {
         river_buckets=100,  # the supplement does not say how many
     ),
 }
-
-VERSIONS = Versions(
-    "deepstack",
-    {
-        1: Version(_FIRST_PRESETS, Path(__file__).parent / "weights"),
-        2: Version(_FIRST_PRESETS, Path(__file__).parent / "weights-2"),
-        3: Version(_FIRST_PRESETS, Path(__file__).parent / "weights-3"),
-    },
-)
-"""Each version's `settings` maps the names of its presets to their `Settings`."""

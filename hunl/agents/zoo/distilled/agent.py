@@ -1,13 +1,11 @@
 """The `distilled` agent."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from hunl.agents.base import Agent, Policy
 from hunl.agents.search.base import is_full_no_limit, one_thread
-from hunl.agents.versions import Version, Versions
 from hunl.agents.zoo.distilled.inputs import network_inputs
 from hunl.agents.zoo.distilled.network import BETS, logits, read_network
 from hunl.game.batch.decisions import Decisions, hands_of
@@ -19,25 +17,14 @@ from hunl.game.rules import CALL, Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
 
+SHIPPED = Path(__file__).parent / "weights"
 
-class Settings(NamedTuple):
-    """How the network's logits become probabilities.
-
-    Attributes:
-        lean: Added to the logit of a check or a call. The network errs both ways, but folding too
-            much, or checking only weak hands, can be exploited with bets of any size.
-        trim: The probability that is taken off each action. A softmax gives even the worst action
-            some, and a rare call of an all-in with a weak hand is costly.
-    """
-
-    lean: float
-    trim: float
-
-
-VERSIONS = Versions(
-    "distilled", {1: Version(Settings(lean=0.3, trim=0.01), Path(__file__).parent / "weights")}
-)
-
+# Added to the logit of a check or a call. The network errs both ways, but folding too much, or
+# checking only weak hands, can be exploited with bets of any size.
+_LEAN = 0.3
+# Taken off each probability. A softmax gives even the worst action some, and a rare call of an
+# all-in with a weak hand is costly.
+_TRIM = 0.01
 # Rows of inputs whose products with these numbers are equal are taken to be equal.
 _FINGERPRINT = np.random.default_rng(0).random(1000)
 
@@ -47,17 +34,15 @@ class Distilled(Agent):
 
     Args:
         weights: A file or folder from `hunl train distilled`. By default, the shipped network.
-        version: The agent's version, which is a row of `VERSIONS`.
 
     Raises:
-        ValueError: For an unknown version, or if the network's file is missing or damaged.
+        ValueError: If the network's file is missing or damaged.
     """
 
     suit_symmetric = True
 
-    def __init__(self, weights: str | Path | None = None, version: int = 1) -> None:
-        self._weights, _ = read_network(VERSIONS[version].weights(weights))
-        self._settings = VERSIONS[version].settings
+    def __init__(self, weights: str | Path | None = None) -> None:
+        self._weights, _ = read_network(Path(weights or SHIPPED))
 
     def require_game(self, game: Game) -> None:
         """Raises ValueError if the agent cannot play `game`."""
@@ -86,9 +71,9 @@ class Distilled(Agent):
 
     def _chances(self, inputs: Floats, masks: Mask) -> Floats:
         scores = np.where(masks, logits(self._weights, inputs), -np.inf).T.astype(float, order="C")
-        scores[CALL] += self._settings.lean
+        scores[CALL] += _LEAN
         weights = np.exp(scores - scores.max(axis=0))
-        weights = np.maximum(weights - self._settings.trim * weights.sum(axis=0), 0)
+        weights = np.maximum(weights - _TRIM * weights.sum(axis=0), 0)
         return np.asarray((weights / weights.sum(axis=0)).T)
 
 

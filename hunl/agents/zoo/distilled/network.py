@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hunl.agents.versions import read_weights, write_weights
+from hunl.agents.weights import read_weights
 from hunl.agents.zoo.distilled.inputs import INPUTS
 from hunl.runtime.layers import Array, Shapes, linear, linear_shapes, relu
-from hunl.runtime.tensors import Tensors
+from hunl.runtime.tensors import Tensors, write_tensors
 
 FILE_NAME = "distilled.safetensors"
 
@@ -48,4 +48,4 @@ def read_network(path: Path) -> tuple[Tensors, dict[str, Any]]:
 
 
 def write_network(path: Path, weights: Tensors, **facts: Any) -> None:
-    write_weights(path, _KIND, _FORMAT, weights, **facts)
+    write_tensors(path, _KIND, _FORMAT, weights, **facts)

@@ -37,10 +37,6 @@ def variants_of(settings: Settings) -> list[tuple[int, int]]:
     return [(0, 0), *((choice, 0) for choice in biased), *((0, choice) for choice in biased)]
 
 
-def output_count(network: Tensors) -> int:
-    return len(dense(network, np.zeros((1, NETWORK_INPUTS), dtype=np.float32))[0])
-
-
 class Flop:
     """One flop's hands, clustered into groups of similar blueprint buckets, and their leaf values.
 

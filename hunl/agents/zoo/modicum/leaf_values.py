@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.agents.versions import write_weights
-from hunl.agents.zoo.blueprint.strategy import BlueprintStrategy
+from hunl.agents.zoo.blueprint.strategy import FILE_NAME, SHIPPED, BlueprintStrategy
 from hunl.agents.zoo.modicum.flop import CHOICES, Flop, variants_of
 from hunl.agents.zoo.modicum.leaf_mapping import LeafMapping
 from hunl.agents.zoo.modicum.settings import Settings
 from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
-from hunl.runtime.tensors import Tensors, read_tensors
+from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.solver.leaves.base import MakeLeaves
 from hunl.solver.leaves.multi_valued import (
     ContinuationPairs,
@@ -37,7 +36,7 @@ class StoredFile(NamedTuple):
         self, folder: Path, blueprint: BlueprintStrategy, tensors: Tensors, **facts: Any
     ) -> None:
         key = blueprint.fingerprint
-        write_weights(folder / self.name, self.kind, _FORMAT, tensors, blueprint=key, **facts)
+        write_tensors(folder / self.name, self.kind, _FORMAT, tensors, blueprint=key, **facts)
 
     def facts(self, folder: Path) -> dict[str, Any]:
         """The file's metadata on how it was made. It is empty if the file does not exist."""
@@ -59,6 +58,11 @@ PREFLOP_FILE = StoredFile("preflop.safetensors", "Modicum's pre-flop values")
 NETWORK_FILE = StoredFile("network.safetensors", "Modicum's flop network")
 
 
+def blueprint_in(folder: Path) -> BlueprintStrategy:
+    """The copy that a training folder holds, or else the shipped one."""
+    return BlueprintStrategy.read(folder if (folder / FILE_NAME).exists() else SHIPPED)
+
+
 class PreflopValues(NamedTuple):
     """The values over checking down at the end of the pre-flop, for the 169 classes of hands.
 
@@ -76,7 +80,7 @@ class LeafValues:
         blueprint: The strategy that the values were made from.
         preflop: The stored values for the end of the pre-flop.
         count: The most continuations that a player may choose among.
-        settings: The constants of the agent's version.
+        settings: The agent's constants.
         network: The weights of the flop's network. Without them, the flop uses rollouts.
     """
 

@@ -1,23 +1,25 @@
-"""Modicum's constants, for each of its versions."""
+"""Modicum's constants. Its leaf values are made for them, so they are stored with those."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from hunl.agents.versions import Version, Versions
-from hunl.agents.zoo.blueprint import strategy
-from hunl.solver import ALL_IN, FASTEST, Menu, UpdateRule
+from hunl.agents.weights import read_training_record
+from hunl.runtime.tensors import peek_header
+from hunl.solver import ALL_IN, Menu
 from hunl.solver.gadget import WarmStart
 
+_Levels = Sequence[Sequence[float]]  # a `Menu`'s pot fractions, without its all-in
 
-@dataclass(frozen=True)
-class Settings:
-    """The constants of one version of Modicum.
+
+class Settings(NamedTuple):
+    """Each is a value that JSON can hold.
 
     Attributes:
         bets: The menu of bets for each street.
         later_bets: The river's bets in a solve of the turn.
-        rule: CFR's update rule.
+        by_raises: Whether the menus after the pre-flop count raises, or all actions.
+        iterations: Of each street's solves, unless the user says.
         river_buckets: The buckets of hands for each river card, in a solve of the turn.
         own_floor: Added to the probability of Modicum's own action in Bayes' rule. A line that
             the solution never takes then leaves the range as it was, and not at rounding noise.
@@ -38,82 +40,66 @@ class Settings:
             features in the distance between leaves. The last row is for the leaf's own street.
     """
 
-    bets: Sequence[Menu]
-    later_bets: Sequence[float] | Menu
-    rule: UpdateRule
-    river_buckets: int
-    own_floor: float
-    belief_floor: float
-    doubts: Sequence[float]
-    pools_sizes: bool
-    both_choose: bool
-    river_warm_start: WarmStart
-    flop_groups: int
-    deals_per_pair: int
-    bias: float
-    small_pot_focus: float
-    leaf_importance: Sequence[Sequence[float]]
+    bets: Sequence[_Levels] = (
+        ((0.5, 1), (1, 2), (1,)),
+        ((0.3, 0.6, 1.2), (0.7,), (1,)),
+        ((0.3, 0.7, 1.6), (0.8,), ()),
+        ((0.12, 0.3, 0.6, 1, 2), (0.3, 0.7, 1.5), (0.6,), ()),
+    )
+    later_bets: _Levels = ((0.5, 1.5), (1,), ())
+    by_raises: bool = True
+    iterations: Sequence[int] = (300, 150, 200, 400)
+    river_buckets: int = 24
+    own_floor: float = 1e-6
+    belief_floor: float = 2e-3
+    doubts: Sequence[float] = (1, 1, 0.5)
+    pools_sizes: bool = True
+    both_choose: bool = True
+    river_warm_start: WarmStart = "aggressive"
+    flop_groups: int = 32
+    deals_per_pair: int = 32
+    bias: float = 10.0
+    small_pot_focus: float = 0.75
+    # The pot matters most, since it says how much is left to play for.
+    leaf_importance: Sequence[Sequence[float]] = ((0.5, 0.3, 0.15), (2.0, 0.5, 0.15))
+
+    def menus(self, street: int) -> dict[int, Menu]:
+        """The bets of a solve that starts on `street`, there and on the next street."""
+        menu = Menu.by_raises if street and self.by_raises else Menu
+        return {
+            street + ahead: menu(*((*sizes, ALL_IN) for sizes in levels))
+            for ahead, levels in enumerate((self.bets[street], self.later_bets))
+        }
 
 
-_POT, _HALF_POT, _TWO_POTS = (1, ALL_IN), (0.5, 1, ALL_IN), (0.5, 1, 2, ALL_IN)
-
-_FIRST = Settings(
+# Those of a folder that release 0.1.0 began.
+_FIRST_RELEASE = Settings(
     bets=(
-        Menu(_HALF_POT, (1, 2, ALL_IN), _POT),
-        Menu(_HALF_POT, _HALF_POT, _POT),
-        Menu(_HALF_POT, _HALF_POT, _POT),
-        Menu(_TWO_POTS, _TWO_POTS, _POT),
+        ((0.5, 1), (1, 2), (1,)),
+        ((0.5, 1), (0.5, 1), (1,)),
+        ((0.5, 1), (0.5, 1), (1,)),
+        ((0.5, 1, 2), (0.5, 1, 2), (1,)),
     ),
-    later_bets=_POT,
-    rule=FASTEST,
-    river_buckets=24,
-    own_floor=1e-6,
-    belief_floor=2e-3,
+    later_bets=((1,),),
+    by_raises=False,
+    iterations=(300, 150, 100, 200),
     doubts=(0, 0.3, 0),
     pools_sizes=False,
     both_choose=False,
     river_warm_start="conservative",
-    flop_groups=32,
-    deals_per_pair=32,
-    bias=10.0,
     small_pot_focus=0,
-    # The pot matters most, since it says how much is left to play for.
-    leaf_importance=((0.5, 0.3, 0.15), (2.0, 0.5, 0.15)),
-)
-_SECOND = replace(
-    _FIRST,
-    bets=(
-        _FIRST.bets[0],
-        Menu.by_raises((0.3, 0.6, 1.2, ALL_IN), (0.7, ALL_IN), _POT),
-        Menu.by_raises((0.3, 0.7, 1.6, ALL_IN), (0.8, ALL_IN), (ALL_IN,)),
-        Menu.by_raises(
-            (0.12, 0.3, 0.6, 1, 2, ALL_IN), (0.3, 0.7, 1.5, ALL_IN), (0.6, ALL_IN), (ALL_IN,)
-        ),
-    ),
-    later_bets=Menu.by_raises((0.5, 1.5, ALL_IN), _POT, (ALL_IN,)),
-    doubts=(1, 1, 0.5),
-    pools_sizes=True,
-    both_choose=True,
-    river_warm_start="aggressive",
-    small_pot_focus=0.75,
-)
-_HERE = Path(__file__).parent
-
-VERSIONS = Versions(
-    "modicum",
-    {
-        1: Version(_FIRST, _HERE / "weights", builds_on={"blueprint": 1}),
-        2: Version(
-            _SECOND,
-            _HERE / "weights-2",
-            builds_on={"blueprint": 1},
-            options={"iterations": (300, 150, 200, 400)},
-        ),
-    },
 )
 
 
-def shipped_blueprint(version: Version[Settings]) -> Path:
-    """The version's own blueprint if it ships one, and otherwise the `blueprint` agent's."""
-    own = version.weights() / strategy.FILE_NAME
-    return own if own.exists() else strategy.VERSIONS[version.builds_on["blueprint"]].weights()
+def stored_settings(path: Path) -> Settings:
+    """Those of the pre-flop values at `path`, which may be still to come.
+
+    Releases 0.1.0 and 0.2.0 stored none. The first shows in the folder's record or, where the file
+    was copied without that, in a header that has no checksum.
+    """
+    header = peek_header(path)
+    if "settings" in header:
+        return Settings(**header["settings"])
+    if header and "header_crc32" not in header:
+        return _FIRST_RELEASE
+    return _FIRST_RELEASE if read_training_record(path.parent).get("version") == 1 else Settings()

@@ -1,6 +1,5 @@
 """How Modicum sets up each solve: unsafe solving up to the turn, and Reach solving after."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +14,9 @@ from hunl.game.cards.suits import canonical_board
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
-from hunl.solver import Gadget, Solver, Tree, river_buckets
+from hunl.solver import FASTEST, Gadget, Solver, Tree, river_buckets
 from hunl.solver.gadget import WarmStart
 from hunl.solver.leaves.base import MakeLeaves
-from hunl.solver.tree import Bets
 
 _TURN = 2
 _CACHE_SIZES = (48, 12, 12, 12)
@@ -54,13 +52,10 @@ def _is_sized_raise(state: State, action: int) -> bool:
 class ModicumSubgames(NestedSolving[ReachSubgame]):
     """Before the turn, the leaves offer a choice among `leaf_values`' continuations."""
 
-    def __init__(
-        self, leaf_values: LeafValues, iterations: Sequence[int], settings: Settings
-    ) -> None:
+    def __init__(self, leaf_values: LeafValues, settings: Settings) -> None:
         super().__init__(_CACHE_SIZES)
         self._settings = settings
         self._leaf_values = leaf_values
-        self._iterations = iterations
 
     def _from_start(self, state: State, me: int) -> ReachSubgame:
         """Solve a street from its start. Up to the turn it is unsafe solving, with no gadget."""
@@ -125,10 +120,9 @@ class ModicumSubgames(NestedSolving[ReachSubgame]):
         gadget: Gadget | None = None,
     ) -> ReachSubgame:
         street, settings = root.street, self._settings
-        bets: Bets = {street: settings.bets[street], street + 1: settings.later_bets}
-        tree = Tree(root, bets, [include] if include else [])
+        tree = Tree(root, settings.menus(street), [include] if include else [])
         leaves: MakeLeaves = river_buckets(settings.river_buckets)
         if street < _TURN:
             leaves = self._leaf_values.leaves(me)
-        solver = Solver(tree, ranges, rule=settings.rule, leaves=leaves, gadget=gadget)
-        return ReachSubgame(solver.run(self._iterations[street]), np.zeros(NUM_HANDS))
+        solver = Solver(tree, ranges, rule=FASTEST, leaves=leaves, gadget=gadget)
+        return ReachSubgame(solver.run(settings.iterations[street]), np.zeros(NUM_HANDS))

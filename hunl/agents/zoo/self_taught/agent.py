@@ -7,7 +7,6 @@ import numpy as np
 
 from hunl.agents.base import Agent, Policy
 from hunl.agents.search.base import Solves, one_thread
-from hunl.agents.versions import Version, Versions
 from hunl.agents.zoo.self_taught.betting import (
     ALL_IN,
     LARGE,
@@ -33,7 +32,7 @@ from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
 
-VERSIONS = Versions("self-taught", {1: Version(None, Path(__file__).parent / "weights")})
+SHIPPED = Path(__file__).parent / "weights"
 
 # Taken off each probability, since a softmax gives even the worst action some.
 _TRIM = 0.002
@@ -78,16 +77,15 @@ class SelfTaught(Agent):
 
     Args:
         weights: A file or folder from `hunl train self-taught`. By default, the shipped network.
-        version: The agent's version, which is a row of `VERSIONS`.
 
     Raises:
-        ValueError: For an unknown version, or if the network's file is missing or damaged.
+        ValueError: If the network's file is missing or damaged.
     """
 
     suit_symmetric = True
 
-    def __init__(self, weights: str | Path | None = None, version: int = 1) -> None:
-        arrays, self._game, _ = read_policy(VERSIONS[version].weights(weights))
+    def __init__(self, weights: str | Path | None = None) -> None:
+        arrays, self._game, _ = read_policy(Path(weights or SHIPPED))
         self._network = Network(arrays)
         self._boards: Solves[_Board] = Solves([1, 8, 8, 56])
         self._situations: Solves[_Situation] = Solves(_KEPT)

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.agents.stored_game import stored_game
-from hunl.agents.versions import read_weights, write_weights
+from hunl.agents.weights import read_weights, stored_game
 from hunl.agents.zoo.self_taught.arrays import constant, floats, joined, library
 from hunl.agents.zoo.self_taught.betting import BETTING_INPUTS, Betting, Menu
 from hunl.agents.zoo.self_taught.cards import BOARD_INPUTS, HAND_INPUTS
 from hunl.agents.zoo.self_taught.ranges import PLACE_INPUTS, RANGE_INPUTS, Hands, range_inputs
 from hunl.game.rules import Game
 from hunl.runtime.layers import Array, Shapes, linear_shapes
-from hunl.runtime.tensors import Tensors
+from hunl.runtime.tensors import Tensors, write_tensors
 
 FILE_NAME = "self-taught.safetensors"
 
@@ -159,4 +158,4 @@ def read_policy(path: Path) -> tuple[Tensors, Game, dict[str, Any]]:
 
 def write_policy(path: Path, weights: Tensors, game: Game, **metadata: Any) -> None:
     halves: Tensors = {name: array.astype(np.float16) for name, array in weights.items()}
-    write_weights(path, _KIND, _FORMAT, halves, game=asdict(game), **metadata)
+    write_tensors(path, _KIND, _FORMAT, halves, game=asdict(game), **metadata)

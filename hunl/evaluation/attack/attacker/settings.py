@@ -1,12 +1,14 @@
-"""What the attacker may bet and how much work it spends, for each version of the attack."""
+"""What the attacker may bet and how much work it spends."""
 
 from dataclasses import dataclass
 from functools import cache
 
-from hunl.agents.versions import Version, Versions
 from hunl.agents.zoo.deepstack.intuition import Networks, read_networks
-from hunl.agents.zoo.deepstack.settings import VERSIONS as DEEPSTACK_VERSIONS
 from hunl.game.bets import BetMenu
+from hunl.valuenet.network import SHIPPED
+
+VERSION = 2
+"""Results record it. Version 1 is in release 0.2.0."""
 
 CHECK_DOWN, EQUILIBRIUM = BASES = ("check-down", "equilibrium")
 """What the fitted leaf values can be added to."""
@@ -57,7 +59,7 @@ def _by_street(*sizes: str) -> BetMenu:
     return BetMenu.parse("/".join(sizes))
 
 
-_FIRST = {
+SETTINGS = {
     CHECK_DOWN: Settings(
         _by_street(
             "0.5,0.8,1.5,3:0.75",
@@ -86,11 +88,8 @@ _FIRST = {
     ),
 }
 
-VERSIONS = Versions("attack", {1: Version(_FIRST, builds_on={"deepstack": 2})})
-
 
 @cache
-def networks_of(version: int) -> Networks:
-    """The value networks that a version of the attack is pinned to."""
-    folder = DEEPSTACK_VERSIONS[VERSIONS[version].builds_on["deepstack"]].weights()
-    return read_networks(folder, _TURN_GROUPS)
+def shipped_networks() -> Networks:
+    """The value networks behind the equilibrium leaves."""
+    return read_networks(SHIPPED, _TURN_GROUPS)

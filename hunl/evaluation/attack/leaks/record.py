@@ -53,7 +53,7 @@ def play_deals(task: Task, numbers: range) -> Batch:
     batch, attacker = Batch(), attacker_of(replace(task, pilot=False))
     is_quick = not attacker.settings.assumes_sound_play
     # A pilot needs only the total.
-    reference = None if task.pilot else reference_of(task.version, is_quick)
+    reference = None if task.pilot else reference_of(is_quick)
     started = time.process_time()
     try:
         for number in numbers:

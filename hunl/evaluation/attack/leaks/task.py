@@ -8,7 +8,7 @@ import numpy as np
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.evaluation.attack.attacker.agent import Attacker
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
-from hunl.evaluation.attack.attacker.settings import BASES, VERSIONS, Settings, networks_of
+from hunl.evaluation.attack.attacker.settings import BASES, SETTINGS, Settings, shipped_networks
 from hunl.evaluation.attack.leaks.reference import Reference
 from hunl.evaluation.play.entrant import Entrant, alone
 from hunl.game.bets import BetMenu
@@ -38,19 +38,18 @@ class LeafModel:
 
 @dataclass(frozen=True)
 class Task:
-    """`bets` is None for the version's own menu. A `pilot` has other deals than those reported."""
+    """`bets` is None for the attack's own menu. A `pilot` has other deals than those reported."""
 
     target: Entrant
     game: Game
     seed: int
     first_street: int
     bets: BetMenu | None
-    version: int
     model: LeafModel | None = None  # until it is fitted
     pilot: bool = False
 
     def settings(self, base: str) -> Settings:
-        settings = VERSIONS[self.version].settings[base]
+        settings = SETTINGS[base]
         return replace(settings, first_street=self.first_street, bets=self.bets or settings.bets)
 
 
@@ -59,13 +58,13 @@ def attacker_of(task: Task) -> Attacker:
     """Kept from one batch to the next, with its pre-flop plans."""
     assert task.model is not None
     settings = task.settings(task.model.base)
-    networks = networks_of(task.version) if settings.assumes_sound_play else None
+    networks = shipped_networks() if settings.assumes_sound_play else None
     return Attacker(_target(task.target), settings, task.model.fitted, networks)
 
 
 @cache
-def reference_of(version: int, quick: bool) -> Reference:
-    return Reference(networks_of(version), quick)
+def reference_of(quick: bool) -> Reference:
+    return Reference(shipped_networks(), quick)
 
 
 @lru_cache(maxsize=1)
