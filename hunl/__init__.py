@@ -18,6 +18,9 @@ from hunl.evaluation.report import report
 from hunl.evaluation.stats import stats
 from hunl.evaluation.tournament import tournament
 from hunl.explore.ask import ask
+from hunl.explore.dataset import dataset
+from hunl.explore.grade import grade
+from hunl.explore.hands import read_hands
 from hunl.game.batch.decisions import Decisions
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
 from hunl.game.cards.ranges import parse_range
@@ -60,11 +63,13 @@ __all__ = [
     "__version__",
     "ask",
     "attack",
+    "dataset",
     "env",
     "equities",
     "exploit",
     "format_cards",
     "format_report",
+    "grade",
     "hand_index",
     "lbr",
     "log_step",
@@ -75,6 +80,7 @@ __all__ = [
     "parse_cards",
     "parse_range",
     "read_game",
+    "read_hands",
     "replay",
     "report",
     "stats",

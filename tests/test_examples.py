@@ -90,6 +90,13 @@ def test_environment_two_players():
         assert loser[2] == -loser[0]
 
 
+def test_imitate():
+    lines = run("imitate.py", "--train-hands 100 --steps 60 --hands 4").splitlines()
+    (_, decisions, before), (_, _, after), _ = map(numbers, lines)
+    assert decisions > 200
+    assert 0 < after < 0.7 * before
+
+
 def test_river_spot():
     lines = run("river_spot.py", "--updates 240").splitlines()
     first, last = (numbers(line)[1] for line in (lines[0], lines[-1]))

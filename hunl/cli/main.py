@@ -15,6 +15,8 @@ from hunl.cli.agents import agents
 from hunl.cli.evaluate import attack, lbr, match, tournament
 from hunl.cli.exploit import exploit
 from hunl.cli.explore.ask import ask
+from hunl.cli.explore.dataset import dataset
+from hunl.cli.explore.grade import grade
 from hunl.cli.live.acpc import acpc
 from hunl.cli.live.play import play
 from hunl.cli.live.slumbot import slumbot
@@ -64,6 +66,8 @@ for command in (
     ask,
     replay,
     stats,
+    grade,
+    dataset,
     solve,
     play,
     acpc,

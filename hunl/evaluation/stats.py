@@ -14,7 +14,7 @@ from hunl.evaluation.runs.folder import RunFolder
 from hunl.game.rules import Game, choose_game
 from hunl.histories.played_games import PlayedGame
 from hunl.histories.replay import replay_with
-from hunl.histories.report import PlayedHand, ReplayReport
+from hunl.histories.report import OnHand, PlayedHand, ReplayReport
 from hunl.histories.stakes import Overrides
 from hunl.histories.text import FilePath
 from hunl.reports.formats.text import to_text
@@ -99,15 +99,20 @@ def stats(
     overrides = Overrides.of(None if game is None else choose_game(game), stacks, moving_button)
     counter = StatsCounter()
     for path in log_files(logs):
-        mismatches = _Mismatches()
-        report = replay_with(path, overrides, mismatches.add, counter.add_hand)
-        counter.add_file(path, report, mismatches.count)
-        text = f"{path}:{mismatches.first} ({mismatches.count:,} in all)"
-        if mismatches.count > max(1, _STRAY_FAULTS * report.hands):
-            raise ValueError(f"too many mismatches, which `replay` lists: {text}")
-        if mismatches.count:
-            warnings.warn(text, stacklevel=2)
+        counter.add_file(path, *replay_if_sound(path, overrides, counter.add_hand))
     return counter.result()
+
+
+def replay_if_sound(path: Path, overrides: Overrides, on_hand: OnHand) -> tuple[ReplayReport, int]:
+    """The report, and the number of mismatches. A stray one warns, and more raise ValueError."""
+    mismatches = _Mismatches()
+    report = replay_with(path, overrides, mismatches.add, on_hand)
+    text = f"{path}:{mismatches.first} ({mismatches.count:,} in all)"
+    if mismatches.count > max(1, _STRAY_FAULTS * report.hands):
+        raise ValueError(f"too many mismatches, which `replay` lists: {text}")
+    if mismatches.count:
+        warnings.warn(text, stacklevel=3)
+    return report, mismatches.count
 
 
 def log_files(logs: FilePath | Iterable[FilePath]) -> list[Path]:

@@ -58,15 +58,15 @@ def _replay_hand(
         message = error if index is None else f"{excerpt(actions[index])}: {error}"
         report.flag(hand.line_of("actions", index), message)
         return
+    if on_hand:
+        record = table.record(report.hands + report.skipped)
+        played = PlayedHand(table.game, table.betting, names, payoffs or (0, 0), stakes, record)
+        on_hand(played if payoffs else played._replace(undecided=table.stake))
     if payoffs is None:
         report.skip(hand.line_of("actions"), UNDECIDED)
-        if on_hand:
-            on_hand(PlayedHand(table.game, table.betting, names, (0, 0), stakes, None, table.stake))
         return
     report.count(stakes)
     report.pay(names, payoffs)
-    if on_hand:
-        on_hand(PlayedHand(table.game, table.betting, names, payoffs, stakes))
     if table.is_in_whole_chips(payoffs[0]):  # sites differ on who gets an odd chip
         check_results(hand, named.stacks, payoffs, table.own_shares(), report)
 

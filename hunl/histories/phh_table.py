@@ -11,6 +11,7 @@ from hunl.game.cards import NUM_CARDS, format_cards, parse_cards
 from hunl.game.evaluator import hand_rank
 from hunl.game.rules import BOARD_SIZES, CALL, FOLD, Game
 from hunl.game.state import State
+from hunl.histories.report import HandRecord
 from hunl.histories.stakes import Amount, plain, rounded
 
 SEATS = ("p1", "p2")
@@ -54,6 +55,10 @@ class PhhTable:
     @property
     def stake(self) -> Amount:
         return self._in_units(self._state.stake)
+
+    def record(self, number: int) -> HandRecord:
+        is_known = len(self._board) == self._board_count
+        return HandRecord(number, self._state, self._holes, self._scale, is_known)
 
     def play(self, words: list[str]) -> None:
         """Play one PHH action, split into words. Raises ValueError if it is illegal."""

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 from hunl.game.rules import Game
+from hunl.game.state import State
 from hunl.histories.played_games import PlayedGame
 from hunl.histories.stakes import Amount, Stakes, UnplayableError, plain
 
@@ -24,6 +25,16 @@ class Skip(NamedTuple):
     hands: int
 
 
+class HandRecord(NamedTuple):
+    """A hand's number and cards."""
+
+    number: int  # a log's own, and in PHH the hand's place in the file, from 0
+    state: State  # the last
+    holes: Sequence[tuple[int, ...]]  # the known cards, by position
+    scale: int = 1  # the chips in one unit of the file
+    is_board_known: bool = True  # if not, arbitrary cards stand in `state`
+
+
 class PlayedHand(NamedTuple):
     """A hand that was played out under our rules."""
 
@@ -32,6 +43,7 @@ class PlayedHand(NamedTuple):
     names: Sequence[str]  # by position
     payoffs: Sequence[Amount]  # by position
     stakes: Stakes
+    record: HandRecord
     deal: Hashable = None  # equal for hands of our logs that were dealt the same cards
     undecided: Amount = 0  # the stake of a showdown with unknown cards, whose payoffs are then 0
 

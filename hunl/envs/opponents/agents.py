@@ -40,6 +40,10 @@ class PoliciesForMany:
         self._agent, self._batches = CheckedAgent(agent, name), 0
 
     def act(self, hands: ManyHands, rows: Ints, draws: Draws) -> None:
+        hands.play_chips(rows, drawn_actions(*self.policies(hands, rows), draws.for_actions(rows)))
+
+    def policies(self, hands: ManyHands, rows: Ints) -> tuple[Ints, Floats]:
+        """The agent's `policy_for_many` in these rows, checked."""
         decisions = decisions_in(hands, rows)
         actions, probs = self._answer(decisions)
         # The checks read a fresh copy, which the agent cannot have changed.
@@ -53,7 +57,7 @@ class PoliciesForMany:
         if self._batches <= _FIRST_CHECKS or self._batches.bit_count() == 1:
             row = self._batches % len(rows)
             self._compare(decisions_in(hands, rows[row : row + 1]), actions[row], probs[row])
-        hands.play_chips(rows, _drawn(actions, probs, draws.for_actions(rows)))
+        return actions, probs
 
     def _answer(self, decisions: Decisions) -> tuple[Ints, Floats]:
         try:
@@ -99,7 +103,7 @@ class PoliciesByState:
             actions, probs = self._workers.ask(self._member, rows, states, own)
         else:
             actions, probs = rows_of_policies(self._agent.fresh_policy, states, own)
-        hands.play_chips(rows, _drawn(actions, probs, draws.for_actions(rows)))
+        hands.play_chips(rows, drawn_actions(actions, probs, draws.for_actions(rows)))
 
 
 class Bots:
@@ -143,7 +147,7 @@ def _first_fault(actions: Ints, probs: Floats, raise_ranges: Ints, can_fold: Boo
 
 
 @kernel()
-def _drawn(actions: Ints, probs: Floats, uniforms: Floats) -> Ints:
+def drawn_actions(actions: Ints, probs: Floats, uniforms: Floats) -> Ints:
     """One action from each row, as `draw_index` draws it."""
     drawn = np.empty(len(actions), np.int64)
     for row in range(len(actions)):
