@@ -8,15 +8,14 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.adapters.network import plain_network
 from hunl.agents.base import Agent
 from hunl.envs.draws import OPPONENT_STREAM, SEAT_STREAM, SETUP_STREAM, STREAMS
 from hunl.envs.openings import SETUP_DRAWS, Openings
-from hunl.envs.opponents.networks import UnmaskedOpponent, network_agent
+from hunl.envs.opponents.networks import network_agent
 from hunl.envs.opponents.pool import Member, OpponentPool, draw_members
 from hunl.envs.reset_options import fixed_cards, fixed_seat
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
-from hunl.envs.substitutions import MaskedActionWarning, checked_bets
+from hunl.envs.substitutions import checked_bets, warn_of_masked_action
 from hunl.envs.table import RENDER_MODES, Frame, SingleTable
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
 from hunl.game.rules import CALL, Game
@@ -92,7 +91,7 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         self._seated: dict[Member, CheckedAgent] = {}  # the pool's members that have played here
         if self._pool is None:
             self._opponent = _checked(Member.of(opponent), self._bets)
-        self._masked_action = MaskedActionWarning("learner")
+        self._has_warned = False
         self._seat = 0
         self._streams: list[np.random.Generator] = []
         self._streams_parent: np.random.Generator | None = None
@@ -211,8 +210,9 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         table = self._table
         choice = table.menu.parse(action)
         played = table.menu.nearest(table.state, choice)
-        if played != choice:
-            self._masked_action.warn_once()
+        if played != choice and not self._has_warned:
+            self._has_warned = True
+            warn_of_masked_action()
         if not table.state.is_terminal:
             table.play(table.menu.action(table.state, played))
             self._let_opponent_act()
@@ -283,8 +283,4 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
 
 
 def _checked(member: Member, bets: Bets) -> CheckedAgent:
-    agent = member.agent or network_agent(member.source, bets)
-    network = plain_network(agent)
-    if network and network.allows_masked:
-        agent = UnmaskedOpponent(network)
-    return CheckedAgent(agent, member.name)
+    return CheckedAgent(member.agent or network_agent(member.source, bets), member.name)

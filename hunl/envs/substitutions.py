@@ -1,39 +1,20 @@
 """Warnings for when an environment plays something other than what it was given."""
 
 import warnings
-from typing import Literal
 
 from hunl.game.bets import refuse_percentages
 from hunl.game.menu import DEFAULT_BETS, Bets, parse_bets
 from hunl.game.rules import Game
 
-_MASKED_ACTION_WARNINGS = {
-    "learner": (
+
+def warn_of_masked_action() -> None:
+    """The text names no state, so that Python shows it once for any number of environments."""
+    warnings.warn(
         "a masked action was replaced by the nearest legal one; info['illegal_action'] marks each "
         "such step. To evaluate the policy as it plays here, wrap it in "
-        "hunl.NetworkAgent(fn, bets, masked_actions='nearest')"
-    ),
-    "opponent": (
-        "the opponent's network chose a masked action, which was replaced by the nearest legal "
-        "one, as its masked_actions='nearest' allows"
-    ),
-}
-
-
-class MaskedActionWarning:
-    """Warns the first time that one side's masked action is replaced, and never again.
-
-    The text names no state, so that Python shows it once for any number of environments.
-    """
-
-    def __init__(self, side: Literal["learner", "opponent"]) -> None:
-        self._side = side
-        self.is_pending = True
-
-    def warn_once(self) -> None:
-        if self.is_pending:
-            self.is_pending = False
-            warnings.warn(_MASKED_ACTION_WARNINGS[self._side], stacklevel=3)
+        "hunl.NetworkAgent(fn, bets, masked_actions='nearest')",
+        stacklevel=3,
+    )
 
 
 def checked_bets(game: Game, bets: Bets) -> Bets:

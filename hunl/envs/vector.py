@@ -21,7 +21,7 @@ from hunl.envs.opponents.workers import PolicyWorkers
 from hunl.envs.reset_options import fixed_cards, fixed_seat, tables_to_reset
 from hunl.envs.single import Seating, SinglePlayerEnv, check_seating
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
-from hunl.envs.substitutions import MaskedActionWarning, checked_bets
+from hunl.envs.substitutions import checked_bets, warn_of_masked_action
 from hunl.envs.table_views import TableView
 from hunl.game.batch.hands import ManyHands, ManyMenus
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
@@ -126,7 +126,7 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         game = self._openings.game
         bets = checked_bets(game, bets)
         self._idles_with_call = idles_with_call(idle_mask)
-        self._masked_action = MaskedActionWarning("learner")
+        self._has_warned = False
         self._workers = PolicyWorkers(workers)
         self._opponent: TablesOpponent | None = None
         if isinstance(opponent, OpponentPool):
@@ -243,8 +243,9 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         rewards[ended] = np.where(self._seats[ended], -payoffs, payoffs) / self._big_blind
         self._in_play = ~over
         is_illegal = stepped & (played != choices)
-        if self._masked_action.is_pending and is_illegal.any():
-            self._masked_action.warn_once()
+        if not self._has_warned and is_illegal.any():
+            self._has_warned = True
+            warn_of_masked_action()
         moves = {"illegal_action": is_illegal, "played_action": played * stepped}
         if self.autoreset_mode is AutoresetMode.SAME_STEP and len(ended):
             info = self._deal_again(over, moves)

@@ -139,7 +139,6 @@ def test_the_learner_is_warned_once(is_vector):
 
 
 @pytest.mark.parametrize("is_vector", [False, True])
-def test_a_network_opponent_warns_once_and_a_baseline_never(is_vector):
-    (warning,) = warnings_in_play(is_vector, CALL, opponent=as_agent(mostly_folds), seat=1)
-    assert warning.startswith("the opponent's network chose a masked action")
+def test_an_opponent_never_warns(is_vector):
+    assert warnings_in_play(is_vector, CALL, opponent=as_agent(mostly_folds), seat=1) == []
     assert warnings_in_play(is_vector, CALL, opponent="always-fold", seat=1) == []

@@ -4,21 +4,13 @@ import numpy as np
 
 from hunl.agents.adapters.checked import describe
 from hunl.agents.adapters.libraries import is_torch_module
-from hunl.agents.adapters.network import (
-    MenuNetwork,
-    Network,
-    NetworkAgent,
-    checked_output,
-)
+from hunl.agents.adapters.network import MenuNetwork, Network, NetworkAgent, checked_output
 from hunl.agents.adapters.torch_module import TorchAgent, reads_numpy
-from hunl.agents.base import AgentError, draw_index
+from hunl.agents.base import AgentError
 from hunl.envs.draws import Draws
-from hunl.envs.substitutions import MaskedActionWarning
 from hunl.game.batch.hands import ManyHands, ManyMenus
-from hunl.game.cards import Cards, parse_cards
 from hunl.game.menu import DEFAULT_BETS, Bets, Mask
 from hunl.game.rules import CALL, FOLD, Game
-from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
 
 # Each baseline's menu, and the choice that it always makes. `None` is a random legal choice.
@@ -28,22 +20,6 @@ BASELINES: dict[str, tuple[Bets, int | None]] = {
     "always-raise": ((1,), 2),
     "random": (DEFAULT_BETS, None),
 }
-
-
-class UnmaskedOpponent(NetworkAgent):
-    """Plays an unmasked network at a single table, and warns of the first action it replaces."""
-
-    def __init__(self, network: MenuNetwork) -> None:
-        super().__init__(network.fn, network.bets, masked_actions="nearest")
-        self._network = network
-        self._masked_action = MaskedActionWarning("opponent")
-
-    def act(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
-        menu, mask, probs = self._network.query(state, np.array([parse_cards(hand)]))
-        choice = draw_index(probs[0], rng)
-        if not mask[choice]:
-            self._masked_action.warn_once()
-        return menu.action(state, menu.nearest(state, choice))
 
 
 def network_agent(network: Network, bets: Bets) -> NetworkAgent:
@@ -71,7 +47,6 @@ class BatchedOpponent:
         else:
             self._network, bets, self._allows_masked = opponent
         self._menu = ManyMenus(game, bets)
-        self._masked_action = MaskedActionWarning("opponent")
 
     def act(self, hands: ManyHands, rows: Ints, draws: Draws) -> None:
         """Play one action in each of the hands numbered `rows`.
@@ -88,9 +63,7 @@ class BatchedOpponent:
             weights = self._checked_weights(self._ask(hands, rows, masks), masks, rows)
         totals = np.cumsum(weights.T, axis=0, dtype=np.float64)
         choices = (totals <= draws.for_actions(rows) * totals[-1]).sum(axis=0)
-        played = hands.play(rows, self._menu, choices)
-        if self._allows_masked and (played != choices).any():
-            self._masked_action.warn_once()
+        hands.play(rows, self._menu, choices)
 
     def _ask(self, hands: ManyHands, rows: Ints, masks: Mask) -> object:
         assert self._network is not None
