@@ -134,8 +134,9 @@ class NetworkAgent(Agent):
         index = hand_index(hand)
         if not live_hands(state.board)[index]:
             raise ValueError(f"{format_cards(HANDS[index])} holds a board card at {state}")
-        actions, probs = self._network.legal_policy(state, HANDS[index : index + 1])
-        return actions[draw_index(probs[0], rng)]
+        menu, mask, (probs,) = self._network.query(state, HANDS[index : index + 1])
+        choice = draw_index(probs if self._network.allows_masked else probs * mask, rng)
+        return menu.action(state, menu.nearest(state, choice))
 
     def policy_for_many(self, decisions: Decisions) -> tuple[Ints, Floats]:
         """The network's play at many decisions, from one batch.
