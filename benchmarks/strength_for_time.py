@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hunl
-from hunl.reports.chart_files import COLOURS
+from hunl.reports.charts.files import COLOURS
 
 THINKING_TIMES = Path(__file__).parents[1] / "examples/deepstack/table_s6_thinking_times.py"
 

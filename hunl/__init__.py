@@ -33,10 +33,14 @@ from hunl.game.state import State
 from hunl.histories.gamedef import read_game
 from hunl.histories.replay import replay
 from hunl.reports.formats.text import format_report
+from hunl.reports.page import notebook_html as _notebook_html
 from hunl.results.exploitability import Exploitability
 from hunl.results.intervals import Bound
+from hunl.results.notebook import ShownInNotebooks as _ShownInNotebooks
 from hunl.results.report import Difference, Report, Result
 from hunl.version import __version__
+
+_ShownInNotebooks._repr_html_ = _notebook_html
 
 __all__ = [
     "CALL",

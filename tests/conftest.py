@@ -69,14 +69,14 @@ def users_folder(tmp_path, monkeypatch, no_pictures):
 
 @pytest.fixture
 def exploited_parts(monkeypatch):
-    """A list of the groups of flops that `exploit` gives its pool, when that is this process."""
+    """A list of the groups of flops that `exploit` computes in this process."""
     from hunl.evaluation.best_response import flop_sum
 
-    groups, compute = [], flop_sum._value_over_check_down
+    groups, compute = [], flop_sum.Flops.gains
 
     def counting(*group):
         groups.append(group)
         return compute(*group)
 
-    monkeypatch.setattr(flop_sum, "_value_over_check_down", counting)
+    monkeypatch.setattr(flop_sum.Flops, "gains", counting)
     return groups

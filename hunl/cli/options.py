@@ -16,10 +16,8 @@ Agent = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
 Quote = Annotated[bool, Option("--quote", help="Show the papers' LBR rows too, marked as quoted.")]
-GameName = Annotated[
-    str | None,
-    Option("--game", help=f"One of {', '.join(PRESET_NAMES)}, or an ACPC .game file."),
-]
+GAME_HELP = f"One of {', '.join(PRESET_NAMES)}, or an ACPC .game file."
+GameName = Annotated[str | None, Option("--game", help=GAME_HELP)]
 Stacks = Annotated[
     str | None,
     Option(
@@ -27,10 +25,6 @@ Stacks = Annotated[
         help="Chips as in 20000, or big blinds as in 100bb: for both players, or "
         "BIG_BLIND,SMALL_BLIND by position.",
     ),
-]
-Sweep = Annotated[
-    str | None,
-    Option(help="Several stack depths, as in 25bb,50bb,10000, for one table and one curve."),
 ]
 Workers = Annotated[int | None, Option(min=1, help="Cores to use.", show_default="all")]
 Cluster = Annotated[

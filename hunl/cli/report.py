@@ -1,7 +1,6 @@
 """`hunl report`."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ from typer import Argument, Option
 
 import hunl
 from hunl.cli.options import Json, Quote
+from hunl.cli.runs import say_where
 from hunl.reports.formats.text import format_report
 from hunl.runtime.digests import text_digest
 
@@ -28,7 +28,4 @@ def report(
     out = out or Path("runs", f"report-{text_digest(repr(list(map(str, runs))))[:6]}")
     merged = hunl.report(runs, out=out, quote=quote, raw=raw)
     print(json.dumps(merged.as_dict(), indent=2) if as_json else format_report(merged, quote, raw))
-    print(
-        f"Open {out / 'report.html'}. Tables, charts and TensorBoard events are in {out}",
-        file=sys.stderr,
-    )
+    say_where(out)

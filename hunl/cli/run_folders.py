@@ -4,7 +4,6 @@ import math
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import chdir
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,9 +13,8 @@ from typer import Context
 from hunl.agents.base import AgentError
 from hunl.cli.output import stdout_to_stderr
 from hunl.evaluation.attack.run import DEFAULT_DEALS
-from hunl.evaluation.play.matches import DEFAULT_HANDS
 from hunl.evaluation.runs.folder import RunFolder
-from hunl.evaluation.runs.settings import RELEASED_FORMAT
+from hunl.evaluation.runs.options import DEFAULT_HANDS
 from hunl.reports.names import printable, slug
 from hunl.runtime.digests import text_digest
 from hunl.runtime.folders import FolderTakenError
@@ -25,8 +23,8 @@ _Result = TypeVar("_Result")
 
 _FLAGS_THAT_CHANGE_NO_SAMPLE = ("hands", "deals", "workers", "cluster", "out", "quote", "as_json")
 # A folder's name holds a digest of the flags, and a stored run must keep its name. So these always
-# count, as they did in the first release, and any other only where it is not at its default.
-_FIRST_FLAGS = (
+# count, and any other only where it is not at its default.
+_ALWAYS_IN_NAME = (
     *("agent", "opponent", "agents", "settings", "precision", "pilot"),
     *("seed", "estimator", "game", "stacks", "bets"),
 )
@@ -39,8 +37,7 @@ def in_run_folder(context: Context, evaluate: Callable[[Path], _Result]) -> tupl
     while True:
         out = Path(flags["out"] or next(default))
         try:
-            # An agent may change the current folder.
-            with stdout_to_stderr(), chdir(Path.cwd()):
+            with stdout_to_stderr():
                 return evaluate(out.absolute()), out
         except FolderTakenError as error:
             if flags["out"]:
@@ -69,7 +66,7 @@ def _flags_in_name(context: Context) -> list[tuple[str, Any]]:
     named = []
     for name, value in sorted(context.params.items()):
         is_default = value == defaults[name] or value == ()
-        if name in _FIRST_FLAGS or not (is_default or name in _FLAGS_THAT_CHANGE_NO_SAMPLE):
+        if name in _ALWAYS_IN_NAME or not (is_default or name in _FLAGS_THAT_CHANGE_NO_SAMPLE):
             named.append((name, value))
     return named
 
@@ -79,11 +76,7 @@ def _has_more_to_play(path: Path, flags: dict[str, Any]) -> bool:
         saved = RunFolder(path).read_settings()
     except ValueError:
         return False
-    is_longer = any(
+    return not saved["finished"] or any(
         (flags.get(unit) or default) > (saved.get(unit) or math.inf)
         for unit, default in (("hands", DEFAULT_HANDS), ("deals", DEFAULT_DEALS))
     )
-    # The first release marked a run as finished before it drew the chart.
-    lacks_chart = "hands" in saved and not (path / "chart.png").exists()
-    is_cut_short = not saved.get("finished") or (saved["format"] == RELEASED_FORMAT and lacks_chart)
-    return is_longer or is_cut_short

@@ -1,43 +1,20 @@
 """`hunl.lbr`: what the local best response wins from an agent."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Unpack
 
 from hunl.agents.zoo.lbr.settings import default_settings, parse_setting
-from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.play.entrant import Agents, Entrant, entrants_of, is_bot
-from hunl.evaluation.play.hand_record import HandRecord
-from hunl.evaluation.play.matches import DEFAULT_PILOT, Dealing, Match
+from hunl.evaluation.play.matches import Dealing, Match
+from hunl.evaluation.runs.options import MatchOptions, spelled_out
 from hunl.evaluation.runs.runner import Runner
 from hunl.evaluation.runs.settings import Settings
-from hunl.evaluation.runs.sweep import run_depths
-from hunl.game.rules import Game
-from hunl.game.stacks import Stacks, swept_games
-from hunl.results.report import Report, Result
-from hunl.runtime.arrays import Floats
+from hunl.results.report import Report
 
 
-def lbr(
-    agents: Agents,
-    settings: Sequence[str] = (),
-    *,
-    hands: int | None = None,
-    precision: float | None = None,
-    pilot: int = DEFAULT_PILOT,
-    seed: int = 0,
-    game: Game | str = "hunl",
-    stacks: Stacks | None = None,
-    sweep: str | Iterable[Stacks] | None = None,
-    estimator: str = "aivat",
-    value: ValueFunction | None = None,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: str | Path | None = None,
-    quote: bool = False,
-    progress: bool = False,
-) -> Report:
+@spelled_out()
+def lbr(agents: Agents, settings: Sequence[str] = (), **options: Unpack[MatchOptions]) -> Report:
     """What the local best response wins from each agent: a lower bound on its exploitability.
 
     Args:
@@ -45,21 +22,6 @@ def lbr(
             by name.
         settings: LBR's settings, by name or as actions by street. By default, the four of
             DeepStack's Table S2.
-        hands: How many to play for each result, rounded up to whole duplicate pairs. By default
-            2,000. With `precision`, the most to play.
-        precision: Play enough hands for a 95% half-width of about this many mbb/g.
-        pilot: The hands that `precision` plays first, on other deals, to measure the spread.
-        seed: Fixes the deals and all sampling. Agents on one seed meet the same deals.
-        game: A `Game`, or the name of a preset.
-        stacks: Replaces the game's stacks: a pair by position, one number, or text as "100bb".
-        sweep: Several such stacks, for a result at each depth. `out` gets a folder for each.
-        estimator: "aivat", "imaginary" or "chips". All have the same mean; AIVAT is the tightest.
-        value: A function like `Agent.value`, which AIVAT uses in place of the agents' own.
-        workers: The processes to use, by default one for each core. The result is the same.
-        cluster: The address or file of a Dask scheduler, whose workers are used instead.
-        out: A new or empty folder for the hands, tables and charts, or that of a run to resume.
-        quote: Whether the LBR table in `out` also shows the papers' rows.
-        progress: Whether to show a progress bar.
 
     Raises:
         ValueError: If an option or a spec is wrong, an agent cannot play the game, or `out` holds
@@ -70,11 +32,8 @@ def lbr(
     >>> [round(row.mbb) for row in report.lbr], round(report.bounds["always-fold"].mbb)
     ([250, 750], 750)
     """
-    games = swept_games(game, stacks, sweep)
-    dealings = [Dealing.of(hands, precision, pilot, seed, each, estimator, value) for each in games]
-    runner = Runner(precision, workers, cluster, out, quote, progress)
-    entrants = entrants_of(agents)
-    return run_depths(runner, [lbr_matches(entrants, settings, each) for each in dealings])
+    runner, entrants = Runner(options), entrants_of(agents)
+    return runner.sweep(lambda game: lbr_matches(entrants, settings, Dealing.of(options, game)))
 
 
 @dataclass(frozen=True)
@@ -89,18 +48,10 @@ class LbrMatch(Match):
     def entrants(self) -> list[Entrant]:
         return [self.agent]
 
-    def as_begun(self, saved: Settings) -> Self:
-        opponent = replace(self.opponent, version=saved.get("lbr_version") or self.opponent.version)
-        return replace(self, agent=self.agent.as_begun(saved), opponent=opponent)
-
     def check(self, warn: Callable[[str], None]) -> None:
         if parse_setting(self.setting, self.game).only_calls(self.game):
             warn(f"in this game, LBR's setting {self.setting!r} only calls")
         super().check(warn)
-
-    def result(self, record: HandRecord, pilot: HandRecord, exact: bool = False) -> Result:
-        row, is_sampled = super().result(record, pilot, exact), is_bot(self.agent, self.game)
-        return replace(row, opponent=None, setting=self.setting, sampled_policy=is_sampled)
 
     def _own_settings(self) -> Settings:
         return {
@@ -109,13 +60,14 @@ class LbrMatch(Match):
             "lbr_version": self.opponent.version,
         }
 
-    @staticmethod
-    def _signed(agents_winnings: Floats) -> Floats:
-        return -agents_winnings
+    def _own_fields(self) -> dict[str, Any]:
+        is_sampled = is_bot(self.agent, self.game)
+        return {"opponent": None, "setting": self.setting, "sampled_policy": is_sampled}
 
     @staticmethod
-    def _stored_opponent(row: dict[str, Any], settings: Settings) -> tuple[str | None, int | None]:
-        return _spec(row["setting"]), settings["lbr_version"]
+    def _stored_side(row: dict[str, Any], settings: Settings) -> dict[str, Any]:
+        version = dict.fromkeys(settings["lbr_settings"], settings["lbr_version"])[row["setting"]]
+        return {"opponent": None, "setting": row["setting"], "opponent_version": version}
 
 
 def lbr_matches(entrants: list[Entrant], settings: Sequence[str], dealing: Dealing) -> list[Match]:
@@ -126,11 +78,7 @@ def lbr_matches(entrants: list[Entrant], settings: Sequence[str], dealing: Deali
     for entrant in entrants:
         entrant.require_target()
     return [
-        LbrMatch(entrant, Entrant.of(_spec(setting), f"LBR {setting}"), dealing, setting)
+        LbrMatch(entrant, Entrant.of(f"lbr,setting={setting}", f"LBR {setting}"), dealing, setting)
         for entrant in entrants
         for setting in named or default_settings(dealing.game)
     ]
-
-
-def _spec(setting: str) -> str:
-    return f"lbr,setting={setting}"

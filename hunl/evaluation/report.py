@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from hunl.evaluation.attack.run import Attack
+from hunl.evaluation.best_response.measurement import Response
 from hunl.evaluation.lbr import LbrMatch
 from hunl.evaluation.play.matches import Match
 from hunl.evaluation.runs.merge import merge_runs
@@ -12,7 +13,7 @@ from hunl.reports.table import Style
 from hunl.results.report import Report
 
 # Every kind of measurement that a run folder can hold, in the order in which a run numbers them.
-_KINDS = (Match, LbrMatch, Attack)
+_KINDS = (Match, LbrMatch, Attack, Response)
 
 
 def report(

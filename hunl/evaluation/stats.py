@@ -19,7 +19,7 @@ from hunl.histories.stakes import Overrides
 from hunl.histories.text import FilePath
 from hunl.reports.formats.text import to_text
 from hunl.reports.names import printable
-from hunl.reports.stats_tables import folds_table, stats_table, win_rates_table
+from hunl.reports.tables.players import folds_table, stats_table, win_rates_table
 from hunl.results.caveats import largest_result
 from hunl.results.intervals import interval
 from hunl.results.player_stats import PlayerStats, count_hand

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TypeVar
 
 _Key = TypeVar("_Key")
@@ -11,6 +11,8 @@ _GAP = "…"
 
 def printable(text: str) -> str:
     """`text` on one line, with control characters spelled out."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
@@ -54,9 +56,9 @@ def shortened(texts: Mapping[str, str], longest: int) -> dict[str, str]:
     return distinct({name: short[name] for name in texts})
 
 
-def distinct(texts: Mapping[_Key, str], taken: Iterable[str] = ()) -> dict[_Key, str]:
-    """With a number after each text that is `taken` or is like an earlier one, but for case."""
-    used, numbered = set(taken), dict(texts)
+def distinct(texts: Mapping[_Key, str]) -> dict[_Key, str]:
+    """With a number after each text that is like an earlier one, but for case."""
+    used, numbered = set[str](), dict(texts)
     for key, text in texts.items():
         number = 1
         while numbered[key].casefold() in used:

@@ -1,9 +1,9 @@
 """What the solving attack returns. Amounts are what the attacker wins, in mbb/g."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from hunl.game.rules import Game
 from hunl.results.caveats import caveat, largest_result
@@ -143,9 +143,6 @@ class AttackResult:
                 "nothing was attacked: begin on an earlier street"
             )
         return None if self.exact else caveat(self.samples, largest_result(self.game), "deals")
-
-    def with_changes(self, **changes: Any) -> Self:
-        return replace(self, **changes)
 
     def as_dict(self) -> dict[str, Any]:
         """The scalar fields, ready for JSON."""

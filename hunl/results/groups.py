@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from hunl.agents.loading.registry import is_spec
 from hunl.game.rules import Game
 from hunl.results.caveats import largest_result
 from hunl.results.over_seeds import Estimate, over_seeds_and_deals
-from hunl.results.rows import Row, game_columns, plain_values
+from hunl.results.rows import game_columns, plain_values
 from hunl.runtime.arrays import Floats
 
 # A merged report may have added a run's folder in brackets.
@@ -116,7 +116,7 @@ class Groups(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """One agent's samples, as they count for its group."""
+    """A result as one of its agents sees it."""
 
     agent: str
     opponent: str | None
@@ -124,6 +124,7 @@ class Measured(NamedTuple):
     game: Game | None
     samples: Floats
     exact: bool = True
+    seed: int | None = None
 
 
 class _Test(NamedTuple):
@@ -132,14 +133,6 @@ class _Test(NamedTuple):
     opponent: str | None
     setting: str | None
     game: Game | None
-
-
-def sides_of(rows: Iterable[Row]) -> Iterator[Measured]:
-    """Each result, and each match also as its opponent sees it."""
-    for row in rows:
-        yield Measured(row.agent, row.opponent, row.setting, row.game, row.samples, row.exact)
-        if row.opponent is not None:
-            yield Measured(row.opponent, row.agent, None, row.game, -row.samples, row.exact)
 
 
 def compare_groups(measured: Iterable[Measured]) -> Groups:
@@ -185,7 +178,7 @@ def _tables(
     Against another group, the samples are [seed, the opponent's seed, deal], if all pairs played.
     """
     cells: dict[tuple[_Test, str], dict[str, dict[str | None, Floats]]] = defaultdict(dict)
-    for agent, opponent, setting, game, samples, _ in measured:
+    for agent, opponent, setting, game, samples, *_ in measured:
         group, other = group_of(agent), group_of(opponent or "")
         if group is not None and group != other:
             test = _Test(other or opponent, setting, game)

@@ -50,20 +50,29 @@ def interval(samples: Floats, tail: float = 0.025, most: float = 0.0) -> Interva
     >>> round(interval(np.zeros(50), most=200_000).half_width)
     11631
     """
-    (mean, plain), count = _student(samples, tail), len(samples)
-    if count < 2:
-        return Interval(mean, plain)
-    quantile = stdtrit(count - 1, 1 - tail)
-    seen = plain * _widened(quantile, _skewness(samples), count) / quantile
-    return Interval(mean, math.hypot(seen, missing_worth(samples, most)))
+    seen = _half_width(len(samples), float(np.var(samples)), _skewness(samples), tail)
+    return Interval(float(np.mean(samples)), math.hypot(seen, missing_worth(samples, most)))
 
 
-def _student(samples: Floats, tail: float) -> Interval:
-    count = len(samples)
+def interval_from_sums(count: int, sums: Sequence[float], tail: float) -> Interval:
+    """As `interval`, from the sums of the samples, of their squares and of their cubes.
+
+    If the last is NaN, the skew is taken to be the largest that so many samples can have.
+    """
+    mean, squares, cubes = (total / count for total in sums)
+    variance, skewness = max(squares - mean**2, 0), 0.0
+    if count >= _FEWEST_FOR_SKEW and variance > DUST**2:
+        skewness = (cubes - 3 * mean * variance - mean**3) / variance**1.5
+        skewness = np.fmin(abs(skewness), (count - 2) / math.sqrt(count - 1))
+    return Interval(mean, _half_width(count, variance, skewness, tail))
+
+
+def _half_width(count: int, variance: float, skewness: float, tail: float) -> float:
+    """`variance` is the mean squared deviation. Without skew, this is Student's."""
     if count < 2:
-        return Interval(float(np.mean(samples)), math.inf)
-    error = np.std(samples, ddof=1) / math.sqrt(count)
-    return Interval(float(np.mean(samples)), float(stdtrit(count - 1, 1 - tail) * error))
+        return math.inf
+    quantile = _widened(stdtrit(count - 1, 1 - tail), skewness, count)
+    return float(quantile * math.sqrt(variance / (count - 1)))
 
 
 def _skewness(samples: Floats) -> float:
@@ -90,8 +99,9 @@ def largest(cells: Sequence[Floats], half_widths: Sequence[float]) -> Bound:
     """
     ends = [(0.0, 0.0, 0.0)]
     for cell, half_width in zip(cells, half_widths, strict=True):
-        (mean, plain), (_, strict) = (_student(cell, 0.025 / k) for k in (1, len(cells)))
-        added = round(half_width - plain, 4) if len(cell) > 1 else 0.0  # stored ones are rounded
+        mean, variance = float(cell.mean()), float(cell.var())
+        plain, strict = (_half_width(len(cell), variance, 0, 0.025 / k) for k in (1, len(cells)))
+        added = half_width - plain if len(cell) > 1 else 0.0
         ends.append((mean, mean - strict - added, mean + plain + added))
     return Bound(*map(max, zip(*ends, strict=True)))
 
@@ -109,13 +119,3 @@ def running(samples: Floats) -> Floats:
     counts = np.unique(np.linspace(0, len(samples), _CURVE_POINTS + 1).round().astype(int))
     rows = [(count, *interval(samples[:count])) for count in counts if count > 1]
     return np.array(rows).reshape(-1, 3)
-
-
-def interval_from_sums(count: int, total: float, squares: float, tail: float) -> Interval:
-    """Student's interval, from the number of samples, their sum and the sum of their squares."""
-    if count < 2:
-        return Interval(total, math.inf)
-    variance = max(squares - total**2 / count, 0) / (count - 1)
-    return Interval(
-        total / count, float(stdtrit(count - 1, 1 - tail) * math.sqrt(variance / count))
-    )

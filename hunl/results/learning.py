@@ -2,22 +2,61 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hunl.results.logged_steps import Logged, Measure, Steps
 from hunl.results.over_seeds import joined
 from hunl.results.rows import plain_values
 from hunl.runtime.arrays import Floats, Ints
+
+BY_STEP = "_by_step/"
+"""In the TensorBoard tags of curves whose steps are those of training."""
 
 # A bare number after a name is no seed: it may as well be a learning rate or a batch size.
 _SEED = re.compile(r"^\d+$|(?:^|[-_. ])(?:seed|run|s)[-_=]?\d+$")
 _NORMAL_QUANTILE = 1.96
 _UNITS = "hands", "deals"
+
+
+class Measure(NamedTuple):
+    """What a figure is of. Figures of different measures never share a curve."""
+
+    tag: str  # such as "lbr/fcpa"
+    game: str  # in words, with any spot
+    details: str  # in words, whatever else it depends on, such as a best response's bets
+
+    @property
+    def conditions(self) -> str:
+        return "; ".join(filter(None, (self.game, self.details)))
+
+
+class Logged(NamedTuple):
+    """One figure at one step of training."""
+
+    measure: Measure
+    step: int
+    mbb: float
+    ci95: float
+    # None where it does not apply, or was not logged.
+    stacks: Sequence[int] | None = None
+    hands: int | None = None
+    deals: int | None = None
+    seed: int | None = None
+
+
+Steps = dict[Measure, dict[int, Logged]]
+
+
+def by_measure(figures: Iterable[Logged]) -> Steps:
+    """A later figure replaces only that of its own measure and step."""
+    steps: Steps = {}
+    for figure in figures:
+        steps.setdefault(figure.measure, {})[figure.step] = figure
+    return steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +134,12 @@ def method_of(folder: Path) -> Path:
     return folder.parent / _SEED.sub("", folder.name)
 
 
-def learning_curves(logs: Mapping[Path, Steps]) -> tuple[LearningCurve, ...]:
+def learning_curves(logs: Mapping[Path, Iterable[Logged]]) -> tuple[LearningCurve, ...]:
     """A curve for each method and measure. A folder's is interpolated between its own steps."""
     names = _short_names({method_of(folder) for folder in logs})
     by_curve: dict[tuple[str, Measure], list[list[Logged]]] = defaultdict(list)
-    for folder, steps in logs.items():
-        for measure, figures in steps.items():
+    for folder, logged in logs.items():
+        for measure, figures in by_measure(logged).items():
             in_order = [figures[step] for step in sorted(figures)]
             by_curve[names[method_of(folder)], measure].append(in_order)
     of_tag = Counter((name, measure.tag) for name, measure in by_curve)

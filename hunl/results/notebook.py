@@ -1,12 +1,10 @@
 """Showing results as tables in a notebook."""
 
-import importlib
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 
 class ShownInNotebooks:
-    """Jupyter calls `_repr_html_` on the last value of a cell."""
+    """Jupyter shows what `_repr_html_` returns. The package sets it, as results do not render."""
 
-    def _repr_html_(self) -> str:
-        # By name, since the tables are built on the classes that derive from this one.
-        html: str = importlib.import_module("hunl.reports.page").notebook_html(self)
-        return html
+    _repr_html_: ClassVar[Callable[[Any], str]]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,29 +13,34 @@ from hunl.game.description import describe_depth, game_as_json
 from hunl.game.rules import Game
 from hunl.results.attack import ATTACK_SETTING, AttackResult
 from hunl.results.caveats import caveat, largest_result
-from hunl.results.exploitability import Exploitability, exact_groups
+from hunl.results.exploitability import Exploitability
 from hunl.results.groups import (
     EXACT_SETTING,
     GroupDifference,
     GroupResult,
     Groups,
+    Measured,
     compare_groups,
-    sides_of,
 )
 from hunl.results.intervals import Bound, interval, largest
 from hunl.results.learning import LearningCurve
 from hunl.results.notebook import ShownInNotebooks
 from hunl.results.player_stats import PlayerStats
-from hunl.results.rows import Row, game_columns, plain_values, renamed
+from hunl.results.rows import game_columns, plain_values
 from hunl.runtime.arrays import Floats, Ints
-
-_Deals = tuple[str | None, int]  # an opponent or a response's setting, and a seed
 
 # A CSV file begins with these columns, in this order. Programs may count on that.
 _FIRST_KEYS = (
     *("agent", "opponent", "setting", "hands", "mbb", "ci95", "raw_mbb", "raw_ci95"),
     *("seconds", "core_seconds", "seed", "estimator", "sampled_policy"),
 )
+_COMPARISONS = ("bounds", "differences", "groups", "group_differences")
+_WITH_SECTION = {
+    "matches": ("players",),
+    "lbr": (*_COMPARISONS, "players"),
+    "attacks": ("leaks", "spots", *_COMPARISONS),
+    "exploitability": ("groups", "group_differences"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,7 @@ class Result(ShownInNotebooks):
         warnings: From `match`, all warnings of the run. In a `Report`, this result's caveat.
         stats: How the agent played and, in a match, the opponent. Only runs with a folder count it.
         fresh_deals: Whether each hand of a pair had cards of its own, as it does if a bot plays.
+        estimates: What a table's note calls the estimator's results.
 
     >>> import hunl
     >>> result = hunl.match("always-raise", "always-fold", hands=4, workers=1)
@@ -94,6 +100,7 @@ class Result(ShownInNotebooks):
     warnings: list[str] = field(default_factory=list)
     stats: tuple[PlayerStats, ...] = field(default=(), repr=False)
     fresh_deals: bool = False
+    estimates: str = field(default="estimates", repr=False)
 
     @property
     def title(self) -> str:
@@ -110,9 +117,6 @@ class Result(ShownInNotebooks):
             return None
         return caveat(self.pair_mbb, largest_result(self.game))
 
-    def with_changes(self, **changes: Any) -> Self:
-        return replace(self, **changes)
-
     def as_dict(self) -> dict[str, Any]:
         """The scalar fields that apply, ready for JSON."""
         first = ((key, getattr(self, key)) for key in _FIRST_KEYS)
@@ -124,6 +128,10 @@ class Result(ShownInNotebooks):
             "exact": self.exact,
             "caveat": self.caveat,
         }
+
+
+Row = Result | AttackResult
+"""A mean of samples. On one seed, sample n of any agent has the same cards."""
 
 
 class Difference(NamedTuple):
@@ -152,13 +160,6 @@ class Difference(NamedTuple):
     ci95: float
 
 
-class _Side(NamedTuple):
-    """A result as one of its agents sees it."""
-
-    samples: Floats
-    exact: bool
-
-
 @dataclass(frozen=True)
 class Report(ShownInNotebooks):
     """The results of a run, or of several that were merged.
@@ -185,7 +186,7 @@ class Report(ShownInNotebooks):
     curves: tuple[LearningCurve, ...] = ()
 
     @classmethod
-    def of(cls, results: Iterable[Row], warnings: Iterable[str] = ()) -> "Report":
+    def of(cls, results: Iterable[Row | Exploitability], warnings: Iterable[str] = ()) -> "Report":
         """Sort `results` of any kind into a report that has these `warnings`."""
         rows = list(results)
         played = [row for row in rows if isinstance(row, Result)]
@@ -194,6 +195,7 @@ class Report(ShownInNotebooks):
             tuple(row for row in played if row.setting is not None),
             list(warnings),
             tuple(row for row in rows if isinstance(row, AttackResult)),
+            tuple(row for row in rows if isinstance(row, Exploitability)),
         )
 
     @property
@@ -209,7 +211,7 @@ class Report(ShownInNotebooks):
     @cached_property
     def game(self) -> Game | None:
         """The game of all its results, or None if they differ."""
-        games = {row.game for row in self.rows}
+        games = {row.game for row in self.rows or self.exploitability}
         return games.pop() if len(games) == 1 else None
 
     def by_stacks(self) -> dict[Game | None, "Report"]:
@@ -242,9 +244,12 @@ class Report(ShownInNotebooks):
 
     @cached_property
     def compared_groups(self) -> Groups:
-        if self.exploitability and not self.rows:
-            return exact_groups(self.exploitability)
-        return compare_groups(sides_of(self.rows))
+        # An exact figure is one that no deal changes.
+        exact = (
+            Measured(it.agent, None, EXACT_SETTING, it.game, np.array(it.samples or [it.mbb] * 2))
+            for it in self.exploitability
+        )
+        return compare_groups(self._sides() if self.rows else exact)
 
     @property
     def agents(self) -> list[str]:
@@ -293,30 +298,20 @@ class Report(ShownInNotebooks):
     @cached_property
     def differences_with_caveats(self) -> list[tuple[Difference, str | None]]:
         """Each of `differences`, with what its interval cannot rule out."""
-        return list(self._differences())
-
-    def _differences(self) -> Iterator[tuple[Difference, str | None]]:
         if self.is_sweep:
-            for part in self._named_by_depth():
-                yield from part.differences_with_caveats
-            return
-        against: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
-        under: dict[str, dict[_Deals, _Side]] = defaultdict(dict)
-        for match in self.matches:
-            if match.opponent is not None and match.opponent != match.agent:
-                against[match.agent][match.opponent, match.seed] = _Side(match.samples, match.exact)
-                against[match.opponent][match.agent, match.seed] = _Side(
-                    -match.samples, match.exact
-                )
-        for row in self.responses:
-            under[row.agent][row.setting, row.seed] = _Side(row.samples, row.exact)
+            return [each for it in self._named_by_depth() for each in it.differences_with_caveats]
+        met: dict[str, dict[object, Measured]] = defaultdict(dict)
+        for side in self._sides():
+            if side.opponent != side.agent:
+                met[side.agent][side.opponent, side.setting, side.seed] = side
+        found = []
         for one, two in combinations(self.agents, 2):
-            if common := [deals for deals in against[one] if deals in against[two]]:
-                cells = [(against[one][deals], against[two][deals]) for deals in common]
-                yield self._paired(one, two, None, cells)
-            for deals in under[one]:
-                if deals in under[two]:
-                    yield self._paired(one, two, deals[0], [(under[one][deals], under[two][deals])])
+            by_setting = defaultdict(list)  # all matches are under None
+            for deals, side in met[one].items():
+                if deals in met[two]:
+                    by_setting[side.setting].append((side, met[two][deals]))
+            found += [self._paired(one, two, *entry) for entry in by_setting.items()]
+        return found
 
     def caveats(self) -> list[str]:
         """A text for each result and each difference from which a rare line may be missing."""
@@ -361,13 +356,28 @@ class Report(ShownInNotebooks):
             "warnings": list(self.warnings),
         }
 
+    def section(self, key: str) -> dict[str, Any]:
+        """One list of `as_dict` as `results`, with the entries that go with it."""
+        content, others = self.as_dict(), (*_WITH_SECTION[key], "game", "warnings")
+        return {"results": content[key]} | {other: content[other] for other in others}
+
+    def _sides(self) -> Iterator[Measured]:
+        """Each result, and each match also as its opponent sees it."""
+        for row in self.rows:
+            side = Measured(
+                row.agent, row.opponent, row.setting, row.game, row.samples, row.exact, row.seed
+            )
+            yield side
+            if row.opponent is not None:
+                yield side._replace(agent=row.opponent, opponent=row.agent, samples=-row.samples)
+
     def _named_by_depth(self) -> Iterator["Report"]:
         for game, part in self.by_stacks().items():
             names = {name: f"{name} at {describe_depth(game)}" for name in part.agents}
             yield Report.of(renamed(row, names) for row in part.rows)
 
     def _paired(
-        self, one: str, two: str, setting: str | None, cells: Sequence[tuple[_Side, _Side]]
+        self, one: str, two: str, setting: str | None, cells: Sequence[tuple[Measured, Measured]]
     ) -> tuple[Difference, str | None]:
         """The mean difference, over the samples that all cells have."""
         sides = [side for cell in cells for side in cell]
@@ -380,6 +390,13 @@ class Report(ShownInNotebooks):
         return difference, caveat(gaps, most, unit) if most else None
 
 
+def renamed(row: Row, names: Mapping[str, str]) -> Row:
+    """With other names for those of its agents that `names` has."""
+    if isinstance(row, Result) and row.opponent and row.opponent in names:
+        row = replace(row, opponent=names[row.opponent])
+    return replace(row, agent=names.get(row.agent, row.agent))
+
+
 def is_attack(setting: str | None) -> bool:
     return setting is not None and setting.startswith(ATTACK_SETTING)
 
@@ -387,6 +404,13 @@ def is_attack(setting: str | None) -> bool:
 def response_title(setting: str) -> str:
     """Such as "LBR fcpa" or "the attack from flop"."""
     return f"the {setting}" if is_attack(setting) or setting == EXACT_SETTING else f"LBR {setting}"
+
+
+def what_it_met(row: Row | GroupResult | GroupDifference) -> str:
+    """Such as "LBR fcpa", "attack from flop" or "vs equity"."""
+    if row.setting is not None:
+        return response_title(row.setting).removeprefix("the ")
+    return "head to head" if row.opponent is None else f"vs {row.opponent}"
 
 
 def difference_title(row: Difference) -> str:

@@ -121,16 +121,6 @@ def test_each_agent_gets_the_attacker_that_wins_more_from_it_on_other_deals():
     assert tried[:2].tolist() != row.samples.tolist()
 
 
-def test_a_run_that_began_with_the_weaker_attacker_and_no_trial_does_not_go_on():
-    options = {"from_street": "river", "workers": 1, "out": "run"}
-    hunl.attack(FoldsTo(8), deals=1, leaves="equilibrium", **options)
-    settings = Path("run/settings.json")  # as release 0.2.0 left it after a wrong choice
-    settings.write_text(json.dumps(json.loads(settings.read_text()) | {"attack_leaves": None}))
-    with pytest.raises(ValueError, match="the other leaves win more"):
-        hunl.attack(FoldsTo(8), deals=2, **options)
-    assert hunl.report("run").attacks[0].leaves == "equilibrium"
-
-
 def test_check_down_leaves_give_the_figures_of_the_last_release():
     options = {"fit_deals": 8, "leaves": "check-down", "workers": 1}
     (row,) = hunl.attack("equity", deals=3, **options).attacks

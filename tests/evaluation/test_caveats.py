@@ -16,7 +16,7 @@ from scipy.stats import binomtest
 import hunl
 from hunl.evaluation.play.tally import Tally
 from hunl.evaluation.runs.folder import RunFolder
-from hunl.reports.charts import draw_charts
+from hunl.reports.charts.draw import draw_charts
 from tests.cli.in_process import run_hunl
 
 QUICK = {"workers": 1, "game": "nlfh"}

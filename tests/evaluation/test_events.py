@@ -21,19 +21,20 @@ from tensorboard.plugins.custom_scalar.custom_scalars_plugin import CustomScalar
 from tensorboard.summary.writer.record_writer import RecordWriter
 
 import hunl
-from hunl.reports.events import write_curves, write_pages
-from hunl.reports.step_log import add_step, figures_of
+from hunl.evaluation.log_step import figures_of
+from hunl.evaluation.runs.steps import add_step
 from hunl.reports.tables import tables
+from hunl.reports.tensorboard.events import write_curves, write_pages
 
 SAMPLES = np.random.default_rng(0).normal(0, 1000, 5000)
 GAME = "no-limit hold'em, stacks of 100 big blinds"
+SHORT = hunl.Game(stacks=10_000)
 QUERY = {"ctx": context.RequestContext(), "experiment_id": ""}
 
 
 @pytest.fixture(scope="module")
 def report_of():
-    game = hunl.Game(stacks=10_000)
-    (row,) = hunl.lbr({"a": "always-fold"}, ["fc"], hands=2, workers=1, game=game).lbr
+    (row,) = hunl.lbr({"a": "always-fold"}, ["fc"], hands=2, workers=1, game=SHORT).lbr
 
     def make(samples):
         counts = np.ones((2, 4, 3), dtype=int)
@@ -166,7 +167,7 @@ def test_a_folder_of_the_first_release_is_extended(board, report_of):
 def test_a_table_is_replaced_by_its_later_form(board, report_of):
     for mbb in (111.0, 222.0):
         report = report_of(np.array([mbb - 1, mbb + 1]))
-        write_pages(board.folder / "a", report, tables(report), {})
+        write_pages(board.folder / "a", report, tables(report), [])
         (text,) = board.texts("tables/lbr")
         assert f"{mbb:.0f} ±" in text
 
@@ -175,7 +176,7 @@ def test_a_step_of_training_replaces_only_itself(board, report_of):
     logged = {}
     for number, step in enumerate((10_000, 15_000, 20_000, 25_000, 5000, 15_000, 0)):
         logged[step] = number
-        add_step(board.folder / "a", figures_of(report_of(np.full(2, number)), step, {}, None))
+        add_step(board.folder / "a", figures_of(report_of(np.full(2, number)), step, SHORT, {}))
         assert board.curve("lbr_by_step/fc") == sorted(logged.items())
     assert board.description("lbr_by_step/fc") == GAME
     assert len(list((board.folder / "a").glob("events.*"))) == 1

@@ -104,13 +104,18 @@ def test_runs_are_found_below_a_folder():
     assert hunl.report("runs").agents == ["dqn/0", "ppo/0"]
 
 
-def test_two_versions_of_the_attack_share_no_column():
+@pytest.mark.parametrize(
+    ("key", "method"),
+    [("attack", "the attack"), ("lbr", "LBR"), ("estimator", "the estimator aivat")],
+)
+def test_two_versions_of_a_method_share_no_table(key, method):
     for name in "ab":
-        hunl.attack(f"{name}=always-fold", game="preflop", deals=2, workers=1, out=name)
+        options = {"game": "preflop", "hands": 2, "attack": True, "deals": 2, "workers": 1}
+        hunl.tournament([f"{name}=always-fold", "always-call"], ["fc"], out=name, **options)
     settings = json.loads(Path("b/settings.json").read_text())
-    settings["attack_version"] += 1
+    settings[f"{key}_version"] += 1
     Path("b/settings.json").write_text(json.dumps(settings))
-    with pytest.raises(ValueError, match="a and b used different versions of the attack"):
+    with pytest.raises(ValueError, match=f"a and b used different versions of {method}"):
         hunl.report(["a", "b"])
 
 

@@ -226,7 +226,7 @@ def test_a_range_that_is_not_named_is_the_agents_own(users_folder, capsys):
 
 def test_a_finished_figure_is_not_replaced_by_a_changed_agents(users_folder):
     hunl.exploit({"mine": hunl.make_agent("always-fold")}, game="preflop", out="run")
-    with pytest.raises(ValueError, match="comes out otherwise"):
+    with pytest.raises(ValueError, match="come out otherwise"):
         hunl.exploit({"mine": hunl.make_agent("always-call")}, game="preflop", out="run")
 
 

@@ -14,7 +14,7 @@ from hunl import CALL, FOLD, Game, State
 from hunl.game.deal import Deal
 from hunl.histories.acpc import format_hand, format_header
 from hunl.reports.formats.csv import to_csv
-from hunl.reports.stats_tables import folds_table, stats_rows, stats_table
+from hunl.reports.tables.players import folds_table, stats_rows, stats_table
 from hunl.results.player_stats import PlayerStats, count_log
 from tests.cli.in_process import run_hunl
 from tests.game.random_play import act_in_pokerkit, deal_in_pokerkit, pokerkit_game, random_action

@@ -45,3 +45,14 @@ def logs(folder):
 
 def figures(found):
     return [row[key] for row in found for key in ("hands", "mbb", "ci95", "raw_mbb", "raw_ci95")]
+
+
+def assert_keeps(old, new):
+    """A report has a stored row's entries, but its intervals are today's, which allow for more."""
+    for key, value in old.items():
+        if key in ("ci95", "raw_ci95", "high"):
+            assert new[key] >= value - 1e-5
+        elif key == "low":
+            assert new[key] <= value + 1e-5
+        elif key != "caveat":
+            assert new[key] == value

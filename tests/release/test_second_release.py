@@ -10,7 +10,7 @@ import hunl
 from tests.cli.in_process import run_hunl
 from tests.release import second_release as stored
 from tests.release.reference_policies import CLOSE, distances, sampled
-from tests.release.stored_runs import figures, logs, rows
+from tests.release.stored_runs import assert_keeps, figures, logs, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too narrow")
 
@@ -30,7 +30,8 @@ def test_a_run_reports_all_that_it_held(name):
     hunl.report(f"runs/{name}", out="out")
     old, new = read(f"runs/{name}/results.json"), read("out/results.json")
     for key in ("matches", "lbr", "bounds", "differences", "groups"):
-        assert all(row.items() >= was.items() for was, row in zip(old[key], new[key], strict=True))
+        for was, row in zip(old[key], new[key], strict=True):
+            assert_keeps(was, row)
     assert old["matches"] or old["lbr"]
     for player, counted in old["players"].items():
         assert new["players"][player]["counts"].items() >= counted["counts"].items()

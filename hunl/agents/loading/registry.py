@@ -130,24 +130,6 @@ def agent_version(spec: str | Agent) -> int | None:
     return _version(head, options) if head in _BUILT_IN else None
 
 
-def with_version(spec: str, version: int | None) -> str:
-    """`spec`, changed so that its `agent_version` is `version`.
-
-    It is returned unchanged if it names a user's agent, or if `version` is None.
-
-    >>> with_version("random,bets=1,2", 1), with_version("lbr,target=equity,setting=fc", 1)
-    ('random,bets=1,2,version=1', 'lbr,setting=fc,target=[equity,version=1]')
-    """
-    head, options = Spec.parse(spec)
-    if version is None or head not in _BUILT_IN:
-        return spec
-    options, target = _split_target(head, options)
-    if target is not None:
-        pinned = with_version(target, version)
-        return spec if pinned == target else str(Spec(head, options | {"target": f"[{pinned}]"}))
-    return str(Spec(head, options | {"version": str(version)}))
-
-
 def make_agent(spec: str | Agent) -> Agent:
     """Build the agent that a spec names.
 

@@ -36,15 +36,6 @@ def require_feasible(task: Task) -> None:
         ) from None
 
 
-def require_small(task: Task) -> None:
-    """Raises ValueError if the tree is too large, which shows only as one flop's is built.
-
-    A spot's first deals are built before any work is sent out, so it needs no such trial.
-    """
-    if task.spot is None and task.game.streets > 1:
-        task.response(task.agent().policy).gains(_SAMPLE_FLOPS[:1], np.ones(1))
-
-
 def is_suit_symmetric(task: Task) -> bool:
     """Whether the agent declares `suit_symmetric`, and a spot check bears that out.
 

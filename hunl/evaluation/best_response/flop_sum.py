@@ -1,99 +1,107 @@
 """A best response's values summed over the flops, with the checkpoint that a run resumes from."""
 
 import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from hunl.evaluation.best_response.task import Task
+from hunl.evaluation.play.batches import Samples, one_by_one
+from hunl.evaluation.runs.record import Record
 from hunl.game.cards import NUM_CARDS
-from hunl.reports.names import printable
 from hunl.runtime.arrays import Floats, Ints
-from hunl.runtime.folders import FolderTakenError
 from hunl.runtime.tensors import read_tensors, write_tensors
-from hunl.runtime.throttle import Throttled
 from hunl.runtime.workers.pool import Pool
-from hunl.runtime.workers.processes import with_progress
 from hunl.solver.best_response import BestResponse
 from hunl.solver.symmetry import distinct_flops
 
 _KIND, _FORMAT = "a best response's progress", 1
 _FLOPS_PER_GROUP, _CARDS_PER_GROUP = 13, 3
-_SAVE_EVERY_SECONDS = 2.0
 
 
-class FlopSum:
-    """What betting on the flop adds to the responder's values, over the flops taken so far.
+class Flops(NamedTuple):
+    """The flops, or from a spot the next cards, over which `task` is summed.
 
-    The first group of flops is always computed anew, in this process. Comparing it with the
-    checkpoint's first group shows whether the agent still plays as it did when the run began.
-
-    Args:
-        task: The best response to compute.
-        suit_symmetric: Whether one flop may stand for all that differ from it only in suits.
-        checkpoint: The file to resume from and to save to, or None to keep nothing.
-
-    Raises:
-        FolderTakenError: If the checkpoint is that of an agent that played differently.
-        ValueError: If the checkpoint is damaged.
+    If `suit_symmetric`, one flop stands for all that differ from it only in suits.
     """
 
-    def __init__(self, task: Task, suit_symmetric: bool, checkpoint: Path | None) -> None:
-        began = time.monotonic()
-        self.task = task
-        self._suit_symmetric, self._checkpoint = suit_symmetric, checkpoint
-        deals = task.spot_deals(_response(task).cards_due)
-        self._groups = flop_groups(suit_symmetric) if deals is None else _in_groups(deals)
-        self._first = _response(task).gains(*self._groups[0])
-        # The gains leave out the first street, which in the smallest games is all there is.
-        self._first_chips = _response(task).chips(self._first, suit_symmetric)
-        self._total, self._groups_done = self._first, 1
-        self.seconds = time.monotonic() - began
+    task: Task
+    suit_symmetric: bool
+
+    def groups(self) -> list[tuple[Ints, Ints]]:
+        return _prepared(self)[1]
+
+    def gains(self, group: int) -> Floats:
+        """What betting on the flops of this group adds to the responder's values."""
+        response, groups = _prepared(self)
+        return response.gains(*groups[group])
+
+    def chips(self, gains: Floats) -> tuple[float, float]:
+        """What the response wins in each position."""
+        return _prepared(self)[0].chips(gains, self.suit_symmetric)
+
+
+@dataclass
+class FlopTally:
+    """The gains of the first `groups`, added up.
+
+    Attributes:
+        first: Those of the first group, which show whether the agent still plays as it did.
+        first_chips: With the first street, which in the smallest games is all there is.
+    """
+
+    first: Floats
+    first_chips: list[float]
+    seconds: float
+    total: Floats | float = 0.0
+    groups: int = 0
+    core_seconds: float = 0.0
+
+    @classmethod
+    def begun(cls, flops: Flops) -> "FlopTally":
+        """Computes the first group here. Raises ValueError if its tree is too large."""
+        began, first = time.monotonic(), flops.gains(0)
+        return cls(first, list(map(float, flops.chips(first))), time.monotonic() - began)
+
+    def __len__(self) -> int:
+        return self.groups
+
+    def add(self, batch: Samples[Floats]) -> None:
+        self.total, self.groups = sum(batch.items, self.total), self.groups + len(batch)
+
+    def write(self, path: Path) -> None:
+        tensors = {"gains": np.asarray(self.total), "first": self.first}
+        metadata = {"parts": self.groups, "seconds": self.seconds, "first_chips": self.first_chips}
+        write_tensors(path, _KIND, _FORMAT, tensors, **metadata)
+
+
+class FlopRecord(Record[Samples[Floats], FlopTally]):
+    """A sample is a group of flops. `begun` is the tally that the agent's play gives now."""
+
+    def __init__(self, flops: Flops, begun: FlopTally, checkpoint: Path | None) -> None:
+        super().__init__(replace(begun), checkpoint)
+        self._flops, self._begun = flops, begun
         if checkpoint and checkpoint.exists():
-            self._resume(checkpoint)
+            tensors, saved = read_tensors(checkpoint, _KIND, _FORMAT)
+            first = tensors["first"], saved.get("first_chips", begun.first_chips)
+            self.tally = FlopTally(*first, saved["seconds"], tensors["gains"], saved["parts"])
 
-    @property
-    def flops(self) -> int:
-        """How many flops, or from a spot how many next cards, the finished sum has."""
-        return sum(len(flops) for flops, _ in self._groups)
+    def why_not_resumable(self, pool: Pool) -> str | None:
+        was, now = (np.append(it.first, it.first_chips) for it in (self.tally, self._begun))
+        if was.shape == now.shape and np.allclose(was, now, atol=1e-3):
+            return None
+        return f"holds results of {self._flops.task.entrant.name!r} that now come out otherwise"
 
-    def finish(self, pool: Pool, progress: bool) -> tuple[float, float]:
-        """Add the remaining flops. Returns the chips that the response wins in each position."""
-        began, remaining = time.monotonic() - self.seconds, self._groups[self._groups_done :]
-        values = pool.starmap(_value_over_check_down, ((self.task, *group) for group in remaining))
-        if progress:
-            values = with_progress(values, len(remaining), printable(self.task.entrant.name))
-        saving = Throttled(_SAVE_EVERY_SECONDS)
-        for value in values:
-            self._total, self._groups_done = self._total + value, self._groups_done + 1
-            self.seconds = time.monotonic() - began
-            saving.do(self._save)
-        self._save()
-        chips = _response(self.task).chips(self._total, self._suit_symmetric)
-        self.seconds = time.monotonic() - began
-        return chips
-
-    def _resume(self, checkpoint: Path) -> None:
-        tensors, facts = read_tensors(checkpoint, _KIND, _FORMAT)
-        first = tensors["first"]
-        if first.shape != self._first.shape or not np.allclose(first, self._first, atol=1e-3):
-            why = f"holds flops of {self.task.entrant.name!r} that now come out otherwise"
-            raise FolderTakenError(checkpoint.parents[1], why)
-        saved_chips = facts.get("first_chips", self._first_chips)
-        if not np.allclose(saved_chips, self._first_chips, atol=1e-3):
-            why = f"holds a result of {self.task.entrant.name!r} that now comes out otherwise"
-            raise FolderTakenError(checkpoint.parents[1], why)
-        self._total, self._groups_done = tensors["gains"], facts["parts"]
-        self.seconds = facts["seconds"]
-
-    def _save(self) -> None:
-        if self._checkpoint:
-            tensors = {"gains": self._total, "first": self._first}
-            facts = {"parts": self._groups_done, "seconds": self.seconds}
-            chips = list(map(float, self._first_chips))
-            write_tensors(self._checkpoint, _KIND, _FORMAT, tensors, first_chips=chips, **facts)
+    def _draw(self, pool: Pool, numbers: range) -> Iterator[Samples[Floats]]:
+        if 0 in numbers:
+            yield Samples([self._begun.first])
+            numbers = numbers[1:]
+        yield from one_by_one(pool, _sampler, self._flops, numbers, self._flops.task.entrant.name)
 
 
 def flop_groups(suit_symmetric: bool) -> list[tuple[Ints, Ints]]:
@@ -114,12 +122,13 @@ def _in_groups(deals: Ints, copies: Ints | None = None) -> list[tuple[Ints, Ints
     return [(deals[start : start + size], copies[start : start + size]) for start in starts]
 
 
-def _value_over_check_down(task: Task, flops: Ints, copies: Ints) -> Floats:
-    """What a worker runs for one group of flops."""
-    return _response(task).gains(flops, copies)
+def _sampler(flops: Flops) -> Callable[[int], Floats]:
+    return flops.gains
 
 
 @lru_cache(maxsize=1)
-def _response(task: Task) -> BestResponse:
+def _prepared(flops: Flops) -> tuple[BestResponse, list[tuple[Ints, Ints]]]:
     """Cached, so that a worker builds the pre-flop trees once and not for each group."""
-    return task.response(task.agent().policy)
+    response = flops.task.response(flops.task.agent().policy)
+    deals = flops.task.spot_deals(response.cards_due)
+    return response, flop_groups(flops.suit_symmetric) if deals is None else _in_groups(deals)

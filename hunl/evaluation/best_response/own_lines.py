@@ -7,9 +7,7 @@ that. The rough values' mean, times the drawn line's ratio of exact to rough, ha
 rough they are, and the spread of several lines' mean.
 """
 
-import time
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -17,23 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.base import AgentError, draw_index
+from hunl.agents.base import draw_index
 from hunl.evaluation.best_response.task import Task
-from hunl.evaluation.play.batches import in_batches
+from hunl.evaluation.play.batches import Samples, one_by_one
 from hunl.evaluation.play.entrant import alone
 from hunl.evaluation.play.self_play import draw_start
-from hunl.evaluation.runs.duration import DurationCheck
-from hunl.evaluation.runs.measurement import Size
 from hunl.evaluation.runs.record import Record
-from hunl.evaluation.runs.watch import Watch
-from hunl.game.cards import NUM_CARDS
 from hunl.game.cards.equity import opposing_mass
 from hunl.game.deal import Deal
-from hunl.game.rules import BOARD_SIZES
 from hunl.game.seeds import keyed_rng
 from hunl.game.spot import Spot
 from hunl.runtime.arrays import Floats, Ints
-from hunl.runtime.folders import FolderTakenError
 from hunl.runtime.tensors import read_tensors, write_tensors
 from hunl.runtime.workers.pool import Pool
 
@@ -54,84 +46,48 @@ class Lines(NamedTuple):
 
 
 @dataclass
-class Deals:
-    """Consecutive deals, with what the response wins on each in mbb/g."""
+class LineTally:
+    """What the response wins on each of the first deals, in mbb/g."""
 
     mbb: list[float] = field(default_factory=list)
     seconds: float = 0.0
     core_seconds: float = 0.0
-    failure: AgentError | None = None
 
     def __len__(self) -> int:
         return len(self.mbb)
 
-    def add(self, batch: "Deals") -> None:
-        self.mbb += batch.mbb
+    def add(self, batch: Samples[float]) -> None:
+        self.mbb += batch.items
         self.core_seconds += batch.seconds
-
-    def samples(self) -> Floats:
-        return np.array(self.mbb)
 
     def write(self, path: Path) -> None:
         times = {"seconds": self.seconds, "core_seconds": self.core_seconds}
-        write_tensors(path, _KIND, _FORMAT, {"mbb": self.samples()}, **times)
-
-    @classmethod
-    def read(cls, path: Path) -> "Deals":
-        tensors, times = read_tensors(path, _KIND, _FORMAT)
-        return cls(tensors["mbb"].tolist(), times["seconds"], times["core_seconds"])
+        write_tensors(path, _KIND, _FORMAT, {"mbb": np.array(self.mbb)}, **times)
 
 
-class LineSum(Record[Deals, Deals]):
-    """The first `deals` of `lines`. Raises FolderTakenError if `checkpoint` has others."""
-
-    def __init__(self, lines: Lines, deals: int, checkpoint: Path | None, pool: Pool) -> None:
-        saved = checkpoint if checkpoint and checkpoint.exists() else None
-        super().__init__(Deals.read(saved) if saved else Deals(), checkpoint)
-        self.lines, self.task = lines, lines.task
-        self._size = Size("deals", "deals", 1, deals, 0, 0)
-        if saved and len(self.tally) > deals:
-            why = f"already holds {len(self.tally):,} deals, which is more"
-            raise FolderTakenError(saved.parents[1], why)
-        if saved and (cause := self.why_not_resumable(pool)):
-            raise FolderTakenError(saved.parents[1], cause)
-
-    @property
-    def flops(self) -> int:
-        """How many next cards a line is solved over."""
-        sizes = BOARD_SIZES[self.lines.street : self.task.game.streets]
-        return NUM_CARDS - sizes[0] if sizes[1:] else 0
-
-    def finish(self, pool: Pool, workers: int | None, progress: bool) -> Floats:
-        """Solve the remaining deals, for each one's estimate in mbb/g. See `DurationCheck`."""
-        name, size = self.task.entrant.name, self._size
-        duration = DurationCheck(size, name, size.most_samples, workers, warnings.warn)
-        with Watch(progress, None, {}) as watch:
-            watch.extend(self, size.most_samples, pool, name, duration)
-        return self.tally.samples()
+class LineRecord(Record[Samples[float], LineTally]):
+    def __init__(self, lines: Lines, checkpoint: Path | None) -> None:
+        super().__init__(LineTally(), checkpoint)
+        self._lines, self._name = lines, lines.task.entrant.name
+        if checkpoint and checkpoint.exists():
+            tensors, times = read_tensors(checkpoint, _KIND, _FORMAT)
+            self.tally = LineTally(tensors["mbb"].tolist(), times["seconds"], times["core_seconds"])
 
     def why_not_resumable(self, pool: Pool) -> str | None:
         batches = self._draw(pool, range(self._samples_to_check(1)))
-        again = [mbb for batch in batches for mbb in batch.mbb]
+        again = [mbb for batch in batches for mbb in batch.items]
         if np.allclose(again, self.tally.mbb[: len(again)], rtol=1e-4, atol=0.1):
             return None
-        return f"holds deals of {self.task.entrant.name!r} that now come out otherwise"
+        return f"holds deals of {self._name!r} that now come out otherwise"
 
-    def _draw(self, pool: Pool, numbers: range) -> Iterator[Deals]:
-        return in_batches(pool, _play_deals, self.lines, numbers, [self.task.entrant.name])
+    def _draw(self, pool: Pool, numbers: range) -> Iterator[Samples[float]]:
+        return one_by_one(pool, _sampler, self._lines, numbers, self._name)
 
 
-def _play_deals(lines: Lines, numbers: range) -> Deals:
-    """If the agent fails, the batch holds the deals that were finished."""
+def _sampler(lines: Lines) -> Callable[[int], float]:
     # Without the sizes that it lists but never takes, which can grow the tree tenfold.
-    batch, agent, started = Deals(), alone(lines.task.entrant), time.process_time()
-    try:
-        for number in numbers:
-            batch.mbb.append(_chips(lines, agent, number) * 1000 / lines.task.game.big_blind)
-    except AgentError as failure:
-        batch.failure = failure
-    batch.seconds = time.process_time() - started
-    return batch
+    agent = alone(lines.task.entrant)
+    return lambda number: _chips(lines, agent, number) * 1000 / lines.task.game.big_blind
 
 
 def _chips(lines: Lines, agent: CheckedAgent, number: int) -> float:

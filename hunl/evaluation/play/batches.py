@@ -1,9 +1,12 @@
 """Drawing numbered samples on many cores, with the same result as on one."""
 
 import pickle
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, Protocol, TypeVar
 
 from hunl.agents.base import AgentError
 from hunl.runtime.workers.pool import Pool, WorkerError
@@ -21,6 +24,43 @@ class _Batch(Protocol):
 
 _Task = TypeVar("_Task")
 _Drawn = TypeVar("_Drawn", bound=_Batch)
+_Sample = TypeVar("_Sample")
+
+
+@dataclass
+class Samples(Generic[_Sample]):
+    """A batch that is just a list."""
+
+    items: list[_Sample]
+    seconds: float = 0.0
+    failure: AgentError | None = None
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+
+def one_by_one(
+    pool: Pool,
+    sampler: Callable[[_Task], Callable[[int], _Sample]],
+    task: _Task,
+    numbers: range,
+    agent: str,
+) -> Iterator[Samples[_Sample]]:
+    """`in_batches` of `sampler(task)(number)`. Only the second call is timed."""
+    return in_batches(pool, partial(_draw_each, sampler), task, numbers, [agent])
+
+
+def _draw_each(
+    sampler: Callable[[_Task], Callable[[int], _Sample]], task: _Task, numbers: range
+) -> Samples[_Sample]:
+    batch, draw, started = Samples[_Sample]([]), sampler(task), time.process_time()
+    try:
+        for number in numbers:
+            batch.items.append(draw(number))
+    except AgentError as failure:
+        batch.failure = failure
+    batch.seconds = time.process_time() - started
+    return batch
 
 
 def in_batches(

@@ -21,7 +21,6 @@ from hunl.agents.loading.registry import (
     lacks_target,
     make_agent,
     make_opponent,
-    with_version,
 )
 from hunl.agents.loading.wildcards import specs_of_seeds
 from hunl.agents.search.base import SearchAgent
@@ -89,19 +88,6 @@ class Entrant:
         """Raises ValueError if it `lacks_target`."""
         if self.lacks_target:
             make_agent(self.source)  # raises, with the reason
-
-    @property
-    def versioned(self) -> str | Agent:
-        """The source to build. A spec gains `version=` if it would otherwise play another one."""
-        if self.spec and self.version and self.version != agent_version(self.spec):
-            return with_version(self.spec, self.version)
-        return self.source
-
-    def as_begun(self, saved: Mapping[str, Any]) -> "Entrant":
-        """This entrant at the version that it has in `saved`, the settings of a run to resume."""
-        if self.spec is None or saved.get("agents", {}).get(self.name) != self.spec:
-            return self
-        return replace(self, version=saved["versions"].get(self.name))
 
     def portable(self) -> "Entrant":
         """This entrant with relative paths in its spec, for a worker on another machine."""
@@ -215,7 +201,7 @@ def seat(first: Entrant, second: Entrant) -> tuple[CheckedAgent, CheckedAgent]:
     if first.lacks_target and not second.lacks_target:
         return seat(second, first)[::-1]
     one = alone(first)
-    other = make_opponent(second.versioned, one) if second.lacks_target else _load(second)
+    other = make_opponent(second.source, one) if second.lacks_target else _load(second)
     return one, CheckedAgent(other, second.name)
 
 
@@ -240,4 +226,4 @@ def _build_unchanged(entrant: Entrant) -> Agent:
     for file, digest in entrant.digests.items():
         if found.get(file) != digest:
             raise ValueError(f"the file {file!r} of {entrant.name!r} changed during the run")
-    return make_agent(entrant.versioned)
+    return make_agent(entrant.source)

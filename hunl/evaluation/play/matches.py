@@ -1,32 +1,33 @@
 """A match between two entrants, as a measurement for the runner."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from hunl.evaluation.estimators import estimator_named
+from hunl.evaluation.estimators import ESTIMATORS, estimator_named
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.play.duplicate import Cell
 from hunl.evaluation.play.entrant import Entrant, check_entrant, describe_entrants, files_of, seat
-from hunl.evaluation.play.exact import is_exact, is_exact_by_rule
+from hunl.evaluation.play.exact import is_exact
 from hunl.evaluation.play.hand_record import HandRecord
 from hunl.evaluation.play.tally import Tally
-from hunl.evaluation.runs.measurement import Measurement, Size, whole_number
-from hunl.evaluation.runs.record import checkpoint_path
-from hunl.evaluation.runs.settings import Settings, add_settings
-from hunl.game.rules import Game, choose_game
+from hunl.evaluation.runs.measurement import Measurement, Size
+from hunl.evaluation.runs.options import DEFAULT_HANDS, HandOptions, whole_number
+from hunl.evaluation.runs.settings import Settings, typed
+from hunl.game.rules import Game
 from hunl.reports.names import slug
 from hunl.results.caveats import largest_result, pairs_behind_spread
 from hunl.results.intervals import interval
 from hunl.results.player_stats import count_log
 from hunl.results.report import Result
-from hunl.runtime.arrays import Floats
 
-DEFAULT_HANDS = 2000
-DEFAULT_PILOT = 1000
-_FEWEST_PRECISE_HANDS = 200
+_SIZE = Size("hands", DEFAULT_HANDS, fewest=200, per_sample=2)
+# Of a stored row. Its figures are worked out again from its checkpoint.
+_STATED = (
+    *("agent", "hands", "seconds", "core_seconds"),
+    *("seed", "estimator", "sampled_policy", "exact"),
+)
 
 
 @dataclass(frozen=True)
@@ -38,30 +39,15 @@ class Dealing:
     estimator: str
     value: ValueFunction | None
     size: Size
-    has_pilot: bool
 
     @classmethod
-    def of(
-        cls,
-        hands: int | None,
-        precision: float | None,
-        pilot: int,
-        seed: int,
-        game: Game | str,
-        estimator: str,
-        value: ValueFunction | None,
-    ) -> "Dealing":
-        """From the options of `hunl.match`. Raises ValueError for a bad one."""
-        game = choose_game(game)
-        if hands is not None:
-            hands = whole_number("hands", hands, 1)
-        elif precision is None:
-            hands = DEFAULT_HANDS
-        pilot, seed = whole_number("pilot", pilot, 4), whole_number("seed", seed, 0)
+    def of(cls, options: HandOptions, game: Game) -> "Dealing":
+        """Raises ValueError for a bad option."""
+        estimator, value = options["estimator"], options["value"]
         if not estimator_named(estimator).takes_values and value is not None:
             raise ValueError(f"the estimator {estimator!r} takes no value function")
-        size = Size("hands", "pairs", 2, hands, pilot, _FEWEST_PRECISE_HANDS)
-        return cls(game, seed, estimator, value, size, precision is not None)
+        size = _SIZE.chosen(options["hands"], options["precision"], options["pilot"])
+        return cls(game, whole_number("seed", options["seed"], 0), estimator, value, size)
 
 
 @dataclass(frozen=True)
@@ -98,24 +84,18 @@ class Match(Measurement[HandRecord]):
     def title(self) -> str:
         return " vs ".join(self.cell.names)
 
-    def as_begun(self, saved: Settings) -> Self:
-        return replace(
-            self, agent=self.agent.as_begun(saved), opponent=self.opponent.as_begun(saved)
-        )
-
-    def describe(self, settings: Settings) -> None:
+    def settings(self) -> Settings:
         dealing = self.dealing
-        add_settings(
-            settings,
+        return {
             **describe_entrants(self.entrants),
             **self._own_settings(),
-            hands=self.size.asked,
-            pilot=self.size.pilot if dealing.has_pilot else None,
-            seed=dealing.seed,
-            estimator=dealing.estimator,
-            estimator_version=estimator_named(dealing.estimator).version,
-            value_function=dealing.value is not None,
-        )
+            "hands": self.size.asked,
+            "pilot": self.size.pilot,
+            "seed": dealing.seed,
+            "estimator": dealing.estimator,
+            "estimator_version": estimator_named(dealing.estimator).version,
+            "value_function": dealing.value is not None,
+        }
 
     def files(self) -> list[Path]:
         return files_of(self.entrants)
@@ -130,14 +110,12 @@ class Match(Measurement[HandRecord]):
     def portable(self) -> Self:
         return replace(self, agent=self.agent.portable(), opponent=self.opponent.portable())
 
-    def record(self, folder: Path | None, number: int, pilot: bool) -> HandRecord:
+    def record(self, checkpoint: Path | None, pilot: bool) -> HandRecord:
         cell = replace(self.cell, pilot=pilot)
-        if folder is None:
-            return HandRecord(cell)
-        if pilot:
-            return HandRecord(cell, checkpoint_path(folder, number, "-pilot"))
-        log = folder / "hands" / f"{number:02}-{'-vs-'.join(map(slug, cell.names))}.log"
-        return HandRecord(cell, checkpoint_path(folder, number), log)
+        if checkpoint is None or pilot:
+            return HandRecord(cell, checkpoint)
+        name = f"{checkpoint.stem}-{'-vs-'.join(map(slug, cell.names))}.log"
+        return HandRecord(cell, checkpoint, checkpoint.parents[1] / "hands" / name)
 
     def is_exact(self, record: HandRecord) -> bool:
         has_no_spread = pairs_behind_spread(record.tally.samples()) == 0
@@ -145,27 +123,19 @@ class Match(Measurement[HandRecord]):
 
     def result(self, record: HandRecord, pilot: HandRecord, exact: bool = False) -> Result:
         tally = record.tally
-        estimates = self._signed(tally.samples())
-        most = 0.0 if exact else largest_result(self.game)
-        return Result(
-            self.agent.name,
-            self.opponent.name,
-            None,
+        return _result(
+            tally,
             2 * len(tally),
-            *interval(estimates, most=most),
-            *interval(self._signed(tally.in_mbb(tally.chips)), most=most),
+            self.game,
+            self.dealing.estimator,
+            exact,
+            agent=self.agent.name,
             seconds=tally.seconds + pilot.tally.seconds,
             core_seconds=tally.core_seconds,
             seed=self.dealing.seed,
-            estimator=self.dealing.estimator,
-            sampled_policy=False,
-            pair_mbb=estimates,
-            action_counts=tally.actions,
-            game=self.game,
             version=self.agent.version,
             opponent_version=self.opponent.version,
-            exact=exact,
-            fresh_deals=tally.fresh_deals,
+            **self._own_fields(),
         )
 
     def final_result(self, record: HandRecord, pilot: HandRecord) -> Result:
@@ -173,44 +143,46 @@ class Match(Measurement[HandRecord]):
 
     @classmethod
     def restore(cls, row: dict[str, Any], checkpoint: Path, settings: Settings) -> Result | None:
-        """Versions and the game come from the settings: the first release's rows lack them."""
-        tally, game = Tally.read(checkpoint), Game(**settings["game"])
-        if 2 * len(tally) < row["hands"]:
+        tally, stated = Tally.read(checkpoint), typed(row, Result.__annotations__, _STATED)
+        if not 2 <= stated["hands"] <= 2 * len(tally):
             return None
-        pair_mbb = cls._signed(tally.samples()[: row["hands"] // 2])
-        opponent, opponent_version = cls._stored_opponent(row, settings)
-        unstated = {
-            "opponent": None,
-            "setting": None,
-            "exact": pairs_behind_spread(pair_mbb) == 0
-            and is_exact_by_rule(
-                settings["agents"][row["agent"]], opponent, game, row["estimator"]
-            ),
-        }
-        stated = {field.name: row[field.name] for field in fields(Result) if field.name in row}
-        derived = {
-            **{key: math.inf for key in ("ci95", "raw_ci95") if row[key] is None},
-            "pair_mbb": pair_mbb,
-            "action_counts": tally.actions,
-            "game": game,
-            "version": settings["versions"][row["agent"]],
-            "opponent_version": opponent_version,
-            "fresh_deals": tally.fresh_deals,
-        }
-        return _with_stats(Result(**{**unstated, **stated, **derived}), checkpoint)
+        stated |= {"game": Game(**settings["game"]), "version": settings["versions"][row["agent"]]}
+        return _with_stats(_result(tally, **stated, **cls._stored_side(row, settings)), checkpoint)
 
     def _own_settings(self) -> Settings:
         return {"matches": [[self.agent.name, self.opponent.name]]}
 
-    @staticmethod
-    def _signed(agents_winnings: Floats) -> Floats:
-        """As this kind of result reports them."""
-        return agents_winnings
+    def _own_fields(self) -> dict[str, Any]:
+        return {"opponent": self.opponent.name, "setting": None, "sampled_policy": False}
 
     @staticmethod
-    def _stored_opponent(row: dict[str, Any], settings: Settings) -> tuple[str | None, int | None]:
-        """Its spec and its version."""
-        return settings["agents"][row["opponent"]], settings["versions"][row["opponent"]]
+    def _stored_side(row: dict[str, Any], settings: Settings) -> dict[str, Any]:
+        """The fields that say what the agent met."""
+        version = settings["versions"][row["opponent"]]
+        return {"opponent": row["opponent"], "setting": None, "opponent_version": version}
+
+
+def _result(
+    tally: Tally, hands: int, game: Game, estimator: str, exact: bool, **fields: Any
+) -> Result:
+    """Of the first `hands`. With a `setting`, it is what the other side wins."""
+    sign, most = -1 if fields["setting"] else 1, 0.0 if exact else largest_result(game)
+    pairs, chips = (sign * tally.in_mbb(it[: hands // 2]) for it in (tally.estimates, tally.chips))
+    fields["mbb"], fields["ci95"] = interval(pairs, most=most)
+    fields["raw_mbb"], fields["raw_ci95"] = interval(chips, most=most)
+    # A stored run may come from a copy of hunl that has an estimator of its own.
+    is_known = estimator in ESTIMATORS
+    return Result(
+        hands=hands,
+        estimator=estimator,
+        estimates=estimator_named(estimator).description if is_known else f"{estimator} estimates",
+        pair_mbb=pairs,
+        action_counts=tally.actions,
+        game=game,
+        exact=exact,
+        fresh_deals=tally.fresh_deals,
+        **fields,
+    )
 
 
 def _with_stats(row: Result, checkpoint: Path | None) -> Result:

@@ -21,5 +21,5 @@ def recording_command(words: Sequence[str]) -> Iterator[None]:
 
 def current_command() -> str:
     """A script's own arguments are left out, since they may hold what its user keeps private."""
-    script = Path(sys.argv[0]).name if sys.argv and sys.argv[0].endswith(".py") else None
-    return _command.get() or "a call from Python" + f", in {script}" * (script is not None)
+    script = f", in {Path(sys.argv[0]).name}" if sys.argv and sys.argv[0].endswith(".py") else ""
+    return _command.get() or f"a call from Python{script}"

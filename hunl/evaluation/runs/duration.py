@@ -25,7 +25,7 @@ class DurationCheck:
         workers: int | None,
         warn: Callable[[str], None],
     ) -> None:
-        self.size, self._title = size, title
+        self._size, self._title = size, title
         self._count, self._workers, self._warn = count, workers, warn
         self._seconds_per_sample: list[float] = []
         # Enough that the median passes over each worker's first batch, which loads and compiles.
@@ -41,11 +41,10 @@ class DurationCheck:
         cores = self._workers or 1
         left = statistics.median(self._seconds_per_sample) * (self._count - done) / cores
         duration = f"{left / _DAY:,.0f} days" if left < 2 * _YEAR else f"{left / _YEAR:,.0f} years"
-        wider = " or a wider precision" if self.size.pilot else ""
+        wider = " or a wider precision" if self._size.precision else ""
         text = (
-            f"{self._title}: {self.size.in_words(self._count)} would take about {duration} on "
-            f"{cores} core{'s' * (cores > 1)}. Ask for fewer {self.size.unit}{wider}, or use "
-            "more cores"
+            f"{self._title}: {self._size.in_words(self._count)} would take about {duration} on "
+            f"{cores} core(s). Ask for fewer {self._size.unit}{wider}, or use more cores"
         )
         if self._workers and left > _YEAR:
             raise ValueError(text)

@@ -4,22 +4,25 @@ Sample n depends only on the seed and on n. So any worker can draw it, a stopped
 two agents that are measured on one seed can be compared sample by sample.
 """
 
-import numbers
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
+from hunl.evaluation.runs.options import whole_number
 from hunl.evaluation.runs.record import Record
 from hunl.evaluation.runs.settings import Settings
 from hunl.game.rules import Game
-from hunl.results.rows import Row
+from hunl.results.exploitability import Exploitability
+from hunl.results.report import Row
 from hunl.runtime.workers.pool import Pool
 
 _Record = TypeVar("_Record", bound=Record[Any, Any])
 
-MOST_SAMPLES = 10**30  # beyond any run, and within a float
+_MOST_SAMPLES = 10**30  # beyond any run, and within a float
 
 
 @dataclass(frozen=True)
@@ -28,27 +31,34 @@ class Size:
 
     Attributes:
         unit: The users' word, such as "hands".
-        sample_name: The word for the samples, such as "pairs".
-        per_sample: How many units one sample is.
-        asked: The units to play or, if a precision is asked for, the most to play.
-        pilot: The units that measure the spread first, if a precision is asked for.
+        asked: The units to play or, with a `precision`, the most to play.
+        precision: The 95% half-width to reach, in mbb/g.
+        pilot: With a `precision`, the units that measure the spread first.
         fewest: Fewer units would not give an interval to trust, however small the pilot's spread.
+        per_sample: How many units one sample is.
     """
 
     unit: str
-    sample_name: str
-    per_sample: int
     asked: int | None
-    pilot: int
-    fewest: int
+    precision: float | None = None
+    pilot: int | None = None
+    fewest: int = 0
+    per_sample: int = 1
 
-    def __post_init__(self) -> None:
-        if self.asked and self.asked > MOST_SAMPLES:
+    def chosen(self, asked: int | None, precision: float | None = None, pilot: int = 0) -> "Size":
+        """This default size with a user's options. Raises ValueError for a bad one."""
+        if asked is not None and (asked := whole_number(self.unit, asked, 1)) > _MOST_SAMPLES:
             raise ValueError(f"so many {self.unit} would take more years than the universe has had")
+        if precision is None:
+            return Size(self.unit, asked or self.asked, per_sample=self.per_sample)
+        if not isinstance(precision, Real) or not 0 < precision < math.inf:
+            raise ValueError(f"precision must be above 0 mbb/g, not {precision!r}")
+        pilot = whole_number("pilot", pilot, 2 * self.per_sample)
+        return Size(self.unit, asked, float(precision), pilot, self.fewest, self.per_sample)
 
     @property
     def most_samples(self) -> int:
-        return self.in_samples(self.asked or MOST_SAMPLES)
+        return self.in_samples(self.asked or _MOST_SAMPLES)
 
     def in_samples(self, units: int) -> int:
         """Rounded up."""
@@ -78,18 +88,13 @@ class Measurement(ABC, Generic[_Record]):
         """For progress bars and messages."""
 
     @abstractmethod
-    def as_begun(self, saved: Settings) -> Self:
-        """With its agents at the versions that the run with the `saved` settings began with."""
-
-    @abstractmethod
-    def describe(self, settings: Settings) -> None:
-        """Add to a run's `settings` all that its samples depend on."""
+    def settings(self) -> Settings:
+        """All that its samples depend on. A run joins the dicts and lists of its measurements."""
 
     @abstractmethod
     def files(self) -> list[Path]:
         """The agents' files, which a cluster's workers are sent."""
 
-    @abstractmethod
     def check(self, warn: Callable[[str], None]) -> None:
         """Build the agents, and raise ValueError for bad input before any work is done."""
 
@@ -98,39 +103,30 @@ class Measurement(ABC, Generic[_Record]):
         """The same for workers on other machines, where paths differ."""
 
     @abstractmethod
-    def record(self, folder: Path | None, number: int, pilot: bool) -> _Record:
-        """Its samples so far, as measurement `number` of the run in `folder`, or in memory alone.
-
-        A `pilot` has other samples than those that are reported.
-        """
-
-    def why_not_resumable(self, record: _Record, pool: Pool) -> str | None:
-        """What is wrong with going on from the samples in `record`, if anything."""
-        return record.why_not_resumable(pool)
+    def record(self, checkpoint: Path | None, pilot: bool) -> _Record:
+        """Its samples so far. A `pilot` has other samples than those that are reported."""
 
     def prepare(self, records: list[_Record], pool: Pool, show: Callable[[str], None]) -> None:
         """Work that must come before the first sample. `show` puts a line on the progress bar."""
 
-    @abstractmethod
     def is_exact(self, record: _Record) -> bool:
         """Whether the samples have no spread, and no further one could differ."""
+        return False
+
+    def result(self, record: _Record, pilot: _Record) -> Row | None:
+        """The row for the samples so far, or None if only all of them make one."""
+        return None
 
     @abstractmethod
-    def result(self, record: _Record, pilot: _Record) -> Row:
-        """The row for the samples so far."""
-
-    def final_result(self, record: _Record, pilot: _Record) -> Row:
-        """As `result`, with whatever is too slow to work out while the samples come in."""
-        return self.result(record, pilot)
+    def final_result(self, record: _Record, pilot: _Record) -> Row | Exploitability:
+        """With whatever is too slow to work out while the samples come in."""
 
     @classmethod
     @abstractmethod
-    def restore(cls, row: dict[str, Any], checkpoint: Path, settings: Settings) -> Row | None:
-        """A row of results.json with its samples, or None if the checkpoint has too few."""
+    def restore(
+        cls, row: dict[str, Any], checkpoint: Path, settings: Settings
+    ) -> Row | Exploitability | None:
+        """A row of results.json with its samples, or None if the checkpoint has too few.
 
-
-def whole_number(name: str, given: object, least: int) -> int:
-    """Raises ValueError unless the option `name` was given as a whole number from `least`."""
-    if not isinstance(given, numbers.Integral) or int(given) < least:
-        raise ValueError(f"{name} must be a whole number from {least}, not {given!r}")
-    return int(given)
+        A KeyError or a TypeError counts as damage to the row.
+        """

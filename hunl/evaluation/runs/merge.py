@@ -1,156 +1,157 @@
 """The results of several run folders as one report."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hunl.evaluation.runs.folder import RunFolder
-from hunl.evaluation.runs.measurement import Measurement
-from hunl.evaluation.runs.settings import Settings
-from hunl.evaluation.runs.sweep import depth_folders
+from hunl.evaluation.runs.folder import Kinds, RunFolder
+from hunl.evaluation.runs.runner import depth_folder
+from hunl.evaluation.runs.settings import Settings, methods_of
+from hunl.evaluation.runs.steps import STEPS_FOLDER, has_steps, read_steps
 from hunl.evaluation.runs.warning_log import WarningLog
 from hunl.game.rules import Game
 from hunl.reports.table import Style
 from hunl.results.exploitability import Exploitability
 from hunl.results.groups import group_of
 from hunl.results.learning import learning_curves
-from hunl.results.logged_steps import STEPS_FOLDER, by_measure, has_steps, read_steps
-from hunl.results.report import Report
-from hunl.results.rows import Row, renamed
+from hunl.results.report import Report, Row, renamed
 
-_Kinds = Sequence[type[Measurement[Any]]]
 # The agents in either order, an LBR setting, and the game with its stacks.
 _CellKey = tuple[frozenset[str], str | None, Game | None]
 
-_PLAYS_NO_HANDS = {"merged", "sweep", "best_response_bets"}
 _ANY_STACKS = {"stacks": None}
-_METHOD = {"estimator", "estimator_version", "lbr_version"}
 
 
 class _Run(NamedTuple):
     path: Path
+    origin: Path  # what played it: the depths of one sweep were played by the same agent objects
     settings: Settings
-    results: list[Row]
-
-    @property
-    def origin(self) -> str:
-        """What played it. The depths of one sweep were played by the same agent objects."""
-        return str(self.path.parent if self.path in depth_folders(self.path.parent) else self.path)
+    report: Report
 
 
-def merge_runs(places: list[Path], kinds: _Kinds, out: Path | None, style: Style) -> Report:
+def merge_runs(places: list[Path], kinds: Kinds, out: Path | None, style: Style) -> Report:
     """The work of `hunl.report`, for runs that may hold these `kinds` of measurement."""
     log = WarningLog()
-    is_any_run = any((place / "settings.json").exists() for place in places)
-    places = [each for place in places for each in _inside(place, not is_any_run) or [place]]
-    places = [each for place in places for each in (place, *depth_folders(place))]
-    paths = list({place.resolve(): place for place in places}.values())
-    # `runs/*` also matches earlier reports, exact evaluations, live matches and training runs.
-    trained = [path for path in paths if has_steps(path / STEPS_FOLDER)]
-    curves = learning_curves({it: by_measure(read_steps(it / STEPS_FOLDER)) for it in trained})
-    paths = [path for path in paths if not curves or path not in trained]
-    others = [path for path in paths if path.is_dir() and not (path / "settings.json").exists()]
-    if others and (curves or len(others) < len(paths)):
-        log.warn(f"not runs, so left out: {', '.join(map(str, others))}")
-        paths = [path for path in paths if path not in others]
-    given = {path: RunFolder(path).read_settings() for path in paths}
-    solved = [path for path, saved in given.items() if "best_response_bets" in saved]
-    given = {path: saved for path, saved in given.items() if not saved.keys() & _PLAYS_NO_HANDS}
-    read = _read(given, kinds, log)
-    exact: tuple[Exploitability, ...] = ()
-    if solved and read:
-        log.warn(f"exact figures need a report of their own: {', '.join(map(str, solved))}")
-    elif solved:
-        exact, given = _exact_results(solved, log), {path: {} for path in solved}
-    if not (read or curves or exact):
+    paths, trained = _sorted_folders(places, log)
+    curves = learning_curves({path: read_steps(path / STEPS_FOLDER) for path in trained})
+    runs = _read(paths, kinds, log)
+    played = [run for run in runs if run.report.rows]
+    solved = [run for run in runs if run.report.exploitability]
+    if played and solved:
+        log.warn(f"exact figures need a report of their own: {_listed(solved)}")
+    if not (played or solved or curves):
         raise ValueError("there is no run with a finished result to report")
-    ambiguous = _ambiguous_names(read)
-    _require_whole_groups(read, ambiguous)
-    cells: dict[_CellKey, Row] = {}
-    for run, label in zip(read, _labels([Path(run.origin) for run in read]), strict=True):
-        names = {name: f"{name} ({label})" for name in ambiguous}
-        for row in (renamed(row, names) for row in run.results):
-            cells[_key(row)] = max(cells.get(_key(row), row), row, key=_length)
-    for run in read:
-        caveats = Report.of(run.results).caveats()  # said below, under the merged names
-        for warning in RunFolder(run.path).read_warnings():
-            if warning not in caveats:
-                log.warn(f"{run.path}: {warning}")
-    merged = Report.of(cells.values())
+    merged = Report.of(_merged_rows(played) if played else _exact_results(solved))
+    for run in played:
+        caveats = run.report.caveats()  # said below, under the merged names
+        for warning in (text for text in run.report.warnings if text not in caveats):
+            log.warn(f"{run.path}: {warning}")
     for caveat in [*merged.caveats(), *merged.compared_groups.omissions]:
         log.warn(caveat)
-    merged = replace(merged, warnings=list(log.texts), curves=curves, exploitability=exact)
+    merged = replace(merged, warnings=list(log.texts), curves=curves)
     if out is not None:
         folder = RunFolder(out)
-        settings = {"merged": list(map(str, [*given, *(trained if curves else [])]))}
+        settings = {"merged": list(map(str, [*(run.path for run in runs), *trained]))}
         # The report of a folder that has gained seeds or runs takes the place of the earlier one.
         saved = folder.saved_settings()
         has_grown = "merged" in saved and set(saved["merged"]) <= set(settings["merged"])
         with folder.claim(saved if has_grown else settings):
             folder.begin(settings)
-            folder.write_tables(merged, style)
-            folder.write_pictures(merged, style, [run.settings for run in read])
-            folder.finish(settings)
+            folder.finish(settings, merged, style, [run.settings for run in played or solved])
     return merged
 
 
-def _inside(path: Path, with_runs: bool) -> list[Path]:
-    """Unless `path` is a run: the folders at any depth that `log_step` wrote to, and the runs."""
-    if (path / "settings.json").exists():
-        return []
-    found = [steps.parent for steps in path.rglob(STEPS_FOLDER) if has_steps(steps)]
-    if with_runs:
-        with_settings = (file.parent for file in path.rglob("settings.json"))
-        found += [run for run in with_settings if any(run.glob("checkpoints/01*.safetensors"))]
-    return sorted(found)
+def _sorted_folders(places: list[Path], log: WarningLog) -> tuple[list[Path], list[Path]]:
+    """The runs, and the folders that `log_step` wrote to, among `places` or at any depth inside."""
+
+    def is_run(path: Path) -> bool:
+        return (path / "settings.json").exists()
+
+    def inside(path: Path) -> list[Path]:
+        found = [steps.parent for steps in path.rglob(STEPS_FOLDER) if has_steps(steps)]
+        if not any(map(is_run, places)):
+            runs = (file.parent for file in path.rglob("settings.json"))
+            found += [run for run in runs if any(run.glob("checkpoints/01*.safetensors"))]
+        return sorted(found)
+
+    found = [each for it in places for each in ([it] if is_run(it) else inside(it) or [it])]
+    paths = list({path.resolve(): path for path in found}.values())
+    trained = [path for path in paths if has_steps(path / STEPS_FOLDER)]
+    paths = [path for path in paths if path not in trained]
+    # `runs/*` also matches live matches and training runs.
+    others = [path for path in paths if path.is_dir() and not is_run(path)]
+    if others and (trained or len(others) < len(paths)):
+        log.warn(f"not runs, so left out: {', '.join(map(str, others))}")
+        paths = [path for path in paths if path not in others]
+    return paths, trained
 
 
-def _exact_results(paths: list[Path], log: WarningLog) -> tuple[Exploitability, ...]:
+def _read(paths: list[Path], kinds: Kinds, log: WarningLog) -> list[_Run]:
+    """A sweep stands for its depths, and an earlier report for nothing."""
+    folders: dict[Path, Path] = {}
+    for path in paths:
+        settings = RunFolder(path).read_settings()
+        depths = [depth_folder(path, stacks) for stacks in settings.get("sweep", ())]
+        if not settings.keys() & {"merged", "sweep"}:
+            folders.setdefault(path.resolve(), path)
+        folders |= {each.resolve(): each for each in depths if (each / "settings.json").exists()}
+    runs = []
+    for path in folders.values():
+        folder, is_depth = RunFolder(path), path.name.startswith("stacks-")
+        origin = path.parent if is_depth and (path.parent / "settings.json").exists() else path
+        runs.append(_Run(path, origin, folder.read_settings(), folder.read_results(kinds, True)))
+        if not runs[-1].settings["finished"]:
+            log.warn(f"{path} is unfinished: only what it has finished counts")
+    return runs
+
+
+def _merged_rows(runs: list[_Run]) -> list[Row]:
+    """Of the rows for one cell, the longest."""
+    _require_comparable(runs)
+    ambiguous = _ambiguous_names(runs)
+    _require_whole_groups(runs, ambiguous)
+    cells: dict[_CellKey, Row] = {}
+    for run, label in zip(runs, _labels(runs), strict=True):
+        names = {name: f"{name} ({label})" for name in ambiguous}
+        for row in (renamed(row, names) for row in run.report.rows):
+            cells[_key(row)] = max(cells.get(_key(row), row), row, key=_length)
+    return list(cells.values())
+
+
+def _exact_results(runs: list[_Run]) -> list[Exploitability]:
     """The rows of runs of `exploit`. A name with two figures gets each one's folder as well."""
-    found = []
-    for path, label in zip(paths, _labels(paths), strict=True):
-        if not (rows := RunFolder(path).read_exploitability()):
-            log.warn(f"{path} is unfinished, so it is left out")
-        found += [(row, label) for row in rows]
+    labelled = zip(runs, _labels(runs), strict=True)
+    found = [(row, label) for run, label in labelled for row in run.report.exploitability]
     # A spot's words do not tell all ranges apart, but its settings do.
-    spots = {repr(RunFolder(path).read_settings().get("spot")) for path in paths}
+    spots = {repr(run.settings.get("spot")) for run in runs}
     if len(spots) > 1 or len({(it.game, it.spot, it.bets, it.own_sizes) for it, _ in found}) > 1:
         raise ValueError("these exact figures differ in their game, their spot or their bets")
     figures = Counter(agent for agent, _ in {(row.agent, row.mbb) for row, _ in found})
-    named = [
-        replace(row, agent=row.agent + f" ({label})" * (figures[row.agent] > 1))
+    named = (
+        replace(row, agent=f"{row.agent} ({label})") if figures[row.agent] > 1 else row
         for row, label in found
-    ]
-    return tuple({row.agent: row for row in named}.values())
+    )
+    return list({row.agent: row for row in named}.values())
 
 
-def _read(given: dict[Path, Settings], kinds: _Kinds, log: WarningLog) -> list[_Run]:
-    runs = []
-    for path, settings in given.items():
-        if not settings.keys() >= {"agents", "files", "versions", "game", "finished"} | _METHOD:
-            raise ValueError(f"{path / 'settings.json'} is damaged")
-        results = RunFolder(path).read_results(kinds, strict=True)
-        if not settings["finished"]:
-            log.warn(f"{path} is unfinished: only what it has finished counts")
-        runs += [_Run(path, settings, results)] if results else []
+def _require_comparable(runs: list[_Run]) -> None:
+    """Raises ValueError if the runs differ in their game, or in the version of a method."""
+    versions: dict[str, dict[int, _Run]] = defaultdict(dict)
     for run in runs:
-        if run.settings["game"] | _ANY_STACKS != runs[0].settings["game"] | _ANY_STACKS:
-            raise ValueError(f"{runs[0].path} and {run.path} are runs of different games")
-    estimators = {(run.settings["estimator"], run.settings["estimator_version"]) for run in runs}
-    if len(estimators) > len(dict(estimators)):
-        log.warn("these runs used different versions of one estimator")
-    for key, response in (("lbr_version", "LBR"), ("attack_version", "the attack")):
-        used = {run.settings[key]: run.path for run in runs if run.settings.get(key)}
+        settings = run.settings
+        if settings["game"] | _ANY_STACKS != runs[0].settings["game"] | _ANY_STACKS:
+            raise ValueError(f"{_listed([runs[0], run])} are runs of different games")
+        for method, version in methods_of(settings).items():
+            versions[method][version] = run
+    for method, used in versions.items():
         if len(used) > 1:
             raise ValueError(
-                f"{' and '.join(map(str, used.values()))} used different versions of {response}, "
-                "which one column cannot compare: run the older again, or report them apart"
+                f"{_listed(list(used.values()))} used different versions of {method}, which one "
+                "table cannot compare: run the older again, or report them apart"
             )
-    return runs
 
 
 def _ambiguous_names(runs: list[_Run]) -> set[str]:
@@ -160,11 +161,11 @@ def _ambiguous_names(runs: list[_Run]) -> set[str]:
         for name, spec in run.settings["agents"].items():
             files, version = run.settings["files"][name], run.settings["versions"][name]
             # Nothing shows that two agent objects are the same.
-            makings[name].add(repr((spec, files, version)) if spec else run.origin)
+            makings[name].add(repr((spec, files, version) if spec else run.origin))
             users_own |= {name} if files or not spec else set()
     ambiguous = {name for name, found in makings.items() if len(found) > 1}
     cells = defaultdict(list)
-    for row in (row for run in runs for row in run.results):
+    for row in (row for run in runs for row in run.report.rows):
         cells[_key(row)].append(row)
     for (names, *_), rows in cells.items():
         longest = max(rows, key=_length)
@@ -199,7 +200,12 @@ def _begins(longer: Row, shorter: Row) -> bool:
     return longer.seed == shorter.seed and np.allclose(first, shorter.samples, atol=0.01)
 
 
-def _labels(paths: list[Path]) -> list[str]:
-    """The folders' own names if those differ, and otherwise their paths."""
+def _labels(runs: list[_Run]) -> list[str]:
+    """Their folders' own names if those differ, and otherwise their paths."""
+    paths = [run.origin for run in runs]
     names = [path.resolve().name for path in paths]
     return names if len(set(names)) == len(set(paths)) else [str(path) for path in paths]
+
+
+def _listed(runs: list[_Run]) -> str:
+    return " and ".join(str(run.path) for run in runs)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
-from hunl.runtime.arrays import Floats
 from hunl.runtime.throttle import Throttled
 from hunl.runtime.workers.pool import Pool
 
@@ -28,7 +27,7 @@ _AnyBatch = TypeVar("_AnyBatch", bound=Batch, contravariant=True)
 
 
 class Tally(Protocol[_AnyBatch]):
-    """The first samples of a measurement, added up."""
+    """The first samples of a measurement, added up. For a precision, it also needs `samples()`."""
 
     seconds: float
     core_seconds: float
@@ -36,9 +35,6 @@ class Tally(Protocol[_AnyBatch]):
     def __len__(self) -> int: ...
 
     def add(self, batch: _AnyBatch) -> None: ...
-
-    def samples(self) -> Floats:
-        """Each sample, in mbb/g."""
 
     def write(self, path: Path) -> None: ...
 
@@ -90,8 +86,3 @@ class Record(ABC, Generic[_Batch, _Tally]):
     def _save(self) -> None:
         if self.checkpoint and self.is_whole:
             self.tally.write(self.checkpoint)
-
-
-def checkpoint_path(folder: Path, number: int, suffix: str = "") -> Path:
-    """Where a run folder keeps measurement `number`, counted from 1."""
-    return folder / "checkpoints" / f"{number:02}{suffix}.safetensors"

@@ -1,11 +1,9 @@
 """Running measurements on a pool of workers, in a run folder if there is one."""
 
-import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, chdir, contextmanager, suppress
-from dataclasses import dataclass, field
-from numbers import Real
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,19 +12,27 @@ import loky
 from hunl.agents.base import AgentError
 from hunl.evaluation.runs.duration import DurationCheck
 from hunl.evaluation.runs.folder import RunFolder
-from hunl.evaluation.runs.measurement import Measurement, whole_number
-from hunl.evaluation.runs.precision import ToPrecision
-from hunl.evaluation.runs.record import Record
-from hunl.evaluation.runs.settings import Settings, blank_settings
+from hunl.evaluation.runs.measurement import Measurement
+from hunl.evaluation.runs.options import whole_number
+from hunl.evaluation.runs.precision import samples_needed
+from hunl.evaluation.runs.progress import ProgressBar
+from hunl.evaluation.runs.record import Batch, Record
+from hunl.evaluation.runs.settings import Settings, joined
 from hunl.evaluation.runs.warning_log import WarningLog
-from hunl.evaluation.runs.watch import Watch
+from hunl.game.description import describe_depth
+from hunl.game.rules import Game
+from hunl.game.stacks import swept_games
 from hunl.reports.table import Style
-from hunl.results.report import Report
-from hunl.results.rows import Row
+from hunl.results.exploitability import Exploitability
+from hunl.results.report import Report, Row
 from hunl.runtime.folders import FolderTakenError
 from hunl.runtime.throttle import Throttled
 from hunl.runtime.workers.pool import Pool
 from hunl.runtime.workers.processes import open_pool
+
+Measurements = Sequence[Measurement[Any]]
+
+_CURVE_SECONDS = 10.0
 
 
 class _Job(NamedTuple):
@@ -37,174 +43,176 @@ class _Job(NamedTuple):
     record: Record[Any, Any]
     pilot: Record[Any, Any]
 
-    def result(self) -> Row:
-        return self.measurement.result(self.record, self.pilot)
+    def so_far(self) -> dict[int, Row]:
+        """Its unfinished result by its number, if it has one."""
+        has_samples = self.record.is_whole and len(self.record.tally)
+        row = self.measurement.result(self.record, self.pilot) if has_samples else None
+        return {self.number: row} if row else {}
 
 
-@dataclass
 class Runner:
-    """One run. Its options are those of `hunl.match`, and are checked at once."""
+    """One run, with a public function's `options`."""
 
-    precision: float | None = None
-    workers: int | None = None
-    cluster: str | None = None
-    out: str | Path | None = None
-    quote: bool = False
-    progress: bool = False
-    _log: WarningLog = field(default_factory=WarningLog, init=False)
-    # By the job's number. A job keeps the result of a shorter run until it has its own.
-    _results: dict[int, Row] = field(default_factory=dict, init=False)
-    _is_unwritten: bool = field(default=False, init=False)  # whether the tables lack a result
-    _tables: Throttled = field(default_factory=lambda: Throttled(0), init=False)
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._options = options
+        workers, out = options["workers"], options.get("out")
+        self._workers = None if workers is None else whole_number("workers", workers, 1)
+        self._folder = None if out is None else RunFolder(Path(out))
+        self._style, self._log = Style(options.get("quote", False)), WarningLog()
+        self._bar = ProgressBar(options["progress"])
+        # By the job's number. A job keeps the result of a shorter run until it has its own.
+        self._results: dict[int, Row | Exploitability] = {}
+        self._is_unwritten = False  # whether the tables lack a result
+        self._tables, self._curves = Throttled(0), Throttled(_CURVE_SECONDS)
 
-    def __post_init__(self) -> None:
-        if self.workers is not None:
-            self.workers = whole_number("workers", self.workers, 1)
-        if self.precision is not None:
-            if not isinstance(self.precision, Real) or not 0 < self.precision < math.inf:
-                raise ValueError(f"precision must be above 0 mbb/g, not {self.precision!r}")
-            self.precision = float(self.precision)
-        self._folder = None if self.out is None else RunFolder(Path(self.out))
-
-    def run(self, measurements: Sequence[Measurement[Any]]) -> Report:
+    def run(self, measurements: Measurements) -> Report:
         """The report, with every warning that was raised on the way."""
-        with self._log.listening():
-            self._run(measurements)
+        with self._log.listening(), ExitStack() as stack:
+            self._run(measurements, stack)
         return Report.of(self._results.values(), self._log.texts)
 
-    def _run(self, measurements: Sequence[Measurement[Any]]) -> None:
-        home, folder, settings = Path.cwd(), self._folder, {}
+    def sweep(self, measurements_in: Callable[[Game], Measurements]) -> Report:
+        """A run for each depth of `sweep`, in one folder with a report. One depth is just a run."""
+        options, folder = self._options, self._folder
+        games = swept_games(options["game"], options["stacks"], options["sweep"])
+        depths = [measurements_in(game) for game in games]
+        if len(depths) == 1:
+            return self.run(depths[0])
+        settings = _settings(depths[0]) | {"sweep": [game.stacks for game in games]}
+        for measurement in depths[0]:
+            measurement.check(lambda _: None)  # bad input must leave no folder behind
+        rows, warnings = list[Row](), list[str]()
+        with ExitStack() as stack:
+            if folder:
+                stack.enter_context(folder.claim(settings))
+                if not folder.saved_settings():
+                    folder.begin(settings)
+            for game, depth in zip(games, depths, strict=True):
+                out = folder and depth_folder(folder.path, game.stacks)
+                part = Runner({**options, "out": out}).run(depth)
+                if folder:  # only now, since the depth's own folder may refuse to go on
+                    folder.begin(settings)
+                rows += part.rows
+                warnings += [f"at {describe_depth(game)}: {text}" for text in part.warnings]
+            report = Report.of(rows, warnings)
+            if folder:
+                folder.finish(settings, report, self._style)
+        return report
+
+    def _run(self, measurements: Measurements, stack: ExitStack) -> None:
+        folder, cluster = self._folder, self._options["cluster"]
+        settings = _settings(measurements) if folder else {}
         if folder:
-            saved = folder.saved_settings()
-            measurements = [measurement.as_begun(saved) for measurement in measurements]
-            settings = self.settings(measurements)
             folder.check(settings)
         for measurement in measurements:
             measurement.check(self._log.warn)
-        with ExitStack() as stack:
-            with chdir(home):  # building an agent may have left it
-                files = dict.fromkeys(file for each in measurements for file in each.files())
-                pool = stack.enter_context(open_pool(self.workers, self.cluster, files))
-            if folder:
-                stack.enter_context(folder.claim(settings))
-            jobs = [self._job(number, each) for number, each in enumerate(measurements, 1)]
-            if folder:
-                _require_resumable(folder, jobs, pool)
-                kinds = dict.fromkeys(type(measurement) for measurement in measurements)
-                self._results.update(enumerate(folder.read_results(kinds), 1))
-                folder.begin(settings)
-                stack.enter_context(self._finishing(folder, settings))
-            watch = Watch(self.progress, folder, self._results, self._write_tables_if_due)
-            stack.enter_context(watch)
-            watch.announce(_saved_so_far(jobs))
-            for job in jobs:
-                title = f"{job.number}/{len(jobs)} {job.measurement.title}"
-                try:
-                    self._draw(job, pool, watch, title)
-                except (AgentError, ConnectionError, KeyboardInterrupt):
-                    self._keep_unfinished(job)
-                    raise
-                self._keep_result(job, is_last=job is jobs[-1])
+        files = dict.fromkeys(file for each in measurements for file in each.files())
+        pool = stack.enter_context(open_pool(self._workers, cluster, files))
+        if folder:
+            stack.enter_context(folder.claim(settings))
+        jobs = []
+        for number, measurement in enumerate(measurements, 1):
+            sent = measurement if cluster is None else measurement.portable()
+            record = sent.record(folder.checkpoint(number) if folder else None, False)
+            pilot = sent.record(folder.checkpoint(number, "-pilot") if folder else None, True)
+            jobs.append(_Job(number, measurement, record, pilot))
+        if folder:
+            self._resume(folder, jobs, pool)
+            folder.begin(settings)
+        try:
+            with self._bar:
+                for job in jobs:
+                    self._measure(job, pool, len(jobs))
+        except BaseException:
+            if folder and self._results:
+                with suppress(OSError):  # the first failure is the one to report
+                    self._write_tables()
+                    folder.write_pictures(self._report(), self._style)
+            raise
+        if folder:
+            folder.finish(settings, self._report(), self._style)
 
-    def settings(self, measurements: Sequence[Measurement[Any]]) -> Settings:
-        settings = blank_settings(measurements[0].game, self.precision)
-        for measurement in measurements:
-            measurement.describe(settings)
-        return settings
+    def _resume(self, folder: RunFolder, jobs: list[_Job], pool: Pool) -> None:
+        """Take up the folder's results. Raises FolderTakenError if its samples cannot go on."""
+        for _, measurement, record, _ in sorted(jobs, key=lambda job: -len(job.record.tally)):
+            if len(record.tally) > measurement.size.most_samples:
+                why = f"already holds {measurement.size.in_words(len(record.tally))}, which is more"
+                raise FolderTakenError(folder.name, why)
+        saved: Counter[str] = Counter()
+        for _, measurement, record, pilot in jobs:
+            if cause := (record if len(record.tally) else pilot).why_not_resumable(pool):
+                raise FolderTakenError(folder.name, cause)
+            size = measurement.size
+            saved[size.unit] += size.per_sample * (len(record.tally) + len(pilot.tally))
+        stored = folder.read_results(dict.fromkeys(type(job.measurement) for job in jobs))
+        self._results = dict(enumerate([*stored.rows, *stored.exploitability], 1))
+        if totals := " and ".join(f"{total:,} {unit}" for unit, total in saved.items() if total):
+            self._bar.say(f"Going on from the {totals} in {folder.name}")
 
-    def _job(self, number: int, measurement: Measurement[Any]) -> _Job:
-        sent = measurement if self.cluster is None else measurement.portable()
-        path = self._folder.path if self._folder else None
-        records = (sent.record(path, number, pilot) for pilot in (False, True))
-        return _Job(number, measurement, *records)
+    def _measure(self, job: _Job, pool: Pool, jobs: int) -> None:
+        measurement, size = job.measurement, job.measurement.size
+        title = f"{job.number}/{jobs} {measurement.title}"
+        cores = None if self._options["cluster"] else self._workers or loky.cpu_count()
 
-    def _draw(self, job: _Job, pool: Pool, watch: Watch, title: str) -> None:
-        measurement = job.measurement
-        workers = None if self.cluster else self.workers or loky.cpu_count()
+        def write_curves() -> None:
+            if self._folder and (latest := job.so_far()):
+                self._folder.write_curves(Report.of((self._results | latest).values()))
 
         def extend(record: Record[Any, Any], count: int, most: int) -> None:
-            check = DurationCheck(
-                measurement.size, measurement.title, most, workers, self._log.warn
-            )
-            if record is job.pilot:
-                watch.extend(record, count, pool, f"{title} (pilot)", check)
-            else:
-                watch.extend(record, count, pool, title, check, (job.number, job.result))
+            """To `count` samples, of `most` that may be needed."""
+            duration = DurationCheck(size, measurement.title, most, cores, self._log.warn)
+            words = f"{title} (pilot)" if record is job.pilot else title
 
-        with watch.showing(title) as show:
-            measurement.prepare([job.record, job.pilot], pool, show)
-        if self.precision:
-            drawing = ToPrecision(measurement, self.precision, extend, self._log.warn)
-            drawing.draw(job.record, job.pilot)
-        else:
-            extend(job.record, measurement.size.most_samples, measurement.size.most_samples)
+            def after_batch(batch: Batch) -> None:
+                self._bar.advance(size.per_sample * len(batch))
+                duration.add(batch, len(record.tally))
+                self._curves.do(write_curves)
+                self._write_tables_if_due()
 
-    def _keep_result(self, job: _Job, is_last: bool) -> None:
-        row = job.measurement.final_result(job.record, job.pilot)
+            self._bar.begin(words, size.per_sample * len(record.tally), size.per_sample * count)
+            record.extend(count, pool, after_batch)
+
+        try:
+            records = [job.record, job.pilot]
+            measurement.prepare(records, pool, lambda doing: self._bar.begin(f"{title} ({doing})"))
+            count = samples_needed(measurement, job.pilot, extend, self._log.warn)
+            extend(job.record, count, count)
+        except (AgentError, ConnectionError, KeyboardInterrupt):
+            if self._folder and (latest := job.so_far()):  # so that they can be reported
+                self._results |= latest
+                self._is_unwritten = True
+            raise
+        row = measurement.final_result(job.record, job.pilot)
         caveats = Report.of([row]).caveats()
-        self._results[job.number] = row.with_changes(warnings=caveats)
+        if not isinstance(row, Exploitability):
+            row = replace(row, warnings=caveats)
+        self._results[job.number], self._is_unwritten = row, True
         # The caveats of differences wait for the last job, since one difference may span several.
-        for caveat in self._report().caveats() if is_last else caveats:
+        for caveat in self._report().caveats() if job.number == jobs else caveats:
             self._log.warn(caveat)
-        self._is_unwritten = True
-        if not is_last:
+        if job.number < jobs:
             self._write_tables_if_due()
 
     def _write_tables_if_due(self) -> None:
         """Not after every job, since the tables compare every two agents."""
         if self._is_unwritten:
-            self._tables.do(lambda: self._write_tables(self._report()))
+            self._tables.do(self._write_tables)
 
-    def _write_tables(self, report: Report) -> None:
+    def _write_tables(self) -> None:
         if self._folder and self._is_unwritten:
-            self._folder.write_tables(report, Style(self.quote))
+            self._folder.write_tables(self._report(), self._style)
             self._is_unwritten = False
-
-    def _keep_unfinished(self, job: _Job) -> None:
-        """So that the samples before a failure can be reported."""
-        if self._folder and job.record.is_whole and len(job.record.tally):
-            self._results[job.number] = job.result()
-            self._is_unwritten = True
 
     def _report(self) -> Report:
         """As it is stored: without the warnings that concern only this process."""
         return Report.of(self._results.values(), self._log.of_results)
 
-    @contextmanager
-    def _finishing(self, folder: RunFolder, settings: Settings) -> Iterator[None]:
-        """Writes tables and charts, also after a failure. A run is unfinished until they exist."""
 
-        def write() -> None:
-            report = self._report()
-            self._write_tables(report)
-            folder.write_pictures(report, Style(self.quote))
-
-        try:
-            yield
-        except BaseException:
-            with suppress(OSError):  # the first failure is the one to report
-                write()
-            raise
-        write()
-        folder.finish(settings)
+def depth_folder(sweep: Path, stacks: Sequence[int]) -> Path:
+    """Where a sweep's folder keeps the run at one depth."""
+    return sweep / ("stacks-" + "-".join(map(str, dict.fromkeys(stacks))))
 
 
-def _require_resumable(folder: RunFolder, jobs: list[_Job], pool: Pool) -> None:
-    for job in sorted(jobs, key=lambda job: -len(job.record.tally)):
-        size, saved = job.measurement.size, len(job.record.tally)
-        if saved > size.most_samples:
-            why = f"already holds {size.in_words(saved)}, which is more"
-            raise FolderTakenError(folder.name, why)
-    for job in jobs:
-        record = job.record if len(job.record.tally) else job.pilot
-        if cause := job.measurement.why_not_resumable(record, pool):
-            raise FolderTakenError(folder.name, cause)
-
-
-def _saved_so_far(jobs: list[_Job]) -> str:
-    """Such as "400 hands", or nothing in a new run."""
-    totals: Counter[str] = Counter()
-    for _, measurement, record, pilot in jobs:
-        size = measurement.size
-        totals[size.unit] += size.per_sample * (len(record.tally) + len(pilot.tally))
-    return " and ".join(f"{total:,} {unit}" for unit, total in totals.items() if total)
+def _settings(measurements: Measurements) -> Settings:
+    shared = {"game": vars(measurements[0].game), "precision": measurements[0].size.precision}
+    return joined([shared, *(measurement.settings() for measurement in measurements)])

@@ -1,81 +1,105 @@
-"""A run's stored settings: reading those of an earlier format, and what a resumed run must keep."""
+"""A run's settings: what is stored, and what a resumed run must keep."""
 
 import json
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from hunl.agents.loading.registry import responder_class
-from hunl.agents.loading.spec import Spec, unbracketed
+import msgspec
+
+from hunl.game.description import describe_game
 from hunl.game.rules import Game
 from hunl.runtime.folders import first_change
+from hunl.version import __version__
 
 Settings = dict[str, Any]
 
-SETTINGS_FORMAT = 3
-RELEASED_FORMAT = 2  # without versions, and without the files in subfolders
+BLANK: Settings = {
+    **{key: {} for key in ("hunl", "agents", "files", "versions")},
+    **{key: [] for key in ("lbr_agents", "matches", "lbr_settings")},
+    **dict.fromkeys(("hands", "precision", "pilot", "seed")),
+    **dict.fromkeys(("estimator", "estimator_version", "lbr_version")),
+    "value_function": False,
+}
+"""The keys that the format gives every run, with the values of one that does not use them."""
+
+# Of the entries that are read, and not only compared with those of a resuming run.
+_TYPES = {
+    "finished": bool,
+    "hunl": dict[str, str],
+    "agents": dict[str, str | None],
+    "files": dict[str, dict[str, str]],
+    "versions": dict[str, int | None],
+    **dict.fromkeys(("lbr_settings", "merged"), list[str]),
+    "sweep": list[tuple[int, int]],
+    **dict.fromkeys(("command", "estimator", "attack_bets", "attack_leaves"), str | None),
+    **dict.fromkeys(("hands", "deals", "seed", "fit_deals"), int | None),
+    **dict.fromkeys(("estimator_version", "lbr_version", "attack_version"), int | None),
+}
 
 # `hunl` is only a record of the code that wrote the run. Whether other code may go on with it is
 # decided by playing the saved pairs again.
 _MAY_CHANGE = ("format", "hands", "deals", "finished", "hunl", "command")
 
 
-def blank_settings(game: Game, precision: float | None) -> Settings:
-    """The keys that the format gives every run of measurements, before any adds its own values."""
-    return {
-        **{key: {} for key in ("hunl", "agents", "files", "versions")},
-        **{key: [] for key in ("lbr_agents", "matches", "lbr_settings")},
-        "game": vars(game),
-        "hands": None,
-        "precision": precision,
-        **dict.fromkeys(("pilot", "seed", "estimator", "estimator_version", "lbr_version")),
-        "value_function": False,
-    }
-
-
-def add_settings(settings: Settings, **added: Any) -> None:
-    """A dict gains the new keys, and a list the new items. Any other value is replaced."""
-    for key, value in added.items():
+def joined(parts: Iterable[Settings]) -> Settings:
+    """A dict gains each part's keys, and a list its new items. Any other value is replaced."""
+    settings = dict(BLANK)
+    for key, value in (entry for part in parts for entry in part.items()):
         if isinstance(value, dict):
-            settings.setdefault(key, {}).update(value)
+            value = settings.get(key, {}) | value
         elif isinstance(value, list):
-            listed = settings.setdefault(key, [])
-            listed += [item for item in value if item not in listed]
-        else:
-            settings[key] = value
+            listed = settings.get(key, [])
+            value = listed + [item for item in value if item not in listed]
+        settings[key] = value
+    return settings
 
 
-def upgraded(stored: Settings) -> Settings:
-    """With the versions that format 2 leaves unsaid: then, everything was at version 1."""
-    if stored["format"] != RELEASED_FORMAT or "agents" not in stored:
-        return stored
+def typed(stored: Mapping[str, Any], types: Mapping[str, Any], keys: Iterable[str]) -> Settings:
+    """The entries of stored JSON with these `keys`. Raises TypeError for one of another type."""
+    entries = {}
+    for key in keys:
+        try:
+            entries[key] = msgspec.convert(stored[key], types[key])
+        except msgspec.ValidationError as error:
+            raise TypeError(f"{key}: {error}") from None
+    return entries
+
+
+def require_whole(settings: Settings) -> None:
+    """Raises KeyError, TypeError or ValueError unless hunl could have stored these."""
+    typed(settings, _TYPES, ["finished", *(settings.keys() & _TYPES.keys())])
+    if not settings["agents"].keys() == settings["files"].keys() == settings["versions"].keys():
+        raise ValueError("agents, files and versions name different agents")
+    games_of(settings)
+
+
+def games_of(settings: Settings) -> list[Game]:
+    """The run's game, or each one of a sweep. A merged report has none of its own."""
+    if "merged" in settings:
+        return []
+    rules = settings["game"]
+    return [Game(**rules | {"stacks": it}) for it in settings.get("sweep") or [rules["stacks"]]]
+
+
+def methods_of(settings: Settings) -> dict[str, int]:
+    """The version of each method of measuring that a run used."""
     versions = {
-        name: 1 if spec and _is_built_in(spec) else None for name, spec in stored["agents"].items()
+        "LBR": settings["lbr_version"],
+        "the attack": settings.get("attack_version"),
+        f"the estimator {settings['estimator']}": settings["estimator_version"],
     }
-    if "estimator" not in stored:
-        return {**stored, "versions": versions}
-    lbr_version = 1 if stored.get("lbr_settings") else None
-    return {**stored, "versions": versions, "estimator_version": 1, "lbr_version": lbr_version}
+    return {method: version for method, version in versions.items() if version}
 
 
-def _is_built_in(spec: str) -> bool:
-    """From the spec alone, since the files that it names may be gone."""
-    head, options = Spec.parse(spec)
-    if responder_class(head) and "target" in options:
-        return _is_built_in(unbracketed(options["target"]))
-    return ":" not in head
+def in_words(settings: Settings) -> Settings:
+    """For the page's record: with its `games` described, and the versions of its `methods`."""
+    methods = {"hunl": settings["hunl"].get("version", __version__), **methods_of(settings)}
+    return settings | {"games": [*map(describe_game, games_of(settings))], "methods": methods}
 
 
 def first_difference(saved: Settings, wanted: Settings) -> str | None:
     """In words, why a run with the settings `wanted` cannot go on from one with `saved`."""
-    wanted = json.loads(json.dumps(wanted))
-    if saved["format"] == RELEASED_FORMAT and isinstance(saved.get("files"), dict):
-        for name, files in wanted.get("files", {}).items():
-            known = saved["files"].get(name) or {}
-            for in_subfolder in [file for file in files if file.count("/") > 1]:
-                if in_subfolder not in known:
-                    del files[in_subfolder]
-    for key in {**wanted, **saved}:
-        if key not in _MAY_CHANGE and (
-            change := first_change(key, saved.get(key), wanted.get(key))
-        ):
-            return change
-    return None
+    wanted = json.loads(json.dumps(BLANK | wanted))
+    keys = (key for key in wanted | saved if key not in _MAY_CHANGE)
+    changes = (first_change(key, saved.get(key), wanted.get(key)) for key in keys)
+    return next(filter(None, changes), None)

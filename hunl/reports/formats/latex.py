@@ -2,11 +2,14 @@
 
 import re
 import textwrap
+from functools import cache
 from itertools import zip_longest
+from typing import Any
 
 from hunl.reports.formats import TableFormat
 from hunl.reports.names import printable
-from hunl.reports.table import Table, belongs, column_blocks
+from hunl.reports.table import Table, parts_that_fit
+from hunl.reports.templates import environment
 
 _LATEX = {
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
@@ -32,10 +35,6 @@ _LATEX = {
 _COLUMN, _SCALED_COLUMN = 54, 80
 _LONGEST_LABEL = 18
 _INTERVAL = re.compile(r"(-?[\d,.?]+) (± .*|\[.*)")
-# A table that is still too wide is scaled down, if the document has graphicx.
-_FITTED = (
-    r"\ifdim\wd0>\linewidth\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\box0}}\fi\fi\box0"
-)
 
 
 def to_latex(table: Table) -> str:
@@ -43,26 +42,43 @@ def to_latex(table: Table) -> str:
 
     In a wide table, intervals go below their numbers. A very wide one is cut into parts by column.
     """
-    grid = [table.header, *table.rows]
-    if is_wide := sum(_widths(grid, False)) + len(table.header) > _COLUMN:
-        blocks = column_blocks(_widths(grid, True), _SCALED_COLUMN, 1)
-    else:
-        blocks = [list(range(len(table.header)))]
-    lines = [r"\begin{table}", rf"\caption{{{_latex(table.title)}.}}"]
-    lines += [rf"\label{{tab:hunl-{table.name}}}", r"\smallskip\centering"]
-    lines.append((r"\footnotesize" if is_wide else r"\small") + r"\setlength{\tabcolsep}{3pt}")
-    for columns in blocks:
-        first, *rest = (
-            [row[column] for column in columns] for row in grid if belongs(row, columns)
-        )
-        kinds = "l" + "r" * (len(columns) - 1)
-        lines += [rf"\sbox0{{\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", r"\toprule"]
-        lines += [*_rows(first, is_wide, True), r"\midrule"]
-        lines += [line for row in rest for line in _rows(row, is_wide, False)]
-        lines += [r"\bottomrule", r"\end{tabular}}", rf"\leavevmode{_FITTED}\par\smallskip"]
-    notes = _latex(" ".join(table.notes))
-    lines += [rf"\parbox{{\linewidth}}{{\footnotesize\raggedright {notes}}}"] * bool(notes)
-    return "\n".join([*lines, r"\end{table}", ""])
+    is_wide = sum(_widths(_lines(table, False))) + len(table.header) > _COLUMN
+    lines = _lines(table, is_wide)
+    parts = [
+        [[*zip_longest(*(lines[row][column] for column in columns), fillvalue="")] for row in rows]
+        for rows, columns in parts_that_fit(table, _widths(lines), _SCALED_COLUMN, 1)
+    ]
+    return str(_template().render(table=table, parts=parts, is_wide=is_wide))
+
+
+@cache
+def _template() -> Any:
+    """With other marks than Jinja2's own, whose braces are LaTeX's too."""
+    templates = environment(
+        block_start_string="<%",
+        block_end_string="%>",
+        variable_start_string="<<",
+        variable_end_string=">>",
+        comment_start_string="<#",
+        comment_end_string="#>",
+    )
+    templates.filters["latex"] = _latex
+    return templates.get_template("formats/table.tex")
+
+
+def _lines(table: Table, is_wide: bool) -> list[list[list[str]]]:
+    """[row, column, line]. A table of one column is of paragraphs, which LaTeX breaks."""
+    return [
+        [
+            _pieces(cell, column, is_wide and len(row) > 1, not number)
+            for column, cell in enumerate(row)
+        ]
+        for number, row in enumerate([table.header, *table.rows])
+    ]
+
+
+def _widths(lines: list[list[list[str]]]) -> list[int]:
+    return [max(len(line) for cell in it for line in cell) for it in zip(*lines, strict=True)]
 
 
 def _pieces(cell: str, column: int, is_wide: bool, is_header: bool) -> list[str]:
@@ -73,35 +89,6 @@ def _pieces(cell: str, column: int, is_wide: bool, is_header: bool) -> list[str]
     if not is_wide or len(cell) <= limit:
         return [cell]
     return textwrap.wrap(cell, limit, break_long_words=len(cell) > 2 * _LONGEST_LABEL) or [""]
-
-
-def _widths(grid: list[list[str]], is_wide: bool) -> list[int]:
-    lines = (
-        [_pieces(cell, column, is_wide, row is grid[0]) for column, cell in enumerate(row)]
-        for row in grid
-    )
-    return [
-        max(len(line) for cell in column for line in cell) for column in zip(*lines, strict=True)
-    ]
-
-
-def _rows(row: list[str], is_wide: bool, is_header: bool) -> list[str]:
-    """The lines of the tabular for one row of the table."""
-    if len(row) == 1:
-        return [rf"\parbox[t]{{\linewidth}}{{\raggedright {_latex(row[0])}\strut}} \\"]
-    cells = [_pieces(cell, column, is_wide, is_header) for column, cell in enumerate(row)]
-    lines = []
-    for number, texts in enumerate(zip_longest(*cells, fillvalue="")):
-        is_interval = [
-            bool(number and column and text[:1] in ("±", "[")) for column, text in enumerate(texts)
-        ]
-        shown = (
-            r"\scriptsize " * small + _latex(text)
-            for text, small in zip(texts, is_interval, strict=True)
-        )
-        is_last = number == max(map(len, cells)) - 1
-        lines.append(" & ".join(shown) + (r" \\" if is_last else r" \\[-2pt]"))
-    return lines
 
 
 def _latex(text: str) -> str:

@@ -15,18 +15,14 @@ _NAMES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 
 def to_markdown(table: Table) -> str:
     """With aligned columns, so that it also reads as plain text."""
-    grid = [[_markdown(cell) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*grid, strict=True)]
+    from tabulate import tabulate  # only a run with a folder pays for it
 
-    def line(row: list[str]) -> str:
-        others = (cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))
-        return "| " + " | ".join([row[0].ljust(widths[0]), *others]) + " |"
-
-    alignment = [":".ljust(widths[0], "-"), *(":".rjust(width, "-") for width in widths[1:])]
-    lines = "\n".join(map(line, [grid[0], alignment, *grid[1:]]))
-    return (
-        "\n\n".join([f"**{_markdown(table.title)}**", lines, *map(_markdown, table.notes)]) + "\n"
+    header, *rows = ([_markdown(cell) for cell in row] for row in (table.header, *table.rows))
+    aligned = ["left", *["right"] * len(header[1:])]
+    body = tabulate(
+        rows, header, "pipe", colalign=aligned, disable_numparse=True, preserve_whitespace=True
     )
+    return "\n\n".join([f"**{_markdown(table.title)}**", body, *map(_markdown, table.notes)]) + "\n"
 
 
 def _markdown(text: str) -> str:

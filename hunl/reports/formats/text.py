@@ -9,8 +9,8 @@ from itertools import chain, zip_longest
 from rich.cells import cell_len
 
 from hunl.reports.names import printable
-from hunl.reports.table import Style, Table, belongs, column_blocks
-from hunl.reports.tables import exact_tables, tables
+from hunl.reports.table import Style, Table, parts_that_fit
+from hunl.reports.tables import tables
 from hunl.results.exploitability import Exploitability
 from hunl.results.report import Report
 
@@ -37,16 +37,15 @@ def format_report(
     >>> "DeepStack" in format_report(report, quote=True)
     True
     """
-    made = tables(report, Style(quote, raw)) if isinstance(report, Report) else exact_tables(report)
+    made = tables(report if isinstance(report, Report) else Report.of(report), Style(quote, raw))
     return "\n".join(map(to_text, made.values()))
 
 
 def to_text(table: Table) -> str:
     """The table in 80 columns. Long names wrap, and a wide table is cut into parts by column."""
-    header, *rows = ([printable(cell) for cell in row] for row in (table.header, *table.rows))
     grid = [
-        [_wrapped(cell, len(row), column) for column, cell in enumerate(row)]
-        for row in (header, *rows)
+        [_wrapped(printable(cell), len(row), column) for column, cell in enumerate(row)]
+        for row in (table.header, *table.rows)
     ]
     widths = [
         max(cell_len(line) for cell in column for line in cell)
@@ -54,13 +53,8 @@ def to_text(table: Table) -> str:
     ]
     gap = 3 if sum(widths) + 3 * (len(widths) - 1) <= _WIDTH else 2
     lines = textwrap.wrap(table.title, _WIDTH, break_on_hyphens=False)
-    for columns in column_blocks(widths, _WIDTH, gap):
-        rows_here = zip(grid, (header, *rows), strict=True)
-        shown = [
-            [row[column] for column in columns]
-            for row, texts in rows_here
-            if belongs(texts, columns)
-        ]
+    for rows, columns in parts_that_fit(table, widths, _WIDTH, gap):
+        shown = [[grid[row][column] for column in columns] for row in rows]
         own = [widths[column] for column in columns]
         rule = "─" * min(sum(own) + gap * (len(own) - 1), _WIDTH)
         first, *rest = (_row_lines(row, own, gap) for row in shown)

@@ -84,11 +84,11 @@ def fit_leaves(
     regression, rounds_done = Regression.empty(), 0
     if checkpoint and checkpoint.exists():
         try:
-            sums, facts = read_tensors(checkpoint, _KIND, _FORMAT)
+            sums, metadata = read_tensors(checkpoint, _KIND, _FORMAT)
         except ValueError as error:
             raise ValueError(f"{error}; without that file, the fit is made again") from None
         regression = Regression(sums["gram"], sums["moments"])
-        rounds_done = facts["rounds"]
+        rounds_done = metadata["rounds"]
     if task.first_street == task.game.streets - 1:
         return LeafModel.of(base)  # the last street has no leaves, and `base` only picks the menu
     settings = task.settings(base)

@@ -1,17 +1,16 @@
 """Playing an attack's deals on the workers, and going on from a checkpoint."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from hunl.agents.base import AgentError
+from hunl.evaluation.attack.leaks.ledger import Ledger
 from hunl.evaluation.attack.leaks.lines import attack_deal
-from hunl.evaluation.attack.leaks.tally import Batch, Tally
+from hunl.evaluation.attack.leaks.tally import Tally
 from hunl.evaluation.attack.leaks.task import Task, attacker_of, reference_of
-from hunl.evaluation.play.batches import in_batches
+from hunl.evaluation.play.batches import Samples, one_by_one
 from hunl.evaluation.play.entrant import is_bot
 from hunl.evaluation.runs.record import Record
 from hunl.runtime.workers.pool import Pool
@@ -21,7 +20,7 @@ _FEWEST_CHECKED_DEALS = 2
 _FIRST_TRACED_DEALS, _THEN_ONE_IN = 30, 4
 
 
-class AttackRecord(Record[Batch, Tally]):
+class AttackRecord(Record[Samples[Ledger], Tally]):
     """The tally's `model` must be set before the first deal is drawn."""
 
     def __init__(self, task: Task, checkpoint: Path | None = None) -> None:
@@ -43,24 +42,20 @@ class AttackRecord(Record[Batch, Tally]):
             "not repeat itself is not named by a spec)"
         )
 
-    def _draw(self, pool: Pool, numbers: range) -> Iterator[Batch]:
+    def _draw(self, pool: Pool, numbers: range) -> Iterator[Samples[Ledger]]:
         task = replace(self.task, model=self.tally.model)
-        return in_batches(pool, play_deals, task, numbers, [task.target.name])
+        return one_by_one(pool, _sampler, task, numbers, task.target.name)
 
 
-def play_deals(task: Task, numbers: range) -> Batch:
-    """If the target fails, the batch holds the deals that were finished."""
-    batch, attacker = Batch(), attacker_of(replace(task, pilot=False))
+def _sampler(task: Task) -> Callable[[int], Ledger]:
+    attacker = attacker_of(replace(task, pilot=False))
     is_quick = not attacker.settings.assumes_sound_play
     # A pilot needs only the total.
     reference = None if task.pilot else reference_of(is_quick)
-    started = time.process_time()
-    try:
-        for number in numbers:
-            is_traced = not is_quick or number < _FIRST_TRACED_DEALS or number % _THEN_ONE_IN == 0
-            key = task.seed, task.pilot, number
-            batch.ledgers.append(attack_deal(attacker, reference, task.game, key, is_traced))
-    except AgentError as failure:
-        batch.failure = failure
-    batch.seconds = time.process_time() - started
-    return batch
+
+    def play(number: int) -> Ledger:
+        is_traced = not is_quick or number < _FIRST_TRACED_DEALS or number % _THEN_ONE_IN == 0
+        key = task.seed, task.pilot, number
+        return attack_deal(attacker, reference, task.game, key, is_traced)
+
+    return play

@@ -32,9 +32,8 @@ def costliest_spots(tally: Tally, spec: str | None, game: Game) -> tuple[CostlyS
     spots, scale = [], tally.mbb_per_chip
     tail = 0.025 / max(len(tally.spots), 1)  # any spot may be among the costliest by chance
     for spot, sums in sorted(tally.spots.items(), key=lambda item: -item[1].cost)[:_LISTED_SPOTS]:
-        mbb, ci95 = interval_from_sums(
-            tally.traced, scale * sums.cost, scale**2 * sums.squared_costs, tail
-        )
+        powers = scale * sums.cost, scale**2 * sums.squared_costs, scale**3 * sums.cubed_costs
+        mbb, ci95 = interval_from_sums(tally.traced, powers, tail)
         if mbb < _SMALLEST_COST:
             break
         pots, *shares = (sums.usage[1:] / sums.usage[0]).tolist()

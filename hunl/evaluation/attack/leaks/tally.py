@@ -1,31 +1,21 @@
 """An attack's deals added up, and the checkpoint that a run resumes from."""
 
+import math
 from array import array
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from hunl.agents.base import AgentError
 from hunl.evaluation.attack.leaks.ledger import Ledger, SpotEntry
 from hunl.evaluation.attack.leaks.task import LeafModel
+from hunl.evaluation.play.batches import Samples
 from hunl.game.spot_kinds import SpotKind
 from hunl.runtime.arrays import Floats
 from hunl.runtime.tensors import read_tensors, write_tensors
 
 _KIND, _FORMAT = "an attack's checkpoint", 1
-
-
-@dataclass
-class Batch:
-    """Some deals of one attack."""
-
-    ledgers: list[Ledger] = field(default_factory=list)
-    seconds: float = 0.0
-    failure: AgentError | None = None
-
-    def __len__(self) -> int:
-        return len(self.ledgers)
+_METADATA = ("big_blind", "traced", "is_exact", "seconds", "core_seconds")
 
 
 @dataclass
@@ -33,6 +23,7 @@ class SpotSums(SpotEntry):
     """One spot, summed over the deals on which spots were traced."""
 
     squared_costs: float = 0.0
+    cubed_costs: float = math.nan  # unknown where a checkpoint lacks them
 
 
 class Tally:
@@ -56,16 +47,17 @@ class Tally:
     def __len__(self) -> int:
         return len(self._totals)
 
-    def add(self, batch: Batch) -> None:
-        for ledger in batch.ledgers:
+    def add(self, batch: Samples[Ledger]) -> None:
+        for ledger in batch.items:
             self._totals.append(ledger.total)
             self._parts.extend(ledger.parts.ravel())
             self.is_exact &= ledger.is_exact
             self.traced += ledger.spots is not None
             for spot, entry in (ledger.spots or {}).items():
-                sums = self.spots.setdefault(spot, SpotSums())
+                sums = self.spots.setdefault(spot, SpotSums(cubed_costs=0.0))
                 sums.cost += entry.cost
                 sums.squared_costs += entry.cost**2
+                sums.cubed_costs += entry.cost**3
                 sums.usage += entry.usage
                 sums.example = max(sums.example, entry.example)
         self.core_seconds += batch.seconds
@@ -94,28 +86,25 @@ class Tally:
             },
             leaves=self.model.base,
             spots=[
-                [spot, sums.cost, sums.usage.tolist(), sums.example, sums.squared_costs]
-                for spot, sums in self.spots.items()
+                [spot, it.cost, it.usage.tolist(), it.example, it.squared_costs, it.cubed_costs]
+                for spot, it in self.spots.items()
             ],
-            **{key: getattr(self, key) for key in _FACTS},
+            **{key: getattr(self, key) for key in _METADATA},
         )
 
     @classmethod
     def read(cls, path: Path) -> "Tally":
         try:
-            tensors, facts = read_tensors(path, _KIND, _FORMAT)
+            tensors, metadata = read_tensors(path, _KIND, _FORMAT)
         except ValueError as error:
             raise ValueError(f"{error}; without that file, its deals are played again") from None
-        tally = cls(facts["big_blind"])
-        for key in _FACTS:
-            setattr(tally, key, facts[key])
-        tally.model = LeafModel.of(facts["leaves"], tensors["leaf_weights"])
+        tally = cls(metadata["big_blind"])
+        for key in _METADATA:
+            setattr(tally, key, metadata[key])
+        tally.model = LeafModel.of(metadata["leaves"], tensors["leaf_weights"])
         tally._totals.frombytes(tensors["totals"].tobytes())
         tally._parts.frombytes(tensors["parts"].tobytes())
-        for spot, cost, usage, (worst, betting, board), squares in facts["spots"]:
+        for spot, cost, usage, (worst, betting, board), *powers in metadata["spots"]:
             example = worst, betting, tuple(board)
-            tally.spots[SpotKind(*spot)] = SpotSums(cost, np.array(usage), example, squares)
+            tally.spots[SpotKind(*spot)] = SpotSums(cost, np.array(usage), example, *powers)
         return tally
-
-
-_FACTS = ("big_blind", "traced", "is_exact", "seconds", "core_seconds")

@@ -9,9 +9,9 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from hunl.reports import plots
-from hunl.reports.chart_files import Chart
-from hunl.reports.table import CAVEAT_MARK, OVER_DEALS
+from hunl.reports.charts import plots
+from hunl.reports.charts.files import Chart
+from hunl.reports.table import CAVEAT_MARK, OVER_DEALS, either
 from hunl.reports.tables import describe_games
 from hunl.results.report import Report
 
@@ -51,8 +51,9 @@ def draw_charts(report: Report) -> list[Chart]:
 def _kinds(report: Report) -> Iterator[tuple[str, str, _Draw]]:
     over_both = "mbb/g, with 95% intervals over the training seeds and the deals"
     if report.curves:
-        has_seeds = all(curve.seeds > 1 for curve in report.curves)
-        covered = over_both + "; with one seed, over the deals alone" * (not has_seeds)
+        covered = over_both
+        if any(curve.seeds == 1 for curve in report.curves):
+            covered += "; with one seed, over the deals alone"
         if any(np.ptp(curve.seeds_by_step) for curve in report.curves):
             covered += "; faint where some seeds are missing"
         yield "learning", f"Learning curves ({covered})", plots.learning
@@ -67,7 +68,7 @@ def _kinds(report: Report) -> Iterator[tuple[str, str, _Draw]]:
         title = f"What the row wins from the column (mbb/g, with {OVER_DEALS})"
         yield "head_to_head", title, plots.heat_map
     if report.responses:
-        winner = " or ".join(["LBR"] * bool(report.lbr) + ["the attack"] * bool(report.attacks))
+        winner = either("LBR" if row in report.lbr else "the attack" for row in report.responses)
         title = f"What {winner} wins from the agent (mbb/g, with {OVER_DEALS})"
         yield "responses", title, plots.responses
 

@@ -17,15 +17,14 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from hunl.game.description import describe_depth
 from hunl.game.rules import Game
-from hunl.reports.chart_files import COLOURS
-from hunl.reports.group_tables import column_of
+from hunl.reports.charts.files import COLOURS
 from hunl.reports.names import printable, shortened
-from hunl.reports.sweeps import what_it_met
 from hunl.reports.table import estimate_text, with_interval
+from hunl.reports.tables.groups import column_of
 from hunl.results.groups import group_of
 from hunl.results.intervals import running
 from hunl.results.learning import describe_samples
-from hunl.results.report import Report
+from hunl.results.report import Report, what_it_met
 
 _WIDTH = 7.0  # inches, which is a page's
 _MARKERS, _LINES = "osD^vPX", ("-", "--", "-.", ":")

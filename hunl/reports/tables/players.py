@@ -7,13 +7,7 @@ from typing import Any
 from hunl.game.rules import STREET_NAMES
 from hunl.game.spot_kinds import SIZE_NAMES
 from hunl.reports.table import Table, with_interval
-from hunl.results.player_stats import (
-    FOLD_SIZES,
-    FOLD_STREETS,
-    KEYS,
-    PlayerStats,
-    fold_key,
-)
+from hunl.results.player_stats import FOLD_SIZES, FOLD_STREETS, KEYS, PlayerStats, fold_key
 
 _COLUMNS = {
     "VPIP": "vpip",
@@ -53,20 +47,20 @@ def win_rates_table(players: Mapping[str, Mapping[str, Any]]) -> Table:
     )
 
 
-def stats_table(players: Mapping[str, PlayerStats], game: str = "") -> Table:
-    """One row for each player. `game` describes the game, for the title."""
+def stats_table(players: Mapping[str, PlayerStats]) -> Table:
     return Table(
-        _title("How each player plays (% of opportunities)", game),
+        "How each player plays (% of opportunities)",
         ["Player", "Hands", *_COLUMNS],
         [
             [name, f"{player.hands:,}", *(_percent(player, key) for key in _COLUMNS.values())]
             for name, player in players.items()
         ],
         [_LEGEND],
+        "players",
     )
 
 
-def folds_table(players: Mapping[str, PlayerStats], game: str = "") -> Table:
+def folds_table(players: Mapping[str, PlayerStats]) -> Table:
     """Each player's folds by street, and below them by each size of bet that the player faced."""
     rows = []
     for name, player in players.items():
@@ -77,10 +71,11 @@ def folds_table(players: Mapping[str, PlayerStats], game: str = "") -> Table:
             elif set(cells) != {"-"}:
                 rows.append([f"  {SIZE_NAMES[size]}", *cells])
     return Table(
-        _title("Folds to a bet, by its size in pots (with the number of bets faced)", game),
+        "Folds to a bet, by its size in pots (with the number of bets faced)",
         ["Player", *(name.capitalize() for name in STREET_NAMES), "Post-flop"],
         rows,
         ["Only a street's first bet counts, which before the flop is the first raise."],
+        "folds",
     )
 
 
@@ -93,10 +88,6 @@ def stats_rows(players: Mapping[str, PlayerStats]) -> list[dict[str, Any]]:
             row |= {key: player.share(key), f"{key}_opportunities": player.counts(key)[1]}
         rows.append(row)
     return rows
-
-
-def _title(title: str, game: str) -> str:
-    return f"{title} in {game}" if game else title
 
 
 def _percent(player: PlayerStats, key: str) -> str:

@@ -1,4 +1,4 @@
-"""A chart as files, and the colours that all charts share. Importing this loads no plotting."""
+"""A chart as files, and the colours that all charts share."""
 
 import io
 from collections.abc import Sequence

@@ -1,6 +1,7 @@
 """A report as TensorBoard events: one run for each agent, with shared tags so that they overlay."""
 
 import io
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,41 +13,36 @@ from tensorboard.plugins.custom_scalar import layout_pb2
 from tensorboard.util.tensor_util import make_tensor_proto
 
 from hunl.game.description import describe_game
-from hunl.reports.event_log import Point, append
+from hunl.reports.charts.files import Chart
 from hunl.reports.formats.markdown import to_markdown
-from hunl.reports.names import distinct, hyphenated, shortened
+from hunl.reports.names import distinct
 from hunl.reports.table import Table
+from hunl.reports.tensorboard.event_files import Point, append
+from hunl.reports.tensorboard.tags import Curve, short_names, tagged
 from hunl.results.intervals import running
-from hunl.results.learning import LearningCurve
-from hunl.results.logged_steps import BY_STEP, Logged, Measure, Steps
+from hunl.results.learning import BY_STEP, Logged, Measure, Steps
 from hunl.results.report import Report, Result
-from hunl.results.rows import Row
 from hunl.runtime.arrays import Floats, Ints
-
-OLD_LAYOUT = "agents", "tables"
-"""The folders in which the first release kept the agents' runs, and the run of what they share."""
 
 # TensorBoard lists its groups of cards by name, and opens the first.
 _FIRST_GROUP = "0_comparison"
-_LONGEST_RUN_NAME, _LONGEST_TAG_NAME = 24, 60
 
 Drawn = dict[tuple[Path, str], Floats]
 """The samples that each run's curves show so far, by their tags."""
 
 
-def write_curves(folder: Path, report: Report, drawn: Drawn, has_long_names: bool = False) -> None:
+def write_curves(folder: Path, report: Report, drawn: Drawn) -> None:
     """A run for each agent: its results as the hands came in, and how it acts on each street.
 
     A curve gets only the points beyond what is `drawn`, which is brought up to date.
     """
-    runs = _short_names(report.agents, _LONGEST_TAG_NAME if has_long_names else _LONGEST_RUN_NAME)
-    by_agent: dict[str, list[tuple[str, Row, int]]] = {}
-    for agent, tag, row, side in sides(report):
-        by_agent.setdefault(agent, []).append((tag, row, side))
+    runs, by_agent = short_names(report.agents), defaultdict[str, list[Curve]](list)
+    for curve in tagged(report):
+        by_agent[curve.agent].append(curve)
     game = describe_game(report.game) if report.game else ""
     for agent, own in by_agent.items():
         run, points = folder / runs[agent], list[Point]()
-        for tag, row, side in own:
+        for _, tag, row, side in own:
             samples, old = -row.samples if side else row.samples, drawn.get((run, tag), ())
             shown = len(old) if np.array_equal(old, samples[: len(old)]) else 0
             if shown < len(samples):
@@ -57,31 +53,26 @@ def write_curves(folder: Path, report: Report, drawn: Drawn, has_long_names: boo
                 rows[:, 0] *= 2 if isinstance(row, Result) else 1  # the steps are hands, or deals
                 points += _curve(tag, rows, game)
                 drawn[run, tag] = samples
-        counts = [row.action_counts[side] for _, row, side in own if isinstance(row, Result)]
+        counts = [it.row.action_counts[it.side] for it in own if isinstance(it.row, Result)]
         if points and counts:
             points += _frequencies(np.sum(counts, axis=0))
         append(run, points and [*points, (0, _text("game", "text", game))])
 
 
-def write_learning_curves(folder: Path, curves: Sequence[LearningCurve]) -> None:
-    """A run for each method, with its means inside their bands."""
-    runs = _short_names([curve.method for curve in curves], _LONGEST_RUN_NAME)
-    tags = _step_tags(curve.measure for curve in curves)
-    for curve in curves:
-        rows = zip(curve.steps, curve.mbb, curve.ci95, strict=True)
-        points = _curve(tags[curve.measure], rows, curve.measure.conditions)
-        append(folder / runs[curve.method], points)
-
-
 def write_pages(
-    folder: Path, report: Report, tables: dict[str, Table], pictures: dict[str, bytes]
+    folder: Path, report: Report, tables: dict[str, Table], charts: Sequence[Chart]
 ) -> None:
-    """The run in `folder` that holds what all agents share: `tables`, and `pictures` as PNG."""
+    """The run in `folder` that holds what all agents share, and one for each method that learns."""
+    runs = short_names(curve.method for curve in report.curves)
+    step_tags = _step_tags(curve.measure for curve in report.curves)
+    for curve in report.curves:
+        rows = zip(curve.steps, curve.mbb, curve.ci95, strict=True)
+        points = _curve(step_tags[curve.measure], rows, curve.measure.conditions)
+        append(folder / runs[curve.method], points)
     pages = [_text(f"tables/{name}", "text", to_markdown(table)) for name, table in tables.items()]
-    pages += [_image(f"{_FIRST_GROUP}/{name}", png) for name, png in pictures.items()]
-    tags = set() if report.is_sweep else {tag for _, tag, _, _ in sides(report)}
-    tags |= set(_step_tags(curve.measure for curve in report.curves).values())
-    append(folder, [(0, page) for page in (*pages, _interval_charts(tags))])
+    pages += [_image(f"{_FIRST_GROUP}/{chart.name}", chart.files["png"]) for chart in charts]
+    tags = set() if report.is_sweep else {curve.tag for curve in tagged(report)}
+    append(folder, [(0, it) for it in (*pages, _interval_charts({*tags, *step_tags.values()}))])
 
 
 def write_step(folder: Path, steps: Steps, new: Sequence[Logged]) -> None:
@@ -98,31 +89,9 @@ def write_step(folder: Path, steps: Steps, new: Sequence[Logged]) -> None:
     append(folder, points)
 
 
-def sides(report: Report) -> Iterator[tuple[str, str, Row, int]]:
-    """Each (agent, tag, row, side), where side 1 is a match as the opponent sees it."""
-    names = _short_names(report.agents, _LONGEST_TAG_NAME)
-    settings = _short_names((row.setting or "" for row in report.lbr), _LONGEST_TAG_NAME)
-    for row in report.lbr:
-        yield row.agent, f"lbr/{settings[row.setting or '']}", row, 0
-    for attack in report.attacks:
-        yield attack.agent, f"attack/{hyphenated(attack.from_street + attack.variant)}", attack, 0
-    for row in report.matches:
-        opponent = row.opponent or ""
-        yield row.agent, f"versus/{names[opponent]}", row, 0
-        if opponent != row.agent:
-            yield opponent, f"versus/{names[row.agent]}", row, 1
-
-
 def _step_tags(measures: Iterable[Measure]) -> dict[Measure, str]:
     """Apart from those of curves whose steps are hands. A tag's second measure gets `TAG_2`."""
     return distinct({measure: measure.tag.replace("/", BY_STEP) for measure in measures})
-
-
-def _short_names(names: Iterable[str], longest: int) -> dict[str, str]:
-    """For runs and tags. Neither begins with a mark of what is cut, or is of the `OLD_LAYOUT`."""
-    short = shortened({name: hyphenated(name) for name in names}, longest + 1)
-    trimmed = {name: text.lstrip("…-") or "agent" for name, text in short.items()}
-    return distinct(trimmed, taken=OLD_LAYOUT)
 
 
 def _interval_tags(tag: str) -> tuple[str, str]:

@@ -1,0 +1,1 @@
+"""A report as TensorBoard events. Only `tags` can be imported without TensorBoard."""
