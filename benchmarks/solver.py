@@ -204,8 +204,9 @@ def main():
     parser.add_argument("--peer", help="the outside solver's command, for speed")
     parser.add_argument("--situations", type=int, default=30, help="for buckets; 5 or more")
     options = parser.parse_args()
-    for leaves in (exact_last_street(), river_buckets()):  # loads the kernels before any timing
-        Solver(Tree(spot("Ks7d2c9h", 200, 100)), np.ones((2, 1326)), leaves=leaves).run_to(100)
+    for board in ("Ks7d2c9h", "Ks7d2c9h4s"):  # loads the kernels before any timing
+        for leaves in (exact_last_street(), river_buckets()):
+            Solver(Tree(spot(board, 200, 100)), np.ones((2, 1326)), leaves=leaves).run_to(100)
     with threadpool_limits(1):
         if options.part == "speed":
             speed(SPOTS[options.spots], options.peer)

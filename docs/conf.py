@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import hunl
 import hunl.solver
 from hunl.cli.main import app
+from hunl.solver.averages import Averages
 
 project, release = "hunl", hunl.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -48,9 +49,10 @@ def python_reference():
             if inspect.isclass(thing):
                 # A field has no docstring of its own, and is explained in its class's.
                 fields = re.findall(r"^ +(\w+): ", thing.__doc__.partition("Attributes:")[2], re.M)
+                inherited = vars(Averages) if thing is hunl.solver.Solver else ()
                 members = ", ".join(
                     each
-                    for each in vars(thing)
+                    for each in (*vars(thing), *inherited)
                     if each in named and each[0] != "_" and each not in fields
                 )
                 directive = f"autoclass:: {module}.{name}" + f"\n   :members: {members}" * bool(

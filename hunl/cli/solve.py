@@ -25,7 +25,7 @@ from hunl.game.state import State
 from hunl.live.grid import grid
 from hunl.runtime.arrays import Floats
 from hunl.solver import UPDATE_RULES, Menu, Solver, Tree, exact_last_street
-from hunl.solver.streets.storage import read_problem, require_writable
+from hunl.solver.storage import read_problem, require_writable
 
 _PLAYERS = ("OOP", "IP")
 _WITH_LOAD = {"load", "line", "ev", "threads", "device", "as_json"}
@@ -117,7 +117,7 @@ def solve(
     new_solver(tree, locks=locks)
     # A short solve loads the kernels, so that the time reported leaves that out. A GPU's kernels
     # are compiled for the sizes of the tree.
-    new_solver(Tree(root, []) if device == "cpu" else tree).run(1)
+    new_solver(Tree(root, []) if device == "cpu" else tree).run(1).exploitability()
     started = time.perf_counter()
     solver = new_solver(tree, locks=locks)
     with _progress(solver, target) as on_check:

@@ -1,7 +1,8 @@
 """Betting trees, range-against-range CFR, leaf values, safe re-solving and best responses."""
 
 from hunl.game.bets import ALL_IN, Menu
-from hunl.solver.cfr import Bracket, Solver
+from hunl.solver.averages import Bracket
+from hunl.solver.cfr import Solver
 from hunl.solver.gadget import Gadget
 from hunl.solver.leaves.base import LeafBatch, check_down, exact_last_street, leaf_function
 from hunl.solver.leaves.buckets import river_buckets

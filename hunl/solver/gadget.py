@@ -1,19 +1,21 @@
 """The CFR-D gadget (Burch et al., 2014), with the warm starts of DeepStack's supplement."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from hunl.game.cards import NUM_HANDS
+from hunl.game.state import NOBODY
 from hunl.runtime.arrays import Floats, Ints
-from hunl.runtime.kernels.simd import aligned_zeros
+from hunl.runtime.kernels.simd import aligned_zeros, vector_kernel
 from hunl.solver.layout import Tables
 from hunl.solver.passes import Sweep, ascend, descend
 
 WarmStart = Literal["conservative", "aggressive"]
 
 _FOLLOW, _TERMINATE = range(2)
+_DEALT, _FORCED, _VALUE = range(3)
 
 
 @dataclass(frozen=True)
@@ -63,49 +65,66 @@ class Gadget:
             raise ValueError(f"trust is from 0 to below 1, not {self.trust}")
 
 
-class GadgetGame:
-    """The opponent's choice to follow into the tree or to terminate, solved as one more decision.
+class GadgetGame(NamedTuple):
+    """The opponent's choice to follow into the tree or to terminate, as one more decision."""
 
-    Args:
-        gadget: The settings.
-        estimate: [slot]: the estimate of the opponent's range, normalised to sum to 1.
-        own_total: The sum of the re-solving player's range. The solver divides that range by it,
-            so the gadget's values are divided by it too.
-        hands: The hand in each slot.
-        slots: The number of slots, padding included.
-    """
+    opponent: int
+    tables: Tables
+    given: Floats  # [(dealt, forced into the tree, value of terminating), slot]
+    sums: Floats  # [(regrets, strategy sums, work), action, slot]
 
-    def __init__(
-        self, gadget: Gadget, estimate: Floats, own_total: float, hands: Ints, slots: int
-    ) -> None:
-        self.opponent = gadget.opponent
-        self._dealt, self._forced, self._terminate_values = aligned_zeros(3, slots)
+    @classmethod
+    def of(cls, gadget: Gadget, estimate: Floats, own_total: float, hands: Ints) -> "GadgetGame":
+        """The game for these settings.
+
+        Args:
+            gadget: The settings.
+            estimate: [slot]: the estimate of the opponent's range, normalised to sum to 1.
+            own_total: The sum of the re-solving player's range. The solver divides that range by
+                it, so the gadget's values are divided by it too.
+            hands: The hand in each slot that is not padding.
+        """
+        given = aligned_zeros(3, len(estimate))
         trust = gadget.trust if gadget.warm_start else 0.0
-        self._dealt[: len(hands)] = (1 - trust) / len(hands)
-        (self._forced if gadget.warm_start == "aggressive" else self._dealt)[:] += trust * estimate
-        self._terminate_values[: len(hands)] = np.asarray(gadget.values)[hands] / own_total
-        self._regrets, self._strategy_sums, self._work = aligned_zeros(3, 2, slots)
-        self._tables = Tables(
-            decisions=np.array([[self.opponent, 1, 2]], dtype=np.uint32),
-            rows=np.array([_FOLLOW, _FOLLOW, _TERMINATE], dtype=np.uint32),
-            regret_scale=np.ones(3, dtype=np.float32),
-            stakes=aligned_zeros(1, 0),
-            folds=aligned_zeros(2, 0),
-            root_count=1,
-            showdown_rows=0,
-            edges=np.zeros(1, dtype=np.uint32),
-        )
+        given[_DEALT, : len(hands)] = (1 - trust) / len(hands)
+        given[_FORCED if gadget.warm_start == "aggressive" else _DEALT] += trust * estimate
+        given[_VALUE, : len(hands)] = np.asarray(gadget.values)[hands] / own_total
+        sums = aligned_zeros(3, 2, len(estimate))
+        return cls(int(gadget.opponent), _tables(gadget.opponent), given, sums)
 
-    def range(self, sweep: Sweep) -> Floats:
-        """[slot]: the reach with which the opponent enters the tree."""
-        self._work[_FOLLOW] = self._dealt
-        descend(self._tables, sweep, self.opponent, self._regrets, self._strategy_sums, self._work)
-        return np.asarray(self._work[_FOLLOW] + self._forced)
 
-    def learn(self, sweep: Sweep, values: Floats) -> None:
-        """Update the regrets of the choice, given the opponent's `values[slot]` for following."""
-        work = self._work
-        work[_FOLLOW], work[_TERMINATE] = values, self._terminate_values
-        # Leaving `locked` to its default would make the call several times slower.
-        sums = self._regrets, self._strategy_sums
-        ascend(self._tables, sweep, self.opponent, *sums, work, work[:0], None)
+def _tables(opponent: int) -> Tables:
+    return Tables(
+        decisions=np.array([[opponent, 1, 2]], dtype=np.uint32),
+        rows=np.array([_FOLLOW, _FOLLOW, _TERMINATE], dtype=np.uint32),
+        regret_scale=np.ones(3, dtype=np.float32),
+        stakes=aligned_zeros(1, 0),
+        folds=aligned_zeros(2, 0),
+        root_count=1,
+        showdown_rows=0,
+        edges=np.zeros(1, dtype=np.uint32),
+    )
+
+
+NO_GADGET = GadgetGame(NOBODY, _tables(0), aligned_zeros(3, 0), aligned_zeros(3, 2, 0))
+"""Has the type of a gadget's game, so that solves with and without one share a kernel."""
+
+
+@vector_kernel
+def descend_gadget(game: GadgetGame, sweep: Sweep, reach: Floats) -> None:
+    """Set `reach[slot]` to that with which the opponent enters the tree."""
+    regrets, strategy_sums, work = game.sums[0], game.sums[1], game.sums[2]
+    for slot in range(len(reach)):
+        work[_FOLLOW, slot] = game.given[_DEALT, slot]
+    descend(game.tables, sweep, game.opponent, regrets, strategy_sums, work)
+    for slot in range(len(reach)):
+        reach[slot] = work[_FOLLOW, slot] + game.given[_FORCED, slot]
+
+
+@vector_kernel
+def ascend_gadget(game: GadgetGame, sweep: Sweep, values: Floats) -> None:
+    """Update the regrets of the choice, given the opponent's `values[slot]` for following."""
+    regrets, strategy_sums, work = game.sums[0], game.sums[1], game.sums[2]
+    for slot in range(len(values)):
+        work[_FOLLOW, slot], work[_TERMINATE, slot] = values[slot], game.given[_VALUE, slot]
+    ascend(game.tables, sweep, game.opponent, regrets, strategy_sums, work, work[:0], None)

@@ -13,6 +13,7 @@ reach is replaced by the player's counterfactual values, which are then backed u
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,14 @@ from hunl.runtime.arrays import Floats, Ints
 from hunl.runtime.kernels.simd import padded
 from hunl.solver.tree import Tree
 
+PLAYER, FIRST_CHILD, CHILDREN = range(3)
+"""The columns of `Tables.decisions`. A decision's children have consecutive numbers."""
+
 
 class Tables(NamedTuple):
     """What the kernels need to know about one or more trees. The roots are the first nodes."""
 
-    decisions: Ints  # [decision, 3]: player, first child, number of children; parents first
+    decisions: Ints  # [decision, column], with parents before their children
     rows: Ints  # [node]: the node's row in the work matrix
     regret_scale: Floats  # [node]: the factor on the regret of the action that leads to the node
     stakes: Floats  # [1, row]: the chips won by winning a showdown there; 0 after a fold
@@ -56,51 +60,47 @@ class Layout:
 
     def __init__(self, trees: Sequence[Tree], by_stake: bool, by_player: bool = False) -> None:
         self.trees = trees
-        self._offsets = np.cumsum([len(trees) - 1] + [len(t.states) - 1 for t in trees]).tolist()
+        self._offsets = [*accumulate((len(t.states) - 1 for t in trees), initial=len(trees) - 1)]
         self.edges = self._offsets[-1] + 1 - len(trees)
+        self.first_decisions = np.array([*accumulate((len(t.children) for t in trees), initial=0)])
         states = [tree.root for tree in trees] + [s for tree in trees for s in tree.states[1:]]
-        leaves = [
-            self.node(index, leaf) for index, tree in enumerate(trees) for leaf in tree.leaves
-        ]
-        terminals = [node for node, state in enumerate(states) if state.is_terminal]
-        showdowns = leaves + [node for node in terminals if states[node].folder is None]
-        folded = [node for node in terminals if states[node].folder is not None]
+        showdowns = [self.node(i, leaf) for i, tree in enumerate(trees) for leaf in tree.leaves]
+        folded: list[int] = []
+        for node, state in enumerate(states):
+            if state.is_terminal:
+                (showdowns if state.folder is None else folded).append(node)
         self.ends = [states[node] for node in showdowns + folded]
         self.height = padded(len(self.ends))
+        payoffs = np.zeros((3, self.height), dtype=np.float32)
+        payoffs[0, : len(showdowns)] = [states[node].stake for node in showdowns]
+        payoffs[1, len(showdowns) : len(self.ends)] = [states[n].payoffs(())[0] for n in folded]
+        payoffs[2] = -payoffs[1]
 
-        rows = np.zeros(len(states), dtype=np.uint32)
-        rows[showdowns + folded] = np.arange(len(self.ends))
-        stakes = np.zeros((1, self.height), dtype=np.float32)
-        stakes[0, : len(showdowns)] = [states[node].stake for node in showdowns]
-        folds = np.zeros((2, self.height), dtype=np.float32)
-        folds[0, rows[folded]] = [states[node].payoffs(())[0] for node in folded]
-        folds[1] = -folds[0]
-
-        decisions, parents, committed = [], [], [1] * len(states)
+        rows, committed = [0] * len(states), [1] * len(states)
+        for row, node in enumerate(showdowns + folded):
+            rows[node] = row
+        decisions: list[tuple[int, int, int]] = []
         edges, self.own_edges = [], [0, 0]
+        self._decisions: dict[int, int] = {}
         for index, tree in enumerate(trees):
             for parent, children in tree.children.items():
                 player, first = tree.states[parent].player, self.node(index, min(children.values()))
-                parents.append((self.node(index, parent), first))
+                self._decisions[self.node(index, parent)] = len(decisions)
                 decisions.append((player, first, len(children)))
                 edges.append(self.own_edges[player] if by_player else first - len(trees))
                 self.own_edges[player] += len(children)
                 for child in range(first, first + len(children)):
                     committed[child] = min(states[child].spent[player], states[child].stake)
-        for parent, first in reversed(parents):
-            rows[parent] = rows[first]
-        self._decisions = {parent: decision for decision, (parent, _) in enumerate(parents)}
-        self.first_decisions = np.cumsum([0] + [len(tree.children) for tree in trees])
-        min_committed = trees[0].root.game.big_blind / 2  # since a small blind may be 0
-        regret_scale = (
-            1 / np.maximum(committed, min_committed) if by_stake else np.ones(len(states))
-        )
+        for parent, decision in reversed(self._decisions.items()):
+            rows[parent] = rows[decisions[decision][FIRST_CHILD]]
+        least = trees[0].root.game.big_blind / 2  # since a small blind may be 0
+        regret_scale = 1 / np.maximum(committed, least) if by_stake else np.ones(len(states))
         self.tables = Tables(
             np.array(decisions, dtype=np.uint32).reshape(-1, 3),
-            rows,
+            np.array(rows, dtype=np.uint32),
             regret_scale.astype(np.float32),
-            stakes,
-            folds,
+            payoffs[:1],
+            payoffs[1:],
             len(trees),
             len(showdowns),
             np.array(edges, dtype=np.uint32),
@@ -108,7 +108,7 @@ class Layout:
 
     def node(self, tree: int, node: int) -> int:
         """The number that node `node` of `trees[tree]` has in the tables."""
-        return int(self._offsets[tree]) + node if node else tree
+        return self._offsets[tree] + node if node else tree
 
     def decision(self, tree: int, node: int) -> int:
         """The number of the decision at node `node` of `trees[tree]`."""

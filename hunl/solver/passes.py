@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hunl.runtime.arrays import Bools, Floats, Ints
 from hunl.runtime.kernels.simd import LANES, if_above, inlined, load, splat, store, vector_kernel
-from hunl.solver.layout import Tables
+from hunl.solver.layout import CHILDREN, FIRST_CHILD, PLAYER, Tables
 
 LEARN, PLAY_AVERAGE, BEST_RESPOND = range(3)
 
@@ -65,9 +65,9 @@ def descend(
     source = regrets if sweep.mode == LEARN else strategy_sums
     weight = sweep.weight if sweep.mode == LEARN else 0.0
     for decision in range(len(tables.decisions)):
-        first, count = int(tables.decisions[decision, 1]), int(tables.decisions[decision, 2])
-        edge = int(tables.edges[decision])
-        if tables.decisions[decision, 0] != player:
+        columns, edge = tables.decisions[decision], int(tables.edges[decision])
+        first, count = int(columns[FIRST_CHILD]), int(columns[CHILDREN])
+        if columns[PLAYER] != player:
             for child in range(first + 1, first + count):
                 parent, row = rows[first], rows[child]
                 for slot in range(0, work.shape[1], LANES):
@@ -92,7 +92,7 @@ def ascend(
     strategy_sums: Floats,
     work: Floats,
     value_sums: Floats,
-    locked: Bools | None = None,
+    locked: Bools | None,
 ) -> None:
     """Back `player`'s values up from the terminal nodes and leaves to the roots' rows of `work`.
 
@@ -100,13 +100,13 @@ def ascend(
     `len(value_sums)` nodes are added to `value_sums`, times the sweep's weight. A decision that
     is `locked` keeps its regrets, and even a best response plays by its strategy.
     """
-    rows, regret_scale = tables.rows, tables.regret_scale
+    rows, scales = tables.rows, tables.regret_scale
     source = regrets if sweep.mode == LEARN else strategy_sums
     for decision in range(len(tables.decisions) - 1, -1, -1):
-        first, count = int(tables.decisions[decision, 1]), int(tables.decisions[decision, 2])
-        edge = int(tables.edges[decision])
+        columns, edge = tables.decisions[decision], int(tables.edges[decision])
+        first, count = int(columns[FIRST_CHILD]), int(columns[CHILDREN])
         _add_to_value_sums(rows, first, count, sweep.weight, work, value_sums)
-        acting = tables.decisions[decision, 0] == player
+        acting = columns[PLAYER] == player
         free = True
         if locked is not None:
             free = not locked[decision]
@@ -118,15 +118,13 @@ def ascend(
                     old, new = load(work, parent, slot), load(work, row, slot)
                     store(work, parent, slot, if_above(new, old, new, old) if acting else old + new)
         elif count == 2:
-            _merge_values(2, rows[first:], regret_scale[first:], edge, sweep, learns, source, work)
+            _merge_values(2, rows[first:], scales[first:], edge, sweep, learns, source, work)
         elif count == 3:
-            _merge_values(3, rows[first:], regret_scale[first:], edge, sweep, learns, source, work)
+            _merge_values(3, rows[first:], scales[first:], edge, sweep, learns, source, work)
         elif count == 4:
-            _merge_values(4, rows[first:], regret_scale[first:], edge, sweep, learns, source, work)
+            _merge_values(4, rows[first:], scales[first:], edge, sweep, learns, source, work)
         else:
-            _merge_values(
-                count, rows[first:], regret_scale[first:], edge, sweep, learns, source, work
-            )
+            _merge_values(count, rows[first:], scales[first:], edge, sweep, learns, source, work)
     _add_to_value_sums(rows, 0, tables.root_count, sweep.weight, work, value_sums)
 
 

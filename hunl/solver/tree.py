@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import TypeAlias
 
 from hunl.game.bets import ALL_IN, Menu, Size
-from hunl.game.bets import offered as offered
 from hunl.game.cards import NUM_CARDS, Cards, parse_cards
 from hunl.game.rules import BOARD_SIZES, STREET_NAMES, Game
 from hunl.game.state import State

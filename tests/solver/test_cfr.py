@@ -131,6 +131,17 @@ def test_results_do_not_depend_on_queries_or_on_other_solves():
     assert np.array_equal(asked.strategy()[1], straight.strategy()[1])
 
 
+@pytest.mark.parametrize("rule", UPDATE_RULES.values())
+def test_a_long_run_has_the_bits_of_single_iterations(rule):
+    at_once, singly = (Solver(Tree(RIVER), ANY, rule=rule) for _ in range(2))
+    at_once.run(45, omit=23)
+    for done in range(45):
+        singly.run(1, omit=int(done < 23))
+    assert at_once.iterations == 45
+    assert np.array_equal(at_once.values(), singly.values())
+    assert at_once.bracket() == singly.bracket()
+
+
 def test_the_best_response_to_always_folding_wins_the_pot():
     def timid(state):
         return (FOLD if state.can_fold else CALL,), np.ones((1326, 1))

@@ -5,8 +5,7 @@ import pytest
 
 import hunl
 from hunl import CALL, Game, State, parse_range
-from hunl.solver import ALL_IN, Menu, Solver, Tree, check_down, spot
-from hunl.solver.streets import storage
+from hunl.solver import ALL_IN, Menu, Solver, Tree, check_down, spot, storage
 from tests.solver.spots import ANY, checked_through
 
 OOP, IP = "99+,AK,T8s", "77+,KQ,QJs"

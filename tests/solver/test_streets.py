@@ -6,6 +6,7 @@ from hunl.game.cards import live_hands
 from hunl.game.cards.equity import equity_on
 from hunl.game.cards.ranges import parse_range
 from hunl.solver import ALL_IN, DEEPSTACK, Solver, Tree, exact_last_street, memory, spot
+from hunl.solver.streets import street
 from tests.solver.dense import DenseCFR
 from tests.solver.spots import ANY, checked_through, random_ranges, seed_regrets
 
@@ -16,6 +17,17 @@ def test_threads_do_not_change_a_bit():
     one, three = (Solver(TURN, ANY, leaves=exact_last_street(n)).run(15) for n in (1, 3))
     assert np.array_equal(one.values(), three.values())
     assert one.bracket() == three.bracket()
+
+
+def test_batches_do_not_change_a_bit(monkeypatch):
+    tree, ranges = Tree(spot("Ks7s2s9h", 600, 9000)), random_ranges(TURN.root.board)
+    whole = Solver(tree, ranges, all_hands=False).run(15)
+    monkeypatch.setattr(street, "_BATCH_SLOTS", 0)
+    split = Solver(tree, ranges, all_hands=False, leaves=exact_last_street(2)).run(15)
+    assert len(whole._engine.streets[1].batches) == 1 < len(split._engine.streets[1].batches)
+    for state in (tree.root, *(river.states[1] for river in tree.next_street)):
+        assert np.array_equal(whole.values(state), split.values(state))
+        assert np.array_equal(whole.strategy(state)[1], split.strategy(state)[1])
 
 
 @pytest.mark.parametrize("track_values", [False, True])
@@ -72,7 +84,7 @@ def test_a_flop_matches_dense_numpy_that_merges_no_suits():
     solver.run(2, omit=0)
     dense.run(2)
     # Any card but a spade stands for three turns, and leaves two suits alike for the river.
-    assert [len(street.boards) for street in solver._engine.streets] == [1, 23, 10 * 22 + 13 * 35]
+    assert [len(each.boards) for each in solver._engine.streets] == [1, 23, 10 * 22 + 13 * 35]
     turn = checked_through(tree.root).deal("Qd")
     for state in (turn.apply(CALL), checked_through(turn).deal("9c")):
         own = ranges[state.player] * live_hands(state.board) > 0

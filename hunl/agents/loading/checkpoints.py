@@ -11,7 +11,7 @@ from hunl.agents.adapters.torch_module import TorchAgent, read_program
 from hunl.agents.base import Agent
 from hunl.agents.loading.spec import parse_path, parse_value
 from hunl.game.menu import Bets
-from hunl.solver.streets.storage import SUFFIX
+from hunl.solver.storage import SUFFIX
 
 MODEL_OPTIONS = ("bets", "masked_actions", "outputs")
 """The options of a spec that say how the module that it names is played."""

@@ -6,10 +6,10 @@ from dataclasses import replace
 from hunl.agents.translation import Translating
 from hunl.agents.zoo.deepstack.agent import DeepStack
 from hunl.agents.zoo.deepstack.settings import Settings
+from hunl.game.bets import offered
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.solver import ALL_IN, Menu
-from hunl.solver.tree import offered
 
 _BETS = (1, ALL_IN)
 

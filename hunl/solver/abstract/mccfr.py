@@ -4,6 +4,7 @@ Threads share one table without locks. An update is occasionally lost that way, 
 harm than the noise of sampling.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -100,7 +101,9 @@ class Mccfr:
         """
         game = self.game
         self.cells[:] = 0
-        _set_regrets(game.starts, game.edges, game.buckets, strategy, total_regret, self.cells)
+        for (start, stop), buckets in zip(pairwise(game.starts), game.buckets, strict=True):
+            chances = strategy[start:stop].reshape(-1, buckets).T / CERTAIN
+            self.cells[start:stop, _REGRET] = total_regret * chances.ravel()
 
     def _stored_strategy(self, sums_weight: float, current_weight: float) -> Ints:
         game, strategy = self.game, np.zeros(len(self.cells), dtype=np.uint8)
@@ -253,20 +256,6 @@ def _quantise(
                 share = round(CERTAIN * so_far / total) - given
                 strategy[starts[street] + (edge + action) * buckets[street] + bucket] = share
                 given += share
-
-
-@kernel()
-def _set_regrets(
-    starts: Ints, edges: Ints, buckets: Ints, strategy: Ints, total_regret: float, cells: Floats
-) -> None:
-    """Set the regrets in `cells` to `total_regret` times the probabilities in `strategy`."""
-    for street in range(len(edges)):
-        for edge in range(edges[street]):
-            for bucket in range(buckets[street]):
-                chance = strategy[starts[street] + edge * buckets[street] + bucket] / CERTAIN
-                cells[starts[street] + bucket * edges[street] + edge, _REGRET] = (
-                    total_regret * chance
-                )
 
 
 def roll_out(

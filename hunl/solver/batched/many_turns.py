@@ -1,7 +1,8 @@
 """Solving one turn spot for many pairs of ranges at once, to make training data quickly.
 
 It approximates a `Solver` with `river_buckets`, whose module explains *kinds* of hands. Here all
-hands of a kind play alike on the turn too, and each lane of a vector holds another pair of ranges.
+hands of a kind play alike on the turn too, and each lane of a vector holds another pair of ranges:
+a slot is `kind * PAIRS + pair` on the turn, and `bucket * PAIRS + pair` on the river.
 """
 
 from typing import NamedTuple
@@ -11,21 +12,20 @@ import numpy as np
 from hunl.game.cards import HANDS, NUM_HANDS, live_hands
 from hunl.game.cards.equity import equity_on, opposing_mass
 from hunl.runtime.arrays import Floats, Ints
-from hunl.runtime.kernels.prefetch import prefetch
 from hunl.runtime.kernels.simd import (
     WIDE_LANES,
     Vector,
     aligned_zeros,
+    fetch,
     get_wide,
     inlined,
     put,
     splat_wide,
     vector_kernel,
 )
-from hunl.solver.batched.wide_passes import Betting, ascend, descend
-from hunl.solver.layout import Layout
-from hunl.solver.leaves.buckets import PER_RIVER, bucket_map
-from hunl.solver.passes import LEARN, REACH_FLOOR, Sweep
+from hunl.solver.layout import Layout, Tables
+from hunl.solver.leaves.buckets import PER_RIVER, Rivers, ascend_rivers, bucket_map, descend_rivers
+from hunl.solver.passes import LEARN, REACH_FLOOR, Sweep, ascend, descend
 from hunl.solver.tree import Tree
 from hunl.solver.update_rules import FASTEST
 
@@ -43,7 +43,7 @@ class _Kinds(NamedTuple):
     per_hand: Floats  # [kind]: 1 over its number of hands
     by_card: Floats  # [river]: scratch for the reach that holds one card of that river
     members: Ints  # [river, place]: the kinds, sorted by their bucket on that river
-    stops: Ints  # [river, bucket]: the place at which the bucket's members end
+    starts: Ints  # [river, bucket]: the place of the bucket's first member; and then the end
     shares: Floats  # [river, place]: the share of the kind's reach that is left on that river
     weights: Floats  # [river, place]: that river's weight in the kind's value
 
@@ -61,27 +61,29 @@ def values_over_check_down(tree: Tree, ranges: Floats, iterations: int) -> Float
     kinds, members = _kinds_on(tree.root.board)
     spread = members / members.sum(axis=1, keepdims=True)
     edges = spread @ equity_on(tree.root.board).edge(spread).T.astype(np.float32)
-    size, rivers = len(members), len(kinds.per_card)
     roots = members @ ranges.transpose(1, 2, 0).astype(np.float32) + np.float32(REACH_FLOOR)
-
-    layouts = Layout([tree], FASTEST.by_stake), Layout(tree.next_street, FASTEST.by_stake)
-    turn, river = Betting.of(layouts[0], size), Betting.of(layouts[1], _BUCKETS)
-    turn_regrets = aligned_zeros(layouts[0].edges * size, PAIRS)
-    river_regrets = aligned_zeros(rivers, layouts[1].edges * _BUCKETS, PAIRS)
-    reach, showdowns = aligned_zeros(2, size, turn.tables.showdown_rows * PAIRS)
-    check_down = aligned_zeros(len(tree.leaves) * _BUCKETS, PAIRS)
+    turn, river = (Layout(trees, FASTEST.by_stake) for trees in ([tree], tree.next_street))
+    tables, rivers = turn.tables, Rivers.of(river, PAIRS)
+    regrets, work, gains = (
+        aligned_zeros(rows, len(members) * PAIRS)
+        for rows in (turn.edges, len(turn.ends), len(tree.leaves))
+    )
+    river_regrets = aligned_zeros(len(kinds.per_card), river.edges, _BUCKETS * PAIRS)
+    space = [aligned_zeros(len(rows), _BUCKETS * PAIRS) for rows in (tree.leaves, river.ends)]
+    rows = work.reshape(len(work), -1, PAIRS)
     sums, total = np.zeros_like(roots), 0.0
     for done in range(iterations):
-        keep = float(FASTEST.keep_positive(done)), FASTEST.keep_negative
         weight = ((done + 1) / iterations) ** FASTEST.power * (done >= FASTEST.omitted * iterations)
         for player in range(2):
-            turn.reach[:size] = roots[1 - player]
-            _to_showdowns(turn, 1 - player, turn_regrets, reach.reshape(-1, PAIRS))
-            np.matmul(edges, reach, out=showdowns)
-            sweep = Sweep(LEARN, player, player, weight, *keep)
-            _play_rivers(turn, river, kinds, sweep, river_regrets, check_down)
-            _from_showdowns(turn, kinds, sweep, turn_regrets, showdowns.reshape(-1, PAIRS))
-            sums[player] += weight * turn.values[turn.tables.rows[0] * size :][:size]
+            # With a weight of 0 no strategy sums are kept, so the regrets can stand in for them.
+            sweep = Sweep(LEARN, player, player, 0.0, *FASTEST.kept(done + 1))
+            rows[tables.rows[0]] = roots[1 - player]
+            descend(tables, sweep, 1 - player, regrets, regrets, work)
+            showdowns = np.tensordot(edges, rows[: tables.showdown_rows], (1, 1))
+            _play_rivers(rivers, kinds, sweep, river_regrets, work, gains, *space)
+            _value_ends(tables, player, kinds, showdowns, gains, work)
+            ascend(tables, sweep, player, regrets, regrets, work, work[:0], None)
+            sums[player] += weight * rows[tables.rows[0]]
         total += weight
 
     by_kind = sums / total - tree.root.stake * (edges @ roots[::-1])
@@ -108,8 +110,8 @@ def _kinds_on(board: tuple[int, ...]) -> tuple[_Kinds, Floats]:
         1 / np.bincount(np.delete(river_of, board)).astype(np.float32),
         1 / members.sum(axis=1),
         aligned_zeros(len(buckets), PAIRS),
-        np.ascontiguousarray(order),
-        (buckets[:, None] <= np.arange(_BUCKETS)[:, None]).sum(axis=2).copy(),
+        np.ascontiguousarray(order, dtype=np.uint32),  # unsigned, which is quicker as an index
+        (buckets[:, None] < np.arange(_BUCKETS + 1)[:, None]).sum(axis=2).astype(np.uint32, "C"),
         shares,
         cards_left * np.float32(PER_RIVER),
     )
@@ -117,77 +119,62 @@ def _kinds_on(board: tuple[int, ...]) -> tuple[_Kinds, Floats]:
 
 
 @vector_kernel
-def _to_showdowns(turn: Betting, opponent: int, regrets: Floats, reach: Floats) -> None:
-    """The pass down. `reach[kind × row]` receives the reach at the leaves and the all-ins."""
-    descend(turn, opponent, regrets)
-    rows = turn.tables.showdown_rows
-    for row in range(rows):
-        first = turn.reach_nodes[opponent, turn.ends[row]] * turn.size
-        for kind in range(turn.size):
-            put(reach, kind * rows + row, get_wide(turn.reach, first + kind))
-
-
-@vector_kernel
 def _play_rivers(
-    turn: Betting, river: Betting, kinds: _Kinds, sweep: Sweep, regrets: Floats, check_down: Floats
+    rivers: Rivers,
+    kinds: _Kinds,
+    sweep: Sweep,
+    regrets: Floats,
+    reach: Floats,
+    gains: Floats,
+    roots: Floats,
+    work: Floats,
 ) -> None:
-    """Learn on every river, and give the turn's leaves their values over checking down."""
-    player, tables, leaves = sweep.first_player, river.tables, river.tables.root_count
-    for index in range(leaves * turn.size):
-        put(turn.values, index, splat_wide(0))
+    """Learn on every river, and set `gains[leaf]` to the values over checking down."""
+    player, size = sweep.first_player, len(kinds.cards)
+    # The regrets of all rivers outgrow the processor's cache, so the next ones are sent for.
+    step = regrets.shape[1] // len(gains) + 1
+    for index in range(len(gains) * size):
+        put(gains, index, splat_wide(0))
     for card in range(len(regrets)):
-        for leaf in range(leaves):
-            first = turn.reach_nodes[1 - player, turn.ends[leaf]] * turn.size
-            _into_buckets(kinds, card, turn.reach[first:], river.reach[leaf * _BUCKETS :])
-            stake = turn.tables.stakes[0, leaf]
-            _show_down(river.reach[leaf * _BUCKETS :], stake, 0, check_down[leaf * _BUCKETS :])
-        descend(river, 1 - player, regrets[card])
-        # The regrets of all rivers outgrow the processor's cache, so the next ones are sent for.
-        following, step = (
-            regrets[(card + 1) % len(regrets)],
-            regrets.shape[1] // len(river.ends) + 1,
-        )
-        for row in range(len(river.ends)):
-            for line in range(row * step, (row + 1) * step):
-                prefetch(following, line)
-            reach = river.reach[river.reach_nodes[1 - player, river.ends[row]] * _BUCKETS :]
-            stake, fold = tables.stakes[0, row], tables.folds[player, row]
-            _show_down(reach, stake, fold, river.values[row * _BUCKETS :])
-        ascend(river, sweep, regrets[card])
-        for leaf in range(leaves):
-            played, base = (
-                river.values[tables.rows[leaf] * _BUCKETS :],
-                check_down[leaf * _BUCKETS :],
-            )
-            _out_of_buckets(kinds, card, played, base, turn.values[leaf * turn.size :])
+        members, starts, own = kinds.members[card], kinds.starts[card], regrets[card]
+        for leaf in range(len(gains)):
+            for bucket in range(_BUCKETS):
+                total = splat_wide(0)
+                for place in range(starts[bucket], starts[bucket + 1]):
+                    share = splat_wide(kinds.shares[card, place])
+                    total += get_wide(reach[leaf:], members[place]) * share
+                put(roots[leaf:], bucket, total)
+        descend_rivers(rivers, sweep, 1 - player, own, own, roots, work)
+        ascend_rivers(rivers, sweep, player, own, own, roots, work)
+        for leaf in range(len(gains)):
+            by_kind = gains[leaf:]
+            for bucket in range(_BUCKETS):
+                for line in range(step):
+                    fetch(regrets[card + 1 :], (leaf * _BUCKETS + bucket) * step + line)
+                gain = get_wide(roots[leaf:], bucket)
+                for place in range(starts[bucket], starts[bucket + 1]):
+                    kind, weight = members[place], splat_wide(kinds.weights[card, place])
+                    put(by_kind, kind, get_wide(by_kind, kind) + gain * weight)
 
 
 @vector_kernel
-def _from_showdowns(
-    turn: Betting, kinds: _Kinds, sweep: Sweep, regrets: Floats, showdowns: Floats
+def _value_ends(
+    tables: Tables, player: int, kinds: _Kinds, showdowns: Floats, gains: Floats, work: Floats
 ) -> None:
-    """Value the turn's ends, given `showdowns[kind × row]` for a stake of 1, and pass up."""
-    player, tables, rows = sweep.first_player, turn.tables, turn.tables.showdown_rows
-    for row in range(len(turn.ends)):
-        reach = turn.reach[turn.reach_nodes[1 - player, turn.ends[row]] * turn.size :]
-        values, stake = turn.values[row * turn.size :], splat_wide(tables.stakes[0, row])
-        is_leaf = row < turn.leaves
-        if row < rows and not is_leaf:
-            for kind in range(turn.size):
-                put(values, kind, get_wide(showdowns, kind * rows + row) * stake)
-            continue
-        total = _sum_by_card(kinds, reach)
-        for kind in range(turn.size):
-            met = total + get_wide(reach, kind) * splat_wide(kinds.per_hand[kind])
+    """Replace the reach in `work` with values. `showdowns[kind, row, pair]` is for a stake of 1."""
+    for row in range(len(work)):
+        own, is_fold, is_leaf = work[row:], row >= tables.showdown_rows, row < len(gains)
+        stake, fold = splat_wide(tables.stakes[0, row]), splat_wide(tables.folds[player, row])
+        total = _sum_by_card(kinds, own) if is_fold or is_leaf else stake
+        for kind in range(len(kinds.cards)):
+            met = total + get_wide(own, kind) * splat_wide(kinds.per_hand[kind])
             met -= get_wide(kinds.by_card, kinds.cards[kind, 0])
             met -= get_wide(kinds.by_card, kinds.cards[kind, 1])
+            value = met * fold if is_fold else get_wide(showdowns[kind], row) * stake
             if is_leaf:
-                checked = get_wide(showdowns, kind * rows + row) * stake
                 # The rivers ignored the share of the opponent's range that this kind blocks.
-                put(values, kind, checked + get_wide(values, kind) * met / total)
-            else:
-                put(values, kind, met * splat_wide(tables.folds[player, row]))
-    ascend(turn, sweep, regrets)
+                value += get_wide(gains[row:], kind) * met / total
+            put(own, kind, value)
 
 
 @inlined
@@ -204,42 +191,3 @@ def _sum_by_card(kinds: _Kinds, reach: Floats) -> Vector:
     for river in range(len(by_card)):
         put(by_card, river, get_wide(by_card, river) * splat_wide(kinds.per_card[river]))
     return total
-
-
-@inlined
-def _into_buckets(kinds: _Kinds, card: int, by_kind: Floats, by_bucket: Floats) -> None:
-    members, shares, start = kinds.members[card], kinds.shares[card], 0
-    for bucket in range(_BUCKETS):
-        total, stop = splat_wide(0), kinds.stops[card, bucket]
-        for place in range(start, stop):
-            total += get_wide(by_kind, members[place]) * splat_wide(shares[place])
-        put(by_bucket, bucket, total)
-        start = stop
-
-
-@inlined
-def _out_of_buckets(
-    kinds: _Kinds, card: int, played: Floats, check_down: Floats, by_kind: Floats
-) -> None:
-    members, weights, start = kinds.members[card], kinds.weights[card], 0
-    for bucket in range(_BUCKETS):
-        gain = get_wide(played, bucket) - get_wide(check_down, bucket)
-        stop = kinds.stops[card, bucket]
-        for place in range(start, stop):
-            kind = members[place]
-            put(by_kind, kind, get_wide(by_kind, kind) + gain * splat_wide(weights[place]))
-        start = stop
-
-
-@inlined
-def _show_down(reach: Floats, stake: float, fold: float, values: Floats) -> None:
-    """The buckets' values at a showdown for `stake`, or at a fold, ignoring card removal."""
-    even, odd = splat_wide(0), splat_wide(0)  # two sums, so that neither waits for the other
-    for bucket in range(0, _BUCKETS, 2):
-        even += get_wide(reach, bucket)
-        odd += get_wide(reach, bucket + 1)
-    value = (even + odd) * splat_wide(stake + fold)
-    for bucket in range(_BUCKETS):
-        tied = get_wide(reach, bucket) * splat_wide(stake)
-        put(values, bucket, value - tied)
-        value -= tied + tied

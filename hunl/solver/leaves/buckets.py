@@ -83,6 +83,19 @@ class BucketMap(NamedTuple):
     ranks: Ints  # [kind, river]: the kind's rank on that river, if any of its cards is left
 
 
+class Rivers(NamedTuple):
+    """The river's betting after each leaf, on buckets. A slot is `bucket * width + lane`."""
+
+    tables: Tables
+    stakes: Floats  # [leaf]
+    width: int
+
+    @classmethod
+    def of(cls, layout: Layout, width: int) -> "Rivers":
+        stakes = np.array([tree.root.stake for tree in layout.trees], dtype=np.float32)
+        return cls(layout.tables, stakes, width)
+
+
 class _Workspace(NamedTuple):
     hands: Scratch
     by_kind: Floats  # [kind, lane]
@@ -103,7 +116,7 @@ class _RiverBuckets(Leaves):
         slots, leaves = count * self._map.width, padded(len(tree.leaves))
         require_floats(4 * slots * sum(len(each.states) for each in tree.next_street))
         self._layout = layout = Layout(tree.next_street, setup.rule.by_stake)
-        self._stakes = np.array([each.root.stake for each in tree.next_street], dtype=np.float32)
+        self._rivers = Rivers.of(layout, self._map.width)
         self._regrets, self._strategy_sums = aligned_zeros(2, layout.edges, slots)
         self._record = aligned_zeros(2, len(tree.leaves) * setup.track_values, slots)
         self._reach, self._values = aligned_zeros(2, 2, leaves, setup.slots)
@@ -112,25 +125,14 @@ class _RiverBuckets(Leaves):
             aligned_zeros(len(self._map.slots), LANES),
             aligned_zeros(slots, LANES),
             aligned_zeros(2, leaves, slots),
-            aligned_zeros(2 - setup.rule.alternating, layout.height, slots),
+            aligned_zeros(2 - setup.rule.alternating, len(layout.ends), slots),
         )
 
     def values(self, reach: Floats, sweep: Sweep) -> Floats:
-        leaves = len(self._stakes)
-        for player in range(sweep.first_player, sweep.last_player + 1):
+        leaves, sums = reach.shape[1], (self._regrets, self._strategy_sums, self._record)
+        for player in sweep.players:
             self._reach[1 - player, :leaves] = reach[1 - player]
-        _solve(
-            self._layout.tables,
-            self._map,
-            self._stakes,
-            sweep,
-            self._regrets,
-            self._strategy_sums,
-            self._record,
-            self._reach,
-            self._values,
-            self._space,
-        )
+        _solve(self._rivers, self._map, sweep, *sums, self._reach, self._values, self._space)
         return np.asarray(self._values[:, :leaves])
 
     def strategy(self, leaf: int, state: State) -> Floats:
@@ -143,7 +145,7 @@ class _RiverBuckets(Leaves):
         if sweep.mode == LEARN and self._record.size:
             by_slot = self._record[:, leaf] * sweep.weight
         else:
-            leaf_reach = np.repeat(reach[:, None], len(self._stakes), axis=1)
+            leaf_reach = np.repeat(reach[:, None], len(self._layout.trees), axis=1)
             for player in range(2):
                 self.values(leaf_reach, Sweep(max(sweep.mode, PLAY_AVERAGE), player, player))
             by_slot = self._space.roots[:, leaf]
@@ -228,9 +230,8 @@ def _by_percentile(ranks: Ints, weights: Floats, count: int) -> Ints:
 
 @vector_kernel
 def _solve(
-    tables: Tables,
+    rivers: Rivers,
     buckets: BucketMap,
-    stakes: Floats,
     sweep: Sweep,
     regrets: Floats,
     strategy_sums: Floats,
@@ -247,32 +248,55 @@ def _solve(
         work, roots = space.work[player - sweep.first_player], space.roots[player]
         for first in range(0, len(roots), LANES):
             _into_buckets(buckets, reach[1 - player], first, roots, values[player], space)
-        for leaf in range(len(stakes)):
-            for slot in range(0, work.shape[1], LANES):
-                store(work, tables.rows[leaf], slot, load(roots, leaf, slot))
-            _evaluate_terminal(roots, leaf, buckets.width, stakes[leaf], 0)
-        descend(tables, sweep, 1 - player, regrets, strategy_sums, work)
+        descend_rivers(rivers, sweep, 1 - player, regrets, strategy_sums, roots, work)
     for player in range(sweep.first_player, sweep.last_player + 1):
         work, roots = space.work[player - sweep.first_player], space.roots[player]
-        for row in range(len(work)):
-            _evaluate_terminal(
-                work, row, buckets.width, tables.stakes[0, row], tables.folds[player, row]
-            )
-        ascend(tables, sweep, player, regrets, strategy_sums, work, work[:0])
-        own_sums = value_sums[player]
-        for leaf in range(len(stakes)):
-            for slot in range(0, work.shape[1], LANES):
-                over_check_down = load(work, tables.rows[leaf], slot) - load(roots, leaf, slot)
-                store(roots, leaf, slot, over_check_down)
-                if sweep.mode == LEARN and leaf < len(own_sums):
-                    store(
-                        own_sums,
-                        leaf,
-                        slot,
-                        load(own_sums, leaf, slot) + over_check_down * splat(sweep.weight),
-                    )
+        ascend_rivers(rivers, sweep, player, regrets, strategy_sums, roots, work)
+        sums, weight = value_sums[player], splat(sweep.weight)
+        for leaf in range(len(sums) if sweep.mode == LEARN else 0):
+            for slot in range(0, sums.shape[1], LANES):
+                store(sums, leaf, slot, load(sums, leaf, slot) + load(roots, leaf, slot) * weight)
         for first in range(0, len(roots), LANES):
             _out_of_buckets(buckets, roots, first, values[player], space)
+
+
+@vector_kernel
+def descend_rivers(
+    rivers: Rivers,
+    sweep: Sweep,
+    player: int,
+    regrets: Floats,
+    strategy_sums: Floats,
+    roots: Floats,
+    work: Floats,
+) -> None:
+    """Carry `player`'s reach down from `roots[leaf, slot]`, which become the check-down values."""
+    for leaf in range(len(rivers.stakes)):
+        for slot in range(0, work.shape[1], LANES):
+            store(work, rivers.tables.rows[leaf], slot, load(roots, leaf, slot))
+        _evaluate_terminal(roots, leaf, rivers.width, rivers.stakes[leaf], 0)
+    descend(rivers.tables, sweep, player, regrets, strategy_sums, work)
+
+
+@vector_kernel
+def ascend_rivers(
+    rivers: Rivers,
+    sweep: Sweep,
+    player: int,
+    regrets: Floats,
+    strategy_sums: Floats,
+    roots: Floats,
+    work: Floats,
+) -> None:
+    """After the opponent's `descend_rivers`, set `roots` to the values over checking down."""
+    tables = rivers.tables
+    for row in range(len(work)):
+        stake, fold = tables.stakes[0, row], tables.folds[player, row]
+        _evaluate_terminal(work, row, rivers.width, stake, fold)
+    ascend(tables, sweep, player, regrets, strategy_sums, work, work[:0], None)
+    for leaf in range(len(rivers.stakes)):
+        for slot in range(0, work.shape[1], LANES):
+            store(roots, leaf, slot, load(work, tables.rows[leaf], slot) - load(roots, leaf, slot))
 
 
 @inlined
@@ -298,7 +322,7 @@ def _into_buckets(
     factors: Floats,
     space: _Workspace,
 ) -> None:
-    """Sum the reach at eight leaves, from `first` on, into the buckets of `roots`.
+    """Sum the reach at a vector of leaves, from `first` on, into the buckets of `roots`.
 
     Also set `factors[leaf, hand]`, which turn a sum of bucket values over the rivers into the
     hand's value. They correct for the share of the opponent's range that the hand blocks.
@@ -329,7 +353,7 @@ def _into_buckets(
 def _out_of_buckets(
     buckets: BucketMap, roots: Floats, first: int, values: Floats, space: _Workspace
 ) -> None:
-    """Turn the bucket values in `roots` into hand values, for eight leaves from `first` on.
+    """Turn the bucket values in `roots` into hand values, for a vector of leaves from `first` on.
 
     `values` holds the factors from `_into_buckets`. Each is multiplied by the sum of the hand's
     bucket values over the rivers.

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hunl.game.cards import HANDS, HOLDS, NUM_CARDS, NUM_HANDS
+from hunl.game.cards import HOLDS, NUM_CARDS, NUM_HANDS
 from hunl.game.cards.ranks import ranks_on_each
 from hunl.game.cards.suits import suit_permutations
-from hunl.runtime.arrays import Ints
-from hunl.runtime.kernels.simd import WIDE_LANES, padded
+from hunl.runtime.arrays import Bools, Ints
 from hunl.solver.symmetry import Deals
 
 EMPTY = np.int16(2**13)
@@ -27,9 +26,9 @@ class Holdings(NamedTuple):
 
     def slots(self) -> Ints:
         """[board, hand]: each hand's slot, or the board's count if the hand has none."""
-        slots = np.repeat(self.counts.astype(np.int16)[:, None], NUM_HANDS + 1, axis=1)
+        slots = self.counts.astype(np.int16)[:, None].repeat(NUM_HANDS + 1, axis=1)
         hands = np.where(self.strengths < EMPTY, self.hands, NUM_HANDS)
-        np.put_along_axis(slots, hands, np.arange(hands.shape[1], dtype=np.int16), axis=1)
+        slots[np.arange(len(hands))[:, None], hands] = np.arange(hands.shape[1], dtype=np.int16)
         return slots[:, :NUM_HANDS]
 
 
@@ -80,37 +79,25 @@ class Boards:
         numbers = np.array([self._numbers.get(each, -1) for each in renamed])
         return int(numbers.max()), hands[self.renamings[numbers >= 0]]
 
-    def width(self, hands: Ints) -> int:
-        """The slots that `hands` need: the most that any board leaves, in whole vectors."""
-        held = np.zeros((NUM_CARDS, NUM_CARDS), dtype=np.int16)
-        held[*HANDS[hands].T] = 1
-        blocked = (held.sum(axis=0) + held.sum(axis=1))[self.cards].sum(axis=1)
-        blocked -= held[self.cards[:, :, None], self.cards[:, None]].sum(axis=(1, 2))
-        return padded(max(len(hands) - int(blocked.min()), 1), WIDE_LANES)
+    def blocked(self, hands: Ints) -> Bools:
+        """[board, hand]: whether the board holds a card of each of `hands`."""
+        return np.asarray(HOLDS.take(hands, axis=1)[self.cards].any(axis=1))
 
     def holdings(
-        self, hands: Ints, width: int, complete: bool, before: Holdings | None
+        self, hands: Ints, blocked: Bools, width: int, complete: bool, before: Holdings | None
     ) -> Holdings:
         """`hands` in `width` slots. `before` is the same on the street before, if any."""
-        blocked = HOLDS[:, hands][self.cards].any(axis=1)
-        ranks = (
-            ranks_on_each(self.cards)[:, hands]
-            if complete
-            else np.zeros(blocked.shape, dtype=np.int16)
-        )
         strengths = np.full((len(self), max(width, len(hands))), EMPTY)
+        ranks = ranks_on_each(self.cards).take(hands, axis=1) if complete else np.int16(0)
         strengths[:, : len(hands)] = np.where(blocked, EMPTY, -ranks)
         order = strengths.argsort(axis=1, kind="stable")[:, :width]
         sorted_hands = hands.astype(np.int16).take(order, mode="clip")
         origins: Ints = np.arange(width)[None]
         if before is not None:
             origins = before.slots()[self.parents[:, None], sorted_hands]
-        return Holdings(
-            len(hands) - blocked.sum(axis=1),
-            sorted_hands,
-            np.take_along_axis(strengths, order, axis=1),
-            origins.astype(np.uint16),
-        )
+        strengths = strengths[np.arange(len(self))[:, None], order]
+        counts = len(hands) - blocked.sum(axis=1)
+        return Holdings(counts, sorted_hands, strengths, origins.astype(np.uint16))
 
     def images(self, holdings: Holdings) -> Ints:
         """[board, renaming, slot]: the slots of the hands that are alike on that board, in order.

@@ -4,15 +4,17 @@ On the last street, which holds nearly all of the work, one batch on one board g
 passes at once, while it is in the cache. Earlier streets keep their rows between the passes.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.kernels.jit import whole
 from hunl.runtime.kernels.simd import LANES, inlined, load, splat, store, vector_kernel
+from hunl.solver.gadget import GadgetGame, ascend_gadget, descend_gadget
 from hunl.solver.layout import Tables
 from hunl.solver.memory import require_floats
 from hunl.solver.passes import LEARN, Sweep, ascend, descend
@@ -29,7 +31,7 @@ _TASKS_PER_THREAD = 4
 
 _DOWN, _UP = 1, 2
 
-_Task = tuple[int, int, int]  # a batch, and the start and stop of a range of parts
+_Task = tuple[int, tuple[int, int]]  # a batch, and the start and stop of a range of parts
 
 
 class _Links(NamedTuple):
@@ -51,6 +53,11 @@ class _Workspace(NamedTuple):
     scratch: Scratch
 
 
+# A batch's tables, exits and locks, its regrets and strategy sums, `Engine.recording`, and its
+# street's tables. A plain tuple is quicker to make, and to hand to a kernel, than a named one.
+_Work = tuple[Tables, Ints, Bools, Pair, Pair, tuple[int, Pair], _Links, Matchups]
+
+
 class CpuEngine(Engine):
     """Sweeps over streets that run to the end of the game."""
 
@@ -62,6 +69,7 @@ class CpuEngine(Engine):
         threads = threads if len(streets) > 1 else 1
         self._threads, self._pool = threads, ThreadPoolExecutor(threads)
         self._root_reach = self.pair(streets[0], 1, 1, 1)
+        self._all_boards = [(0, len(street.boards)) for street in streets]
         self._matchups = [matchups(street) for street in streets]
         self._workspaces = [self._new_workspaces(street, alternating) for street in streets]
         self._links: list[_Links] = []
@@ -76,23 +84,32 @@ class CpuEngine(Engine):
         ]
 
     def sweep(self, sweep: Sweep, root_reach: RootReach, probe: Probe | None = None) -> None:
-        for player in range(sweep.first_player, sweep.last_player + 1):
+        for player in sweep.players:
             self._root_reach[1 - player][0, 0] = root_reach(sweep, 1 - player)
         last, top = len(self.streets) - 1, probe.place.street if probe else 0
-        spans = self._spans(probe)
+        spans = self._spans(probe) if probe else self._all_boards
         for depth in range(last):
             self._visit(depth, _DOWN, spans[depth], sweep, probe)
         self._visit(last, _DOWN | _UP, spans[last], sweep, probe)
         for depth in reversed(range(top, last)):
             self._visit(depth, _UP, spans[depth], sweep, probe)
 
+    def learn(self, sweeps: list[Sweep], root_reach: RootReach, gadget: GadgetGame) -> None:
+        if len(self.streets) > 1:
+            super().learn(sweeps, root_reach, gadget)
+            return
+        # On a river, calling a kernel can take longer than the sweep. So one call makes them all.
+        for player in range(2):
+            if player != gadget.opponent:
+                self._root_reach[player][0, 0] = root_reach(sweeps[0], player)
+        fields = np.fromiter(chain(*sweeps), float).reshape(len(sweeps), -1)
+        _learn(self._work(0, 0, sweeps[0], None), self._workspaces[0][0], fields, gadget)
+
     def root_values(self, player: int) -> Floats:
         return np.asarray(self._links[0].values_above[player][0, 0])
 
-    def _spans(self, probe: Probe | None) -> list[tuple[int, int]]:
-        """For each street, the boards to visit: with a probe, those before and after its own."""
-        if probe is None:
-            return [(0, len(street.boards)) for street in self.streets]
+    def _spans(self, probe: Probe) -> list[tuple[int, int]]:
+        """For each street, the boards to visit: those that lead to the probe's, or follow it."""
         spans = [(probe.place.board, probe.place.board + 1)]
         for street in self.streets[probe.place.street : 0 : -1]:
             parent = int(street.boards.parents[spans[0][0]])
@@ -106,46 +123,28 @@ class CpuEngine(Engine):
         self, depth: int, passes: int, span: tuple[int, int], sweep: Sweep, probe: Probe | None
     ) -> None:
         tasks = iter(self._tasks[depth])  # each thread takes the next one that is left
-        arguments = tasks, depth, passes, span, sweep, probe
-        threads = range(1, min(self._threads, len(self._tasks[depth])))
-        futures = [self._pool.submit(self._work, thread, *arguments) for thread in threads]
-        self._work(0, *arguments)
+
+        def run(space: _Workspace) -> None:
+            for batch, parts in tasks:
+                _visit(self._work(depth, batch, sweep, probe), space, sweep, passes, parts, span)
+
+        own, *others = self._workspaces[depth][: len(self._tasks[depth])]
+        futures = [self._pool.submit(run, space) for space in others]
+        run(own)
         for future in futures:
             future.result()
 
-    def _work(
-        self,
-        thread: int,
-        tasks: Iterator[_Task],
-        depth: int,
-        passes: int,
-        span: tuple[int, int],
-        sweep: Sweep,
-        probe: Probe | None,
-    ) -> None:
-        for batch, first_part, stop_part in tasks:
-            layout, exits, locked = self.streets[depth].batches[batch]
-            regrets, strategies, _ = self.sums[depth][batch]
-            _visit(
-                layout.tables,
-                exits,
-                locked,
-                regrets,
-                strategies,
-                *self.recording(depth, batch, sweep, probe),
-                self._links[depth],
-                self._matchups[depth],
-                self._workspaces[depth][thread],
-                sweep,
-                passes,
-                (first_part, stop_part),
-                span,
-            )
+    def _work(self, depth: int, batch: int, sweep: Sweep, probe: Probe | None) -> _Work:
+        layout, exits, locked = self.streets[depth].batches[batch]
+        regrets, strategies, _ = self.sums[depth][batch]
+        recording = self.recording(depth, batch, sweep, probe)
+        links, hands = self._links[depth], self._matchups[depth]
+        return layout.tables, exits, locked, regrets, strategies, recording, links, hands
 
     def _new_tasks(self, street: Street, parts: int) -> list[_Task]:
         shares = min(parts, _TASKS_PER_THREAD * self._threads) if self._threads > 1 else 1
         bounds = list(pairwise(parts * share // shares for share in range(shares + 1)))
-        return [(batch, *each) for batch in range(len(street.batches)) for each in bounds]
+        return [(batch, each) for batch in range(len(street.batches)) for each in bounds]
 
     def _new_workspaces(self, street: Street, alternating: bool) -> list[_Workspace]:
         """One for each thread."""
@@ -191,16 +190,23 @@ def _each(holdings: list[Holdings], table: Callable[[Holdings], Ints]) -> Pair:
 
 
 @vector_kernel
+def _learn(work: _Work, space: _Workspace, sweeps: Floats, gadget: GadgetGame) -> None:
+    """`Engine.learn` on a single street. Each row of `sweeps` holds the fields of a `Sweep`."""
+    links, other = work[-2], gadget.opponent
+    # Without `whole`, numba would compile `_visit` again for these constants.
+    passes, boards = whole(_DOWN | _UP), (whole(0), whole(1))
+    for row in sweeps:
+        sweep = Sweep(LEARN, int(row[1]), int(row[2]), row[3], row[4], row[5], int(row[6]))
+        if sweep.first_player <= 1 - other <= sweep.last_player:
+            descend_gadget(gadget, sweep, links.reach_above[other][0, 0])
+        _visit(work, space, sweep, passes, boards, boards)
+        if sweep.first_player <= other <= sweep.last_player:
+            ascend_gadget(gadget, sweep, links.values_above[other][0, 0])
+
+
+@vector_kernel
 def _visit(
-    tables: Tables,
-    exits: Ints,
-    locked: Bools,
-    regrets: Pair,
-    strategies: Pair,
-    first_recorded: int,
-    recorded_values: Pair,
-    links: _Links,
-    hands: Matchups,
+    work: _Work,
     space: _Workspace,
     sweep: Sweep,
     passes: int,
@@ -208,72 +214,41 @@ def _visit(
     span: tuple[int, int],
 ) -> None:
     """Make the `passes` over one batch, on the boards of a range of `parts` that are in `span`."""
+    tables, exits, locked, regrets, strategies, recording, links, hands = work
+    first_recorded, recorded_values = recording
     last_street = passes == _DOWN | _UP
+    down = range(sweep.first_player, sweep.last_player + 1 if passes & _DOWN else 0)
+    up = range(sweep.first_player, sweep.last_player + 1 if passes & _UP else 0)
     for part in range(parts[0], parts[1]):
-        start, stop = max(links.parts[part], span[0]), min(links.parts[part + 1], span[1])
-        if passes & _UP:
-            for player in range(sweep.first_player, sweep.last_player + 1):
-                for row in exits:
-                    links.values_above[player][part, row] = 0
-        for board in range(start, stop):
-            place = 0 if last_street else board
-            for player in range(sweep.first_player, sweep.last_player + 1):
-                if passes & _DOWN:
-                    other = 1 - player
-                    reach = space.reach[other][place]
-                    origins = links.origins[other][board, : hands.counts[other][board]]
-                    _deal(
-                        tables,
-                        exits,
-                        origins,
-                        links.reach_above[other][links.parents[board]],
-                        reach,
-                    )
-                    descend(
-                        tables,
-                        sweep,
-                        other,
-                        regrets[other][board],
-                        strategies[other][board],
-                        reach,
-                    )
-            for player in range(sweep.first_player, sweep.last_player + 1):
-                if passes & _UP:
-                    values = space.values[player][place, : tables.stakes.shape[1]]
-                    evaluate_terminals(
-                        tables,
-                        player,
-                        hands,
-                        board,
-                        last_street,
-                        space.reach[1 - player][place],
-                        values,
-                        space.scratch,
-                        _upcoming(regrets, strategies, sweep, player, board),
-                    )
-                    if not last_street:
-                        _add_parts(links.values_below[player], board, len(links.parents), values)
-                        _average_over_suits(links.images[player][board], values)
-                    value_sums, recorded = recorded_values[player], board - first_recorded
-                    ascend(
-                        tables,
-                        sweep,
-                        player,
-                        regrets[player][board],
-                        strategies[player][board],
-                        values,
-                        value_sums[recorded] if 0 <= recorded < len(value_sums) else values[:0],
-                        locked[board],
-                    )
-                    origins = links.origins[player][board, : hands.counts[player][board]]
-                    _undeal(
-                        tables,
-                        exits,
-                        origins,
-                        links.chances[board],
-                        values,
-                        links.values_above[player][part],
-                    )
+        for player in up:
+            for row in exits:
+                links.values_above[player][part, row] = 0
+        for board in range(max(links.parts[part], span[0]), min(links.parts[part + 1], span[1])):
+            place, parent = 0 if last_street else board, links.parents[board]
+            for player in down:
+                other = 1 - player
+                reach = space.reach[other][place]
+                origins = links.origins[other][board, : hands.counts[other][board]]
+                _deal(tables, exits, origins, links.reach_above[other][parent], reach)
+                own = regrets[other][board], strategies[other][board]
+                descend(tables, sweep, other, own[0], own[1], reach)
+            for player in up:
+                reach = space.reach[1 - player][place]
+                values = space.values[player][place, : tables.stakes.shape[1]]
+                soon = _upcoming(regrets, strategies, sweep, player, board)
+                evaluate_terminals(
+                    tables, player, hands, board, last_street, reach, values, space.scratch, soon
+                )
+                if not last_street:
+                    _add_parts(links.values_below[player], board, len(links.parents), values)
+                    _average_over_suits(links.images[player][board], values)
+                value_sums, recorded = recorded_values[player], board - first_recorded
+                record = value_sums[recorded] if 0 <= recorded < len(value_sums) else values[:0]
+                own = regrets[player][board], strategies[player][board]
+                ascend(tables, sweep, player, own[0], own[1], values, record, locked[board])
+                origins = links.origins[player][board, : hands.counts[player][board]]
+                above = links.values_above[player][part]
+                _undeal(tables, exits, origins, links.chances[board], values, above)
 
 
 @inlined

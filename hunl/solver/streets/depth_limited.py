@@ -22,7 +22,7 @@ class DepthLimitedEngine(Engine):
         super().__init__([street], track_values)
         layout, _, locked = street.batches[0]
         tree, slots = street.trees[0], street.widths[0]
-        self._tables, self._locked, self._leaves = layout.tables, locked[0], leaves
+        self._tables, self._locked, self.leaves = layout.tables, locked[0], leaves
         self._terminals = RunOuts(
             tree.root.board, tree.root.game.board_size, street.hands(0, 0), slots
         )
@@ -37,8 +37,8 @@ class DepthLimitedEngine(Engine):
         self._leaf_reach = aligned_zeros(2, len(tree.leaves), slots)
 
     def sweep(self, sweep: Sweep, root_reach: RootReach, probe: Probe | None = None) -> None:
-        tables, leaves, work = self._tables, self._leaves, self._work
-        players = range(sweep.first_player, sweep.last_player + 1)
+        tables, leaves, work = self._tables, self.leaves, self._work
+        players = sweep.players
         if leaves is not None and leaves.needs_own_reach and len(players) == 1:
             # A weight of 0 keeps this extra pass out of the average strategy.
             self._descend(sweep._replace(weight=0.0), players[0], root_reach)
@@ -51,15 +51,8 @@ class DepthLimitedEngine(Engine):
             self._terminals.evaluate_terminals(tables, player, rows)
             if leaf_values is not None:
                 rows[: self._leaf_reach.shape[1]] += leaf_values[player]
-            ascend(
-                tables,
-                sweep,
-                player,
-                *self._sums[player],
-                rows,
-                value_sums[player][0],
-                self._locked,
-            )
+            sums, recorded = self._sums[player], value_sums[player][0]
+            ascend(tables, sweep, player, *sums, rows, recorded, self._locked)
 
     def root_values(self, player: int) -> Floats:
         return np.asarray(self._work[player][self._tables.rows[0]])

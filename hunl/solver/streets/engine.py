@@ -8,6 +8,8 @@ import numpy as np
 
 from hunl.runtime.arrays import Floats
 from hunl.runtime.kernels.simd import aligned_zeros
+from hunl.solver.gadget import GadgetGame, ascend_gadget
+from hunl.solver.leaves.base import Leaves
 from hunl.solver.passes import LEARN, Sweep
 from hunl.solver.streets.street import Batch, Place, Street
 
@@ -49,7 +51,10 @@ class Engine(ABC):
 
     Attributes:
         sums: Indexed as [street][batch].
+        leaves: What values the end of the last street, if more betting would follow.
     """
+
+    leaves: Leaves | None = None
 
     def __init__(self, streets: list[Street], track_values: bool) -> None:
         self.streets = streets
@@ -74,9 +79,16 @@ class Engine(ABC):
         With a probe, only the probe's values need be computed.
         """
 
+    def learn(self, sweeps: list[Sweep], root_reach: RootReach, gadget: GadgetGame) -> None:
+        """Several sweeps in the mode `LEARN`, between which only a gadget changes the ranges."""
+        for sweep in sweeps:
+            self.sweep(sweep, root_reach)
+            if gadget.opponent in sweep.players:
+                ascend_gadget(gadget, sweep, self.root_values(gadget.opponent))
+
     @abstractmethod
     def root_values(self, player: int) -> Floats:
-        """[slot]: a player's values at the root, in the last sweep that was theirs."""
+        """[slot]: a player's values at the root, if the last sweep was theirs."""
 
     def edges(self, place: Place, player: int) -> Edges:
         layout = self.streets[place.street].batches[place.batch].layout
@@ -119,13 +131,11 @@ def floats_needed(streets: list[Street], track_values: bool) -> int:
     """The size of all `Sums`, and of the working rows of the streets before the last."""
     total = 0
     for depth, street in enumerate(streets):
-        rows = sum(
-            _tracked(depth, batch, track_values) + 2 * batch.layout.height * (not street.complete)
-            for batch in street.batches
-        )
-        total += 2 * sum(map(street.floats, (0, 1))) + len(street.boards) * rows * sum(
-            street.widths
-        )
+        for batch in street.batches:
+            rows = _tracked(depth, batch, track_values)
+            rows += 0 if street.complete else 2 * batch.layout.height
+            for edges, width in zip(batch.layout.own_edges, street.widths, strict=True):
+                total += len(street.boards) * (2 * edges + rows) * width
     return total
 
 

@@ -9,6 +9,7 @@ from triton import cdiv, next_power_of_2
 
 from hunl.game.cards import HANDS, NUM_CARDS
 from hunl.runtime.arrays import Floats
+from hunl.solver.layout import CHILDREN
 from hunl.solver.memory import require_floats
 from hunl.solver.passes import BEST_RESPOND, LEARN, Sweep
 from hunl.solver.streets import gpu_kernels
@@ -52,7 +53,7 @@ class GpuEngine(Engine):
         self._values = self._reach if alternating else [self._work(street) for street in streets]
 
     def sweep(self, sweep: Sweep, root_reach: RootReach, probe: Probe | None = None) -> None:
-        players = range(sweep.first_player, sweep.last_player + 1)
+        players = sweep.players
         with torch.cuda.device(self._device if self._device.type == "cuda" else -1):
             for player in players:
                 reach = torch.from_numpy(root_reach(sweep, 1 - player))
@@ -213,7 +214,7 @@ class _StreetTables:
         tables, boards = layout.tables, street.boards
         indices = layout.first_decisions, tables.decisions, tables.edges, tables.rows
         self.tree = [send(each.astype(np.int64)) for each in indices]
-        self.most_actions = next_power_of_2(int(tables.decisions[:, 2].max(initial=4)))
+        self.most_actions = next_power_of_2(int(tables.decisions[:, CHILDREN].max(initial=4)))
         self.regret_scale, self.stakes, self.folds, self.chances = (
             send(each, torch.float32)
             for each in (tables.regret_scale, tables.stakes, tables.folds, boards.chances)

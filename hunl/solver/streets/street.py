@@ -21,6 +21,9 @@ from hunl.solver.streets.boards import Boards, Holdings
 from hunl.solver.tree import Tree, check_size
 
 _SAME_HANDS = np.arange(NUM_HANDS)[None]
+# A batch's showdowns times its slots. Its working rows then take about a third of a megabyte, which
+# stays in the second-level cache. Smaller batches leave more of their vectors' lanes empty.
+_BATCH_SLOTS = 48_000
 
 
 class Batch(NamedTuple):
@@ -69,12 +72,14 @@ class Street:
     ) -> None:
         self.trees, self.boards, self._hands, self._before = trees, boards, hands, before
         self.complete = boards.cards.shape[1] == trees[0].root.game.board_size
-        self.widths = [boards.width(own) for own in hands]
+        self._blocked = [boards.blocked(own) for own in hands]
+        most = (each.shape[1] - int(each.sum(axis=1).min()) for each in self._blocked)
+        self.widths = [padded(max(count, 1), WIDE_LANES) for count in most]
         self.batches: list[Batch] = []
         self.places: dict[int, tuple[int, int]] = {}
         groups = [list(range(len(trees)))]
-        if self.complete and batched:
-            groups = _grouped(trees)
+        if self.complete and batched and len(trees) > 1:
+            groups = _grouped(trees, _BATCH_SLOTS // max(self.widths))
         for group in groups:
             layout = Layout([trees[each] for each in group], by_stake, by_player=True)
             self.places |= {each: (len(self.batches), index) for index, each in enumerate(group)}
@@ -86,7 +91,7 @@ class Street:
         """Each player's hands on each board. They wait until the solve is known to fit."""
         before = self._before.holdings if self._before else (None, None)
         return [
-            self.boards.holdings(own, width, self.complete, earlier)
+            self.boards.holdings(own, self._blocked.pop(0), width, self.complete, earlier)
             for own, width, earlier in zip(self._hands, self.widths, before, strict=True)
         ]
 
@@ -94,11 +99,6 @@ class Street:
         """[slot]: a player's hands on one board."""
         holdings = self.holdings[player]
         return holdings.hands[board, : holdings.counts[board]]
-
-    def floats(self, player: int) -> int:
-        """The size of one array with a number for each of a player's hands, edges and boards."""
-        edges = sum(batch.layout.own_edges[player] for batch in self.batches)
-        return len(self.boards) * edges * self.widths[player]
 
 
 def plan_streets(
@@ -117,8 +117,8 @@ def plan_streets(
         trees: list[Tree] = []
         nodes = 0
         for each in layout.trees:
-            trees += each.next_street if each.leaves else []
-            nodes += sum(len(after.states) for after in each.next_street) if each.leaves else 0
+            trees += each.next_street
+            nodes += sum(len(after.states) for after in each.next_street)
             check_size(nodes)
         trees += map(Tree.run_out, layout.ends[len(trees) : layout.tables.showdown_rows])
         size = boards.cards.shape[1]
@@ -164,8 +164,8 @@ def every_decision(streets: list[Street]) -> Iterator[tuple[Place, State]]:
         roots = leaves
 
 
-def _grouped(trees: list[Tree]) -> list[list[int]]:
-    """The trees' indices in batches, packed first-fit so that showdowns fill whole vectors."""
+def _grouped(trees: list[Tree], least: int) -> list[list[int]]:
+    """The trees' indices in batches, packed first-fit with room for `least` showdowns or more."""
     sizes = [
         sum(state.is_terminal and state.folder is None for state in tree.states) for tree in trees
     ]
@@ -175,7 +175,7 @@ def _grouped(trees: list[Tree]) -> list[list[int]]:
         group = next((group for group, free in enumerate(room) if free >= sizes[tree]), len(groups))
         if group == len(groups):
             groups.append([])
-            room.append(padded(sizes[tree], WIDE_LANES))
+            room.append(padded(max(sizes[tree], least), WIDE_LANES))
         groups[group].append(tree)
         room[group] -= sizes[tree]
     return groups

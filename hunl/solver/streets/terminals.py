@@ -30,6 +30,8 @@ from hunl.solver.streets.boards import EMPTY
 from hunl.solver.streets.engine import Pair
 from hunl.solver.streets.street import Street
 
+_CARDS = HANDS.astype(np.uint8)
+
 
 class Matchups(NamedTuple):
     """How the players' hands meet on each board of a street. Each pair is by player."""
@@ -54,14 +56,14 @@ class Upcoming(NamedTuple):
 
 def matchups(street: Street) -> Matchups:
     first, second = street.holdings
-    cards = HANDS.astype(np.uint8)
+    boards = np.arange(len(street.boards))[:, None]
     twins = [
-        np.take_along_axis(other.slots(), own.hands, axis=1).astype(np.uint16, order="C")
+        other.slots()[boards, own.hands].astype(np.uint16, order="C")
         for own, other in ((first, second), (second, first))
     ]
     return Matchups(
         (first.counts, second.counts),
-        (cards.take(first.hands, axis=0), cards.take(second.hands, axis=0)),
+        (_CARDS.take(first.hands, axis=0), _CARDS.take(second.hands, axis=0)),
         (twins[0], twins[1]),
         *_tie_groups(first.strengths, second.strengths),
     )

@@ -8,33 +8,23 @@ It holds `header` (JSON), `ranges`, each lock's probabilities as `lock/N`, and f
 import json
 import os
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from hunl.game.bets import Menu
 from hunl.game.rules import Game
 from hunl.game.state import State
-from hunl.runtime.arrays import Floats
 from hunl.runtime.atomic import replacing
+from hunl.solver.problem import Problem
 from hunl.solver.streets.engine import Engine
 from hunl.solver.tree import Tree, menu_of
 
 SUFFIX = ".solution"
 _KIND, _FORMAT = "a solution", 1
-
-
-class Problem(NamedTuple):
-    """The arguments of `Solver` that decide what is solved, and how it is laid out."""
-
-    tree: Tree
-    ranges: Floats
-    all_hands: bool
-    suit_symmetry: bool
-    locks: Mapping[State, Floats]
 
 
 def require_writable(path: Path) -> None:
