@@ -15,14 +15,14 @@ from hunl.evaluation.attack.leaks.fitting import fit_leaves
 from hunl.evaluation.attack.leaks.lines import attack_deal
 from hunl.evaluation.attack.leaks.task import LeafModel, Task, attacker_of
 from hunl.evaluation.play.entrant import entrants_of
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.results.intervals import interval
 from hunl.runtime.workers.processes import open_pool
 
 
 def fitted_task(spec, game, first_street=0, bets=None):
     (target,) = entrants_of(spec)
-    task = Task(target, game, 0, first_street, bets and BetMenu.parse(bets))
+    task = Task(target, game, 0, first_street, bets and Menu.parse(bets))
     with open_pool(1, None) as pool:
         model = fit_leaves(task, "check-down", None, pool, None, lambda _: None)
     return replace(task, model=model)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.game.rules import PRESET_NAMES, Game
 from hunl.game.stacks import with_stacks
 from hunl.game.state import State
@@ -68,7 +68,7 @@ def bets_option(whose: str, default: str) -> Any:
     )
 
 
-def load_bets(given: list[str] | None, default: str, root: State) -> BetMenu:
+def load_bets(given: list[str] | None, default: str, root: State) -> Menu:
     """The menu that `--bets` describes. Raises ValueError if it would not be played as meant.
 
     Args:
@@ -76,7 +76,7 @@ def load_bets(given: list[str] | None, default: str, root: State) -> BetMenu:
         default: The text to use if the flag is not given.
         root: The state at which play begins. The menu's first sizes are for its street.
     """
-    menu = BetMenu.parse(given or default, root.street)
+    menu = Menu.parse(given or default, root.street)
     if given:
         menu.require_playable(root)
     return menu

@@ -18,7 +18,7 @@ from hunl.cli.options import (
     parse_counts,
 )
 from hunl.evaluation.log_step import log_step
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.game.state import State
 from hunl.train.belief_search.training import BeliefSearchTraining
 from hunl.train.blueprint.training import BlueprintTraining
@@ -36,8 +36,8 @@ Out = Annotated[Path, Option(help="A new or empty folder. The same command resum
 Checkpoints = Annotated[int, Option(help="How many strategies to keep, at even steps.")]
 
 _FOR_EACH = "for the auxiliary, flop and turn networks."
-_BLUEPRINT_BETS = str(BetMenu.of(BlueprintTraining.bets))
-_DEEP_CFR_BETS = str(BetMenu.of(DeepCfrTraining.bets))
+_BLUEPRINT_BETS = str(Menu.of(BlueprintTraining.bets))
+_DEEP_CFR_BETS = str(Menu.of(DeepCfrTraining.bets))
 _STAGES = ", ".join(DeepStackTraining(Path()).stages())
 
 

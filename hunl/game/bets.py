@@ -199,9 +199,6 @@ class Menu:
         return f"{maker}({', '.join(map(str, self.levels))})"
 
 
-BetMenu = Menu
-
-
 def parse_size(size: Size) -> Size:
     """Convert one size, as text or a number, to a `Size`. Raises ValueError if it is not one.
 
@@ -302,9 +299,10 @@ def _fractions_and_multiples(sizes: tuple[Size, ...]) -> tuple[list[float], list
 def _read_streets(text: str, first_street: int, adds_all_in: bool) -> _Streets:
     most = len(STREET_NAMES) - first_street
     if text.count("/") >= most:
+        count = f"{most} streets" if most > 1 else "1 street"
         raise ValueError(
-            f"--bets has at most {most} street{'s' * (most > 1)} from the "
-            f"{STREET_NAMES[first_street]} on, not {text[:40]!r}"
+            f"--bets has at most {count} from the {STREET_NAMES[first_street]} on, "
+            f"not {text[:40]!r}"
         )
     streets = (street.split(":") for street in text.split("/"))
     return [[_read_sizes(sizes, adds_all_in) for sizes in levels] for levels in streets]

@@ -10,7 +10,7 @@ from hunl.agents.zoo.belief_search.book import read_book, write_book
 from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.agents.zoo.deepstack.intuition import CheckDown
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.solver import Solver, Tree
@@ -67,7 +67,7 @@ def test_a_bet_outside_the_tree_tells_it_about_the_bettors_range():
 
 def test_a_bet_outside_the_tree_gains_less_than_if_an_equilibrium_answered_it():
     """An equilibrium that has the bet would answer the other actions differently too."""
-    subgames = subgames_of(iterations=[40, 40, 40, 300], bets=BetMenu.parse("0.5,1:1/1/1/2:1"))
+    subgames = subgames_of(iterations=[40, 40, 40, 300], bets=Menu.parse("0.5,1:1/1/1/2:1"))
     before, after, policy = at("r300c/cc/cc/c"), at("r300c/cc/cc/cr500"), policy_of(subgames)
     ranges = subgames.subgame(before, 0).solution.ranges(before)
     in_tree = subgames.subgame(before, 0).solution.best_response_values(before)[1]
@@ -86,7 +86,7 @@ def test_the_river_gets_less_exploitable_with_more_iterations():
         policy = policy_of(subgames_of(iterations=[40, 40, 40, iterations]))
         ranges = [infer_range(policy, river, position) for position in range(2)]
         spot = hunl.Spot(river.betting, river.board, ranges)
-        response = BestResponse(policy, river.game, BetMenu.parse("1").actions, spot)
+        response = BestResponse(policy, river.game, Menu.parse("1").actions, spot)
         found.append(100 * sum(response.chips(np.zeros((0, 1326)), False)) / 2 / river.pot)
     assert found[0] > 2 * found[1] > 4 * found[2]
     assert found[2] < 1  # % of the pot
@@ -149,7 +149,7 @@ def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
     ):
         assert np.abs(solved - read).mean() < 1e-2 * np.abs(solved).mean()
 
-    other_menu = replace(SETTINGS, bets=BetMenu.parse("1"))
+    other_menu = replace(SETTINGS, bets=Menu.parse("1"))
     assert read_book(tmp_path, BeliefSubgames(other_menu, solving.subgames.intuition)) == {}
     assert read_book(tmp_path, subgames_of()) == {}  # other leaf values
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from hunl import CALL, FOLD, Game, State
-from hunl.game.bets import BetMenu, offered
+from hunl.game.bets import Menu, offered
 from hunl.game.seeds import keyed_rng
 from hunl.solver import spot
 from tests.game.fuzz import accepted
@@ -25,15 +25,15 @@ RIVER = "Ks7d2c9h4s"
     ],
 )
 def test_a_menu_reads_back_from_its_text_and_from_json(text, canonical):
-    menu = BetMenu.parse(text)
+    menu = Menu.parse(text)
     assert str(menu) == canonical
-    assert BetMenu.parse(canonical) == menu == BetMenu.of(json.loads(json.dumps(menu.streets)))
+    assert Menu.parse(canonical) == menu == Menu.of(json.loads(json.dumps(menu.streets)))
 
 
 @pytest.mark.parametrize("text", ["half", "0", "0%", "-1", "nan", "1x", "x", "5%x", "1/1/1/1/1"])
 def test_what_is_no_size_is_refused(text):
     with pytest.raises(ValueError, match="--bets"):
-        BetMenu.parse(text)
+        Menu.parse(text)
 
 
 @pytest.mark.parametrize(("covering", "just_below"), [("3x", "2.99x"), (1.0, 0.995)])
@@ -44,13 +44,13 @@ def test_a_raise_to_exactly_the_shorter_stack_is_the_all_in(covering, just_below
 
 
 def test_streets_count_from_the_first_that_is_played():
-    menu = BetMenu.parse("0.5/2", first_street=2)
+    menu = Menu.parse("0.5/2", first_street=2)
     assert menu.actions(spot("Ks7d2c9h", 1000, 9000)) == [CALL, 1000, 9500]
     assert menu.actions(spot(RIVER, 1000, 9000)) == [CALL, 2500, 9500]
     with pytest.raises(ValueError, match="begin after the flop"):
         menu.actions(spot("Ks7d2c", 1000, 9000))
     with pytest.raises(ValueError, match="at most 2 streets from the turn"):
-        BetMenu.parse("1/1/1", first_street=2)
+        Menu.parse("1/1/1", first_street=2)
 
 
 @pytest.mark.parametrize(
@@ -67,12 +67,12 @@ def test_streets_count_from_the_first_that_is_played():
     ],
 )
 def test_a_multiple_is_of_the_bet_faced_on_this_street(betting, board, actions):
-    assert BetMenu.parse("2.5x/50%:2.5x").actions(State.from_acpc(betting, board)) == actions
+    assert Menu.parse("2.5x/50%:2.5x").actions(State.from_acpc(betting, board)) == actions
 
 
 def test_multiples_alone_get_a_first_bet_to_raise():
     with pytest.warns(UserWarning, match="first bet on the flop is the pot"):
-        assert str(BetMenu.parse("2.5x")) == "2.5x/1:2.5x"
+        assert str(Menu.parse("2.5x")) == "2.5x/1:2.5x"
 
 
 @pytest.mark.parametrize("game", [Game((3000, 900)), Game((900, 3000)), Game.preset("hulh")])
@@ -102,7 +102,7 @@ def test_fractions_give_the_raises_that_the_state_gives_one_by_one(game):
 )
 def test_a_menu_that_would_not_be_played_as_meant_is_refused(text, root, cause):
     with pytest.raises(ValueError, match=cause):
-        BetMenu.parse(text, root.street).require_playable(root)
+        Menu.parse(text, root.street).require_playable(root)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_a_menu_that_would_not_be_played_as_meant_is_refused(text, root, cause):
     ],
 )
 def test_an_ordinary_menu_is_played(text, root, raises):
-    menu = BetMenu.parse(text, root.street)
+    menu = Menu.parse(text, root.street)
     menu.require_playable(root)
     assert [action for action in menu.actions(root) if action > CALL] == raises
 
@@ -125,5 +125,5 @@ def test_an_ordinary_menu_is_played(text, root, raises):
 @pytest.mark.filterwarnings("ignore:--bets")
 def test_fuzzed_menus_give_legal_actions_or_a_value_error():
     state = State.from_acpc("r300")
-    for menu in accepted(BetMenu.parse, ["0.5,1:2.5x/33%:", "1,1e308,all-in:3x"], 1000):
+    for menu in accepted(Menu.parse, ["0.5,1:2.5x/33%:", "1,1e308,all-in:3x"], 1000):
         assert all(map(state.is_legal, menu.actions(state)))

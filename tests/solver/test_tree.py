@@ -3,7 +3,6 @@ from itertools import count
 import pytest
 
 from hunl import CALL, FOLD, Game, State
-from hunl.game.bets import BetMenu
 from hunl.solver import ALL_IN, Menu, Tree, spot
 from hunl.solver.abstract.game import AbstractGame, _count_nodes
 
@@ -28,7 +27,7 @@ def test_a_menu_by_raises_sizes_a_bet_after_a_check_as_a_bet():
     facing = root.apply(CALL).apply(600)
     assert actions(tree, facing) == (FOLD, CALL, 1800, 20000)
     assert actions(Tree(facing, menu), facing) == (FOLD, CALL, 1800, 20000)
-    assert Tree(root, BetMenu.parse("50%,1:1", first_street=3)).states == tree.states
+    assert Tree(root, Menu.parse("50%,1:1", first_street=3)).states == tree.states
 
 
 def test_a_menus_repr_is_that_in_stored_cache_keys():
@@ -95,7 +94,7 @@ def test_500_sizes_are_refused_after_little_work(grow, monkeypatch):
 
 @pytest.mark.parametrize("bets", ["0.5,1:1", "2.5x/0.5,1:2x,3x", "1,2,3,4,5,6,7,8"])
 def test_the_count_that_refuses_a_game_is_its_size(bets):
-    game, streets = Game(1500), BetMenu.parse(bets).streets
+    game, streets = Game(1500), Menu.parse(bets).streets
     assert _count_nodes(game, streets) == len(AbstractGame.grow(game, streets).nodes)
 
 

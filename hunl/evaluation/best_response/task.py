@@ -7,7 +7,7 @@ import numpy as np
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.beliefs import likelihood, rescaled
 from hunl.evaluation.play.entrant import Entrant, alone
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.game.cards import NUM_CARDS, live_hands
 from hunl.game.rules import CALL, Game
 from hunl.game.spot import Spot, own_ranges
@@ -27,7 +27,7 @@ class Task(NamedTuple):
 
     entrant: Entrant
     game: Game
-    menu: BetMenu
+    menu: Menu
     spot: Spot | None = None
     own_sizes: bool = False
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Annotated, Any, TypedDict, TypeVar, cast, get_args
 
 from hunl.evaluation.estimators.base import ValueFunction
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.game.rules import Game
 from hunl.game.stacks import Stacks
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-Bets = float | Sequence[float] | Sequence[str] | str | BetMenu
+Bets = float | Sequence[float] | Sequence[str] | str | Menu
 
 DEFAULT_HANDS, DEFAULT_PILOT = 2000, 1000
 
@@ -130,10 +130,10 @@ def whole_number(name: str, given: object, least: int) -> int:
     return int(given)
 
 
-def bet_menu(bets: Bets, first_street: int = 0) -> BetMenu:
+def bet_menu(bets: Bets, first_street: int = 0) -> Menu:
     """From pot fractions, or from texts in the notation of `--bets` that begin on that street."""
-    if isinstance(bets, BetMenu):
+    if isinstance(bets, Menu):
         return bets
     if isinstance(bets, Sequence) and bets and all(isinstance(text, str) for text in bets):
-        return BetMenu.parse(cast(Sequence[str], bets), first_street)
-    return BetMenu.parse("") if bets == "" else BetMenu.of_fractions(cast(Sequence[float], bets))
+        return Menu.parse(cast(Sequence[str], bets), first_street)
+    return Menu.parse("") if bets == "" else Menu.of_fractions(cast(Sequence[float], bets))

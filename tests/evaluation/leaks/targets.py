@@ -11,7 +11,7 @@ from hunl.agents.adapters.checked import CheckedAgent
 from hunl.evaluation.attack.attacker.agent import Attacker
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.settings import SETTINGS, shipped_networks
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.game.spot_kinds import pots_faced
 from hunl.solver import Solver, Tree
 
@@ -19,7 +19,7 @@ from hunl.solver import Solver, Tree
 def attacker_of(target, first_street, base="check-down", noise=0.0, bets="0.5:1", **changes):
     """With `noise`, the fitted part of its leaf model is that much random nonsense."""
     settings = SETTINGS[base]
-    settings = replace(settings, first_street=first_street, bets=BetMenu.parse(bets), **changes)
+    settings = replace(settings, first_street=first_street, bets=Menu.parse(bets), **changes)
     shape = FittedLeaves.unfitted().weights.shape
     fitted = FittedLeaves(noise * np.random.default_rng(0).normal(size=shape))
     networks = shipped_networks() if settings.assumes_sound_play else None
@@ -49,5 +49,5 @@ class SoundRiver(hunl.Agent):
 
 @lru_cache(maxsize=32)
 def _river_solution(board, game):
-    tree = Tree(hunl.State.from_acpc("cc/cc/cc/", board, game), BetMenu.parse(SoundRiver.BETS))
+    tree = Tree(hunl.State.from_acpc("cc/cc/cc/", board, game), Menu.parse(SoundRiver.BETS))
     return Solver(tree, np.ones((2, 1326))).run(300)

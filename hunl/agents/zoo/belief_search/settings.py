@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.solver import FASTEST, UpdateRule
 
 
@@ -22,8 +22,8 @@ class Settings:
         river_buckets: The buckets on each river card, in a solve of the turn.
     """
 
-    bets: BetMenu
-    rough_river_bets: BetMenu
+    bets: Menu
+    rough_river_bets: Menu
     iterations: Sequence[int]
     rules: Sequence[UpdateRule]
     trust: float
@@ -33,10 +33,10 @@ class Settings:
 
 
 SETTINGS = Settings(
-    bets=BetMenu.parse(
+    bets=Menu.parse(
         "0.5,1:1,2:1/0.3,0.9:0.7:/0.3,0.7,1.6:0.8:/0.12,0.3,0.6,1,1.7,3.5:0.3,0.7,1.5:0.6:"
     ),
-    rough_river_bets=BetMenu.parse("0.5,1.5:1:"),
+    rough_river_bets=Menu.parse("0.5,1.5:1:"),
     iterations=(300, 80, 250, 250),
     # The flop's values vary with the group of turn cards, and a longer memory evens that out.
     rules=(FASTEST, replace(FASTEST, keep_negative=0.6), FASTEST, FASTEST),

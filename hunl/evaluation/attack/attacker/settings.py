@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from hunl.agents.zoo.deepstack.intuition import Networks, read_networks
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.valuenet.network import SHIPPED
 
 VERSION = 2
@@ -13,7 +13,7 @@ VERSION = 2
 CHECK_DOWN, EQUILIBRIUM = BASES = ("check-down", "equilibrium")
 """What the fitted leaf values can be added to."""
 
-_ROUGH_RIVER_BETS = BetMenu.parse("0.35,0.8,2:1:")
+_ROUGH_RIVER_BETS = Menu.parse("0.35,0.8,2:1:")
 _TURN_GROUPS = 10  # each iteration on the flop values one of this many groups of turn cards
 
 
@@ -40,7 +40,7 @@ class Settings:
         ridge: How strongly the fit is drawn to the base values, in units of one solved leaf.
     """
 
-    bets: BetMenu
+    bets: Menu
     queries: tuple[int, ...]
     caution: float
     fit_deals: int
@@ -49,14 +49,14 @@ class Settings:
     assumes_sound_play: bool = False
     least_importance: float = 0.01
     iterations: tuple[int, ...] = (200, 80, 200)
-    rough_river_bets: BetMenu = _ROUGH_RIVER_BETS
+    rough_river_bets: Menu = _ROUGH_RIVER_BETS
     fit_rounds: tuple[float, ...] = (1 / 8, 1 / 4, 1 / 2, 1)
     exploration: float = 0.3
     ridge: float = 0.1
 
 
-def _by_street(*sizes: str) -> BetMenu:
-    return BetMenu.parse("/".join(sizes))
+def _by_street(*sizes: str) -> Menu:
+    return Menu.parse("/".join(sizes))
 
 
 SETTINGS = {

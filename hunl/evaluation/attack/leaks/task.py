@@ -11,7 +11,7 @@ from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.settings import BASES, SETTINGS, Settings, shipped_networks
 from hunl.evaluation.attack.leaks.reference import Reference
 from hunl.evaluation.play.entrant import Entrant, alone
-from hunl.game.bets import BetMenu
+from hunl.game.bets import Menu
 from hunl.game.rules import Game
 from hunl.runtime.arrays import Floats
 
@@ -44,7 +44,7 @@ class Task:
     game: Game
     seed: int
     first_street: int
-    bets: BetMenu | None
+    bets: Menu | None
     model: LeafModel | None = None  # until it is fitted
     pilot: bool = False
 
