@@ -68,3 +68,9 @@ def test_the_reference_lists_no_field_without_its_explanation():
     ]
     assert len(listed) > 40
     assert not [member for member in listed if "Alias for field" in (member.__doc__ or "")]
+
+
+@pytest.mark.parametrize("option", ["hand", "quote"])
+def test_an_option_that_a_function_lacks_is_refused(option):
+    with pytest.raises(TypeError, match=f"unexpected keyword argument '{option}'"):
+        hunl.attack("always-fold", **{option: 2})

@@ -25,7 +25,6 @@ from hunl.cli.report import report
 from hunl.cli.solve import solve
 from hunl.cli.stats import stats
 from hunl.cli.train import train
-from hunl.evaluation.runs.command import recording_command
 from hunl.reports.names import printable
 from hunl.version import __version__
 
@@ -106,8 +105,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.formatwarning = lambda message, *_, **__: f"hunl: {printable(str(message))}\n"
     try:
-        with recording_command(["hunl", *sys.argv[1:]]):
-            app(prog_name="hunl")
+        app(prog_name="hunl")
     except (ValueError, OSError, AgentError) as error:
         sys.exit(f"hunl: {printable(str(error))}")
     except (MemoryError, OverflowError) as error:

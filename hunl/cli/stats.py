@@ -15,7 +15,7 @@ from hunl.cli.replay import (
     print_games,
     replay_printing_faults,
 )
-from hunl.evaluation.stats import StatsCounter, log_files
+from hunl.evaluation.stats import StatsCounter, is_misread, log_files
 
 
 def stats(
@@ -31,6 +31,8 @@ def stats(
     overrides, counter = load_overrides(game, stacks, moving_button), StatsCounter()
     for path in log_files(logs):
         report, mismatches = replay_printing_faults(path, overrides, sys.stderr, counter.add_hand)
+        if is_misread(report, mismatches):
+            raise ValueError(f"{path} has too many mismatches for any figure of it to be trusted")
         counter.add_file(path, report, mismatches)
     found = counter.result()
     if as_json:

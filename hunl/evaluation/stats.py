@@ -14,17 +14,18 @@ from hunl.evaluation.runs.folder import RunFolder
 from hunl.game.rules import Game, choose_game
 from hunl.histories.played_games import PlayedGame
 from hunl.histories.replay import replay_with
-from hunl.histories.report import OnHand, PlayedHand, ReplayReport
+from hunl.histories.report import Mismatch, OnHand, PlayedHand, ReplayReport
 from hunl.histories.stakes import Overrides
 from hunl.histories.text import FilePath
 from hunl.reports.formats.text import to_text
 from hunl.reports.names import printable
+from hunl.reports.table import versions_note
 from hunl.reports.tables.players import folds_table, stats_table, win_rates_table
 from hunl.results.caveats import largest_result
 from hunl.results.intervals import interval
 from hunl.results.player_stats import PlayerStats, count_hand
 
-_STRAY_FAULTS = 0.01  # of a file's hands; with more mismatches, the file is probably misread
+_STRAY_FAULTS = 0.01  # of a file's hands
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,8 @@ class Stats:
     def __str__(self) -> str:
         players = {name: PlayerStats.from_dict(row) for name, row in self.players.items()}
         summary = stats_table(players)
-        if listed := [
-            f"{printable(name)} {' and '.join(map(str, numbers))}"
-            for name, numbers in self.versions.items()
-        ]:
-            summary.notes.append(f"Versions: {'; '.join(listed)}.")
+        versions = ((name, " and ".join(map(str, used))) for name, used in self.versions.items())
+        summary.notes.extend(map(printable, versions_note(versions)))
         tables = win_rates_table(self.players), summary, folds_table(players)
         return "\n".join(map(to_text, tables))
 
@@ -68,7 +66,8 @@ def stats(
     """What each player wins, and how they play: VPIP, raises, folds to bets, showdowns and more.
 
     Hands are read as `replay` reads them. Those of other games, or that it cannot play out, are not
-    counted. A stray mismatch gives a warning. docs/inspecting.md defines each statistic.
+    counted. A stray mismatch widens the intervals by all that its hand could have been worth.
+    docs/inspecting.md defines each statistic.
 
     Args:
         logs: One path or several, each an ACPC log, a PHH file or a folder of runs. The hands of
@@ -105,14 +104,23 @@ def stats(
 
 def replay_if_sound(path: Path, overrides: Overrides, on_hand: OnHand) -> tuple[ReplayReport, int]:
     """The report, and the number of mismatches. A stray one warns, and more raise ValueError."""
-    mismatches = _Mismatches()
-    report = replay_with(path, overrides, mismatches.add, on_hand)
-    text = f"{path}:{mismatches.first} ({mismatches.count:,} in all)"
-    if mismatches.count > max(1, _STRAY_FAULTS * report.hands):
-        raise ValueError(f"too many mismatches, which `replay` lists: {text}")
-    if mismatches.count:
-        warnings.warn(text, stacklevel=3)
-    return report, mismatches.count
+    count, first = 0, ""
+
+    def note(mismatch: Mismatch) -> None:  # a log of the wrong game has one in every hand
+        nonlocal count, first
+        count, first = count + 1, first or f"{path}:{mismatch.line}: {mismatch.message}"
+
+    report = replay_with(path, overrides, note, on_hand)
+    if is_misread(report, count):
+        raise ValueError(f"too many mismatches, which `replay` lists: {first} ({count:,} in all)")
+    if count:
+        warnings.warn(f"{first} ({count:,} in all)", stacklevel=3)
+    return report, count
+
+
+def is_misread(report: ReplayReport, mismatches: int) -> bool:
+    """Whether a file has more than stray mismatches, so that no figure of it can be trusted."""
+    return mismatches > max(1, _STRAY_FAULTS * report.hands)
 
 
 def log_files(logs: FilePath | Iterable[FilePath]) -> list[Path]:
@@ -175,6 +183,9 @@ class StatsCounter:
         for name, version in _recorded_versions(path).items():
             if version is not None and name in self._names_in_file:
                 self._versions[name].add(version)
+        for winnings in map(self._winnings.__getitem__, self._names_in_file):
+            # A faulty hand may be left out, or be counted as a win where it was a loss.
+            winnings.undecided += mismatches * 2 * winnings.largest
         self._names_in_file.clear()
 
     def result(self) -> Stats:
@@ -196,7 +207,9 @@ class _Winnings:
     """One player's win rate. Hands of one deal are not independent, so they make one sample."""
 
     def __init__(self) -> None:
-        self.undecided = 0.0  # the most that unknown cards can add or take away, in mbb
+        self.undecided = (
+            0.0  # the most that unknown cards and faulty hands can add or take away, in mbb
+        )
         self.largest = 0.0  # the most that a hand can win or lose, in mbb
         self._deals: dict[int, tuple[int, float]] = {}  # the hands of each, and their mbb
         self._alone: Counter[float] = Counter()  # the mbb of the hands with no known deal
@@ -219,17 +232,6 @@ class _Winnings:
         samples = np.repeat(mean + rows @ (-mean, 1) * count / hands, repeats)
         seen = interval(samples, most=self.largest).half_width
         return {"mbb": mean, "ci95": seen + self.undecided / hands}
-
-
-class _Mismatches:
-    """Keeps only the first, since a log of the wrong game has one in every hand."""
-
-    def __init__(self) -> None:
-        self.count, self.first = 0, ""
-
-    def add(self, mismatch: tuple[int, str]) -> None:
-        self.count += 1
-        self.first = self.first or "{}: {}".format(*mismatch)
 
 
 def _recorded_versions(log: Path) -> dict[str, int | None]:

@@ -190,3 +190,11 @@ def test_bad_input_is_refused_before_any_work(words, message, capsys):
     assert run_hunl(*words.split()) == 1
     assert message in capsys.readouterr().err
     assert not Path("runs").exists()
+
+
+def test_deals_that_never_reach_the_street_do_not_make_a_certain_zero():
+    (attacked,) = hunl.attack("always-fold", deals=2, **RIVER).attacks
+    (solved,) = hunl.exploit("always-fold", from_street="river", deals=2, game=SHORT, workers=1)
+    # Two deals miss a line of up to 78% once in twenty runs, and a stack is 20,000 mbb.
+    for row in (attacked, solved):
+        assert (row.mbb, row.ci95) == pytest.approx((0, (1 - 0.05**0.5) * 20_000))

@@ -242,6 +242,22 @@ def test_a_moving_button_gives_open_spiels_returns(saved, capsys, blinds, first)
     assert player["mbb"] == pytest.approx(1000 * state.returns()[0] / 2 / 60)
     with pytest.raises(ValueError, match=r"too many mismatches.* pass --moving-button"):
         hunl.stats(log, game=hunl.read_game(game))
+    for flags in ([], ["--json"]):
+        assert run_hunl("stats", log, "--game", game, *flags) == 1
+        printed = capsys.readouterr()
+        assert (printed.out, "pass --moving-button" in printed.err) == ("", True)
+
+
+def test_a_stray_mismatch_widens_the_interval_by_what_its_hand_could_be_worth(saved):
+    """Of a game with stacks of 10,000, so its one all-in does not replay under the default."""
+    folds = "f:2c3c|4c5c:50|-50", "r200f:2c3c|4c5c:-100|100"
+    blinds = [f"STATE:{number}:{folds[number % 2]}:ann|bob" for number in range(200)]
+    all_in = "STATE:200:r10000c///:AsAd|KsKd/2c7h9d/3s/4c:10000|-10000:ann|bob"
+    log = saved("\n".join([*blinds, all_in]))
+    with pytest.warns(UserWarning, match="1 in all"):
+        ann = hunl.stats(log).players["ann"]
+    true = hunl.stats(log, stacks=10_000).players["ann"]["mbb"]
+    assert 400 < true - ann["mbb"] < ann["ci95"]
 
 
 def test_baselines_in_run_folders(tmp_path, no_pictures):

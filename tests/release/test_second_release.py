@@ -118,3 +118,13 @@ def test_training_goes_on_from_its_last_iteration(agent, done, capsys):
     assert run_hunl(*command) == 0
     assert f"{done:,} of {2 * done:,} iterations are done" in capsys.readouterr().err
     assert Path(f"training/{agent}/checkpoints/{2 * done}.safetensors").exists()
+
+
+@pytest.mark.parametrize(("release", "goes_on"), [("0.2.0", True), ("0.3.0", False)])
+def test_the_version_that_it_gave_a_users_own_weights_does_not_stop_their_run(release, goes_on):
+    words = "match mine=blueprint,weights=training/blueprint always-fold --stacks 1000 --workers 1"
+    assert run_hunl(*words.split(), "--out", "run", "--hands", 2) == 0
+    settings = read("run/settings.json")
+    settings["hunl"]["version"], settings["versions"]["mine"] = release, 99
+    Path("run/settings.json").write_text(json.dumps(settings))
+    assert (run_hunl(*words.split(), "--out", "run", "--hands", 4) == 0) == goes_on

@@ -1,13 +1,14 @@
 """The run folder: settings, checkpoints, logs, tables, charts, a page and TensorBoard events."""
 
 import json
+import shlex
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from hunl.evaluation.runs import migration
-from hunl.evaluation.runs.command import current_command
 from hunl.evaluation.runs.measurement import Measurement
 from hunl.evaluation.runs.settings import (
     Settings,
@@ -155,13 +156,22 @@ class RunFolder:
         return charts
 
     def _write_settings(self, settings: Settings, finished: bool) -> None:
-        content = {**settings, "command": current_command(), "finished": finished}
+        content = {**settings, "command": _command(), "finished": finished}
         self._write_json("settings.json", content, _SETTINGS_FORMAT)
 
     def _write_json(
         self, name: str, content: dict[str, Any], version: int = _RESULTS_FORMAT
     ) -> None:
         write_whole(self.path / name, json.dumps({"format": version, **content}, indent=2) + "\n")
+
+
+def _command() -> str:
+    """How to redo the run. A script's arguments are left out, since they may be private."""
+    program, *arguments = sys.argv or [""]
+    path = Path(program)
+    if path.stem == "hunl" or path.match("hunl/__main__.py"):
+        return shlex.join(["hunl", *arguments])
+    return f"a call from Python, in {path.name}" if path.suffix == ".py" else "a call from Python"
 
 
 def _read_json(path: Path, *formats: int) -> dict[str, Any]:

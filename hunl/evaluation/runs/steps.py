@@ -8,11 +8,12 @@ import json
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import filelock
+import msgspec
 
 from hunl.evaluation.runs.migration import EVENT_FILES, steps_from_events
-from hunl.evaluation.runs.settings import Settings, typed
 from hunl.results.learning import Logged, Measure, by_measure
 from hunl.runtime.atomic import write_whole, writing
 
@@ -42,7 +43,7 @@ def read_steps(folder: Path) -> list[Logged]:
                 figures.append(_figure(row))
                 continue
             fault = f"has format {row['format']!r}, and this hunl reads {_FORMAT}"
-        except (ValueError, KeyError, TypeError, OverflowError):
+        except (ValueError, KeyError, TypeError, OverflowError, msgspec.ValidationError):
             fault = "is damaged"
         raise ValueError(f"line {number} of {path} {fault}")
     return figures
@@ -66,12 +67,12 @@ def add_step(folder: Path, figures: Sequence[Logged]) -> None:
         write_step(folder, by_measure(read_steps(folder)), figures)
 
 
-def _figure(row: Settings) -> Logged:
-    measure = Measure(**typed(row, Measure.__annotations__, Measure._fields))
+def _figure(row: dict[str, Any]) -> Logged:
+    row["measure"] = [row[key] for key in Measure._fields]
     row["ci95"] = math.inf if row["ci95"] is None else row["ci95"]
     if not math.isfinite(row["mbb"]):
         raise ValueError
-    return Logged(measure, **typed(row, Logged.__annotations__, Logged._fields[1:]))
+    return msgspec.convert([row[key] for key in Logged._fields], Logged)
 
 
 def _whole_lines(content: bytes) -> bytes:

@@ -42,7 +42,8 @@ def win_rates_table(players: Mapping[str, Mapping[str, Any]]) -> Table:
         rows,
         [
             "Raw chips before any rake, over all of the player's opponents and games. Where few "
-            "hands or none cause the spread, the interval allows for a rare line that is missing."
+            "hands or none cause the spread, the interval allows for a rare line that is missing. "
+            "It also allows for all that a faulty hand could have been worth."
         ],
     )
 
