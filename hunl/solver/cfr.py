@@ -21,7 +21,6 @@ from hunl.solver.tree import Tree
 from hunl.solver.update_rules import FASTEST, UpdateRule
 
 _EXACT = ExactStreets()
-_AT_ONCE = 20  # iterations that an engine may run in one call, which Ctrl-C cannot interrupt
 
 
 class Solver(Averages):
@@ -116,7 +115,7 @@ class Solver(Averages):
         >>> solver.run(100).run(50).iterations
         150
         """
-        rule = self.rule
+        rule, at_once = self.rule, self._engine.iterations_at_once
         if omit is None:
             omit = 0 if self.iterations else int(rule.omitted * iterations)
         if not 0 <= omit <= iterations:
@@ -124,14 +123,15 @@ class Solver(Averages):
         # The first and the last player that each sweep of an iteration updates.
         player_spans = ((0, 0), (1, 1)) if rule.alternating else ((0, 1),)
         start, stop = self.iterations + 1, self.iterations + iterations + 1
-        for first in range(start, stop, _AT_ONCE):
-            numbers, sweeps = range(first, min(first + _AT_ONCE, stop)), []
+        for first in range(start, stop, at_once):
+            numbers, sweeps = range(first, min(first + at_once, stop)), []
             weights = [float(t**rule.power) if t >= start + omit else 0.0 for t in numbers]
             for t, weight in zip(numbers, weights, strict=True):
                 step = weight, *rule.kept(t), t
                 sweeps += [Sweep(LEARN, low, high, *step) for low, high in player_spans]
-            self._engine.learn(sweeps, self._reach_at_root, self._gadget)
+            # Counted first, since Ctrl-C during a kernel's call takes effect just after it.
             self.iterations, self._value_weight = numbers[-1], sum(weights, self._value_weight)
+            self._engine.learn(sweeps, self._reach_at_root, self._gadget)
         return self
 
     def run_to(

@@ -70,6 +70,14 @@ def test_a_multiple_is_of_the_bet_faced_on_this_street(betting, board, actions):
     assert Menu.parse("2.5x/50%:2.5x").actions(State.from_acpc(betting, board)) == actions
 
 
+@pytest.mark.parametrize("word", ["all-in", "All-In", "allin", "A"])
+def test_a_menu_that_adds_no_all_in_has_it_where_it_is_listed(word):
+    menu, root = Menu.parse(f"0.5:{word}", 3, adds_all_in=False), spot(RIVER, 1000, 9000)
+    assert str(menu) == "0.5:all-in"
+    assert menu.actions(root.apply(CALL)) == [CALL, 1000]
+    assert menu.actions(root.apply(1000)) == [FOLD, CALL, 9500]
+
+
 def test_multiples_alone_get_a_first_bet_to_raise():
     with pytest.warns(UserWarning, match="first bet on the flop is the pot"):
         assert str(Menu.parse("2.5x")) == "2.5x/1:2.5x"

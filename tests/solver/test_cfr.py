@@ -142,6 +142,22 @@ def test_a_long_run_has_the_bits_of_single_iterations(rule):
     assert at_once.bracket() == singly.bracket()
 
 
+@pytest.mark.parametrize("board", ["Ks7d2c9h4s", "Ks7d2c9h"])
+def test_values_stay_true_when_ctrl_c_ends_a_call_of_the_engine(board):
+    tree = Tree(spot(board, 2000, 2000))
+    stopped, whole = (Solver(tree, random_ranges(tree.root.board)) for _ in range(2))
+    learn = stopped._engine.learn
+
+    def interrupted(*arguments):
+        learn(*arguments)
+        raise KeyboardInterrupt
+
+    stopped._engine.learn = interrupted
+    with pytest.raises(KeyboardInterrupt):
+        stopped.run(100, omit=0)
+    assert np.array_equal(stopped.values(), whole.run(stopped.iterations, omit=0).values())
+
+
 def test_the_best_response_to_always_folding_wins_the_pot():
     def timid(state):
         return (FOLD if state.can_fold else CALL,), np.ones((1326, 1))

@@ -28,6 +28,7 @@ from hunl.solver.streets.terminals import Matchups, Upcoming, evaluate_terminals
 # independent of the number of threads.
 _PARTS = 16
 _TASKS_PER_THREAD = 4
+_RIVER_ITERATIONS = 20  # in one call of a kernel
 
 _DOWN, _UP = 1, 2
 
@@ -66,7 +67,8 @@ class CpuEngine(Engine):
     ) -> None:
         require_floats(floats_needed(streets, track_values))
         super().__init__(streets, track_values)
-        threads = threads if len(streets) > 1 else 1
+        if len(streets) == 1:
+            threads, self.iterations_at_once = 1, _RIVER_ITERATIONS
         self._threads, self._pool = threads, ThreadPoolExecutor(threads)
         self._root_reach = self.pair(streets[0], 1, 1, 1)
         self._all_boards = [(0, len(street.boards)) for street in streets]

@@ -52,9 +52,11 @@ class Engine(ABC):
     Attributes:
         sums: Indexed as [street][batch].
         leaves: What values the end of the last street, if more betting would follow.
+        iterations_at_once: How many to give to `learn`, so that Ctrl-C cuts at most one short.
     """
 
     leaves: Leaves | None = None
+    iterations_at_once = 1
 
     def __init__(self, streets: list[Street], track_values: bool) -> None:
         self.streets = streets
