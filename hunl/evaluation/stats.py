@@ -18,7 +18,6 @@ from hunl.histories.report import Mismatch, OnHand, PlayedHand, ReplayReport
 from hunl.histories.stakes import Overrides
 from hunl.histories.text import FilePath
 from hunl.reports.formats.text import to_text
-from hunl.reports.names import printable
 from hunl.reports.table import versions_note
 from hunl.reports.tables.players import folds_table, stats_table, win_rates_table
 from hunl.results.caveats import largest_result
@@ -51,7 +50,7 @@ class Stats:
         players = {name: PlayerStats.from_dict(row) for name, row in self.players.items()}
         summary = stats_table(players)
         versions = ((name, " and ".join(map(str, used))) for name, used in self.versions.items())
-        summary.notes.extend(map(printable, versions_note(versions)))
+        summary.notes.extend(versions_note(versions))
         tables = win_rates_table(self.players), summary, folds_table(players)
         return "\n".join(map(to_text, tables))
 

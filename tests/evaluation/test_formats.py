@@ -56,6 +56,11 @@ def test_text_fits_80_columns_and_keeps_every_number(columns, length, piece):
     assert all(cell in text for cell in cells)
 
 
+@names
+def test_no_control_character_reaches_the_terminal(name):
+    assert to_text(Table(name, [name], [[name]], [name])).replace("\n", "").isprintable()
+
+
 def test_a_long_command_still_runs_when_it_is_pasted():
     words = ["hunl", "ask", "my bot.py:Bot,weights=" + "w" * 30, "r300c/" * 7, "--board", "Ks7d2c"]
     text = to_text(Table("Title", ["Spots"], [["  " + shlex.join(words)]], []))

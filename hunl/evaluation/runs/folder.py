@@ -179,7 +179,7 @@ def _read_json(path: Path, *formats: int) -> dict[str, Any]:
         content: dict[str, Any] = json.loads(path.read_bytes())
         found = content["format"]
     if found not in formats:
-        raise ValueError(f"{path} has format {found}, and this hunl reads {formats[-1]}")
+        raise ValueError(f"{path} has format {found!r}, and this hunl reads {formats[-1]}")
     return content
 
 

@@ -52,14 +52,15 @@ def to_text(table: Table) -> str:
         for column in zip(*grid, strict=True)
     ]
     gap = 3 if sum(widths) + 3 * (len(widths) - 1) <= _WIDTH else 2
-    lines = textwrap.wrap(table.title, _WIDTH, break_on_hyphens=False)
+    lines = textwrap.wrap(printable(table.title), _WIDTH, break_on_hyphens=False)
     for rows, columns in parts_that_fit(table, widths, _WIDTH, gap):
         shown = [[grid[row][column] for column in columns] for row in rows]
         own = [widths[column] for column in columns]
         rule = "─" * min(sum(own) + gap * (len(own) - 1), _WIDTH)
         first, *rest = (_row_lines(row, own, gap) for row in shown)
         lines += [""] * (lines[-1][:1] == "─") + [rule, *first, rule, *chain(*rest), rule]
-    return "\n".join([*lines, *(textwrap.fill(note, _WIDTH) for note in table.notes), ""])
+    notes = (textwrap.fill(printable(note), _WIDTH) for note in table.notes)
+    return "\n".join([*lines, *notes, ""])
 
 
 def _wrapped(cell: str, columns: int, column: int) -> list[str]:
