@@ -14,11 +14,11 @@ from hunl.game.seeds import keyed_rng
 from hunl.runtime.devices import torch_device
 from hunl.solver.batched.many_turns import PAIRS
 from hunl.solver.batched.turns import values_over_check_down
-from hunl.train.deepstack.batched_data import ITERATIONS, Batches
-from hunl.train.deepstack.data import DataSet
-from hunl.train.deepstack.fit import new_pooling_network
-from hunl.train.deepstack.situations import random_group
-from hunl.train.deepstack.targets import TURN_ITERATIONS, solve_turn_group
+from hunl.train.valuenet.batched_data import ITERATIONS, Batches
+from hunl.train.valuenet.data import DataSet
+from hunl.train.valuenet.fit import new_network
+from hunl.train.valuenet.situations import random_group
+from hunl.train.valuenet.targets import TURN_ITERATIONS, solve_turn_group
 from hunl.valuenet.network import TURN
 
 GROUP_SIZE = 64
@@ -37,7 +37,7 @@ def on_one_core(count: int = 100) -> float:
 def prepared(situations: int) -> list:
     data = DataSet(0, TURN, "random", None, group_size=GROUP_SIZE)
     groups = [(data, index) for index in range(situations // GROUP_SIZE)]
-    batches = Batches(groups, new_pooling_network(keyed_rng(0)))
+    batches = Batches(groups, new_network(TURN, False, keyed_rng(0), depth=6))
     return [batches[number][:2] for number in range(len(batches))]
 
 

@@ -24,7 +24,7 @@ from hunl import HANDS, parse_range
 from hunl.game.cards import format_cards, live_hands
 from hunl.game.cards.equity import equity_on
 from hunl.solver import Menu, Solver, Tree, exact_last_street, river_buckets, spot
-from hunl.train.deepstack.situations import STACK, STAKES, random_situation
+from hunl.train.valuenet.situations import STACK, STAKES, random_situation
 
 TARGET = 0.3
 ANY = "any", "any"

@@ -6,7 +6,6 @@ from hunl.agents.adapters.open_spiel import OpenSpielAgent
 from hunl.agents.adapters.torch_module import TorchAgent
 from hunl.agents.base import Agent, AgentError, Policy
 from hunl.agents.loading.registry import make_agent
-from hunl.agents.zoo.deepstack.leaves import network_leaves
 from hunl.envs.aec import TwoPlayerEnv as env  # noqa: N813
 from hunl.envs.opponents.pool import OpponentPool
 from hunl.evaluation.attack.run import attack
@@ -38,6 +37,7 @@ from hunl.results.exploitability import Exploitability
 from hunl.results.intervals import Bound
 from hunl.results.notebook import ShownInNotebooks as _ShownInNotebooks
 from hunl.results.report import Difference, Report, Result
+from hunl.valuenet.leaves import network_leaves
 from hunl.version import __version__
 
 _ShownInNotebooks._repr_html_ = _notebook_html

@@ -10,10 +10,10 @@ import sys
 
 import numpy as np
 
-from hunl.train.deepstack.fit import fit, new_network
-from hunl.train.deepstack.situations import random_situation
-from hunl.train.deepstack.targets import solve_turn
-from hunl.train.deepstack.validation import validate
+from hunl.train.valuenet.fit import fit, new_network
+from hunl.train.valuenet.situations import random_situation
+from hunl.train.valuenet.targets import solve_turn
+from hunl.train.valuenet.validation import validate
 
 rng = np.random.default_rng(0)
 count = int(sys.argv[1]) if sys.argv[1:] else 1500

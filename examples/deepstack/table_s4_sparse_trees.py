@@ -13,7 +13,7 @@ import sys
 import numpy as np
 
 from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
-from hunl.train.deepstack.situations import STACK, random_situation
+from hunl.train.valuenet.situations import STACK, random_situation
 
 NINE = (0, 0.25, 0.5, 0.75, 1, 2, 3, 10)  # 0 is the smallest raise; all-in is added
 ROWS = (NINE, (2,), (0.5,), (1,), (0.5, 1), (1, 2), (0.5, 1, 2))

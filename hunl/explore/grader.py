@@ -10,12 +10,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hunl.agents.search.base import Solves, is_full_no_limit, one_thread
+from hunl.agents.search.base import SolveCache, one_thread
 from hunl.agents.search.nested import Solution
 from hunl.agents.zoo.belief_search.agent import BeliefSearch
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import opposing_mass
-from hunl.game.rules import FOLD, MAX_CHIPS, Game
+from hunl.game.rules import FOLD, MAX_CHIPS, Game, is_full_no_limit
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver import Gadget
@@ -46,7 +46,7 @@ class Grader:
     def __init__(self, effort: float = 1.0) -> None:
         self._agent = BeliefSearch(effort)
         self._subgames = self._agent.subgames
-        self._solves: Solves[Solution] = Solves(_KEPT)
+        self._solves: SolveCache[Solution] = SolveCache(_KEPT)
 
     def advice(self, end: State, also: Iterable[int] = ()) -> list[Advice]:
         """For each decision on the way to `end`, and for `end` too if a player is to act there.

@@ -160,3 +160,8 @@ def _whole_numbers(name: str, given: Any, length: int, least: int) -> tuple[int,
             f"{name} must be {length} whole numbers from {least} to {MAX_CHIPS:,}, not {given!r}"
         )
     return counts
+
+
+def is_full_no_limit(game: Game) -> bool:
+    """Whether `game` is no-limit hold'em with four streets and no cap on raises."""
+    return not game.is_limit and game.streets == 4 and game.max_raises is None

@@ -2,17 +2,26 @@
 
 import json
 import sys
-from collections.abc import Iterator, Mapping
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import loky
+import numpy as np
 from tensorboard.summary import Writer
 
 from hunl.agents.loading.registry import version_of
 from hunl.agents.weights import TRAINING_FILE, read_training_record
 from hunl.runtime.atomic import clear_partials, write_whole, writing
 from hunl.runtime.folders import FolderTakenError, first_change, locked, require_unused
+from hunl.runtime.tensors import Tensors, write_tensors
+from hunl.runtime.workers.processes import open_pool, with_progress
+
+SHARD_FORMAT = 1
 
 _FORMAT = 1
 # The value of each setting in folders from a release that did not record it.
@@ -28,6 +37,43 @@ _SHIPPED_GUIDES = (
     "663ff832683ee09a-0ff9852b28d72cee-d1afe3ada4179df5",
     "60f6313dd9945b10-e804d270576e77cb-5cac4047e0c9ad2e",
 )
+
+
+@dataclass(frozen=True)
+class Training(ABC):
+    """The settings of one run. Each is a flag of its command, whose help these docstrings give.
+
+    Attributes:
+        out: A new or empty folder. The same command resumes there.
+        seed: Fixes all random draws.
+        workers: Cores to use. By default, all.
+    """
+
+    out: Path
+    _: KW_ONLY
+    seed: int = 0
+    workers: int | None = None
+
+    @abstractmethod
+    def run(self) -> None:
+        """Train, or go on training.
+
+        Raises:
+            ValueError: For invalid settings, or if a fit lacks torch or its device.
+            FolderTakenError: If the folder is in use, has other settings or has had more training.
+        """
+
+    @property
+    def cores(self) -> int:
+        return self.workers or int(loky.cpu_count())
+
+    def require_at_least(self, **least: int) -> None:
+        """Raises ValueError if one of these settings, or a number in it, is less."""
+        for name, limit in least.items():
+            value = getattr(self, name)
+            if value is not None and (lowest := np.min(value, initial=limit)) < limit:
+                flag = "--" + name.replace("_", "-")
+                raise ValueError(f"{flag} must be {limit} or more, not {lowest}")
 
 
 @contextmanager
@@ -94,6 +140,33 @@ def has_more_to_do(folder: Path, done: int, wanted: int) -> bool:
     if done:
         say(f"{done:,} of {wanted:,} iterations are done")
     return done < wanted
+
+
+def make_shards(
+    stem: Path,
+    count: int,
+    make: Callable[[int], Tensors],
+    kind: str,
+    workers: int | None,
+    cluster: str | None,
+    **metadata: Any,
+) -> list[Path]:
+    """The first `count` files of a series of data. The workers `make(index)` each missing one."""
+    paths = [Path(f"{stem}-{index:05}.safetensors") for index in range(count)]
+    if missing := [index for index, path in enumerate(paths) if not path.exists()]:
+        with open_pool(workers, cluster) as pool:
+            made = pool.starmap(_timed, ((make, index) for index in missing))
+            shown = with_progress(made, len(missing), stem.name)
+            for index, (tensors, seconds) in zip(missing, shown, strict=True):
+                write_tensors(
+                    paths[index], kind, SHARD_FORMAT, tensors, core_seconds=seconds, **metadata
+                )
+    return paths
+
+
+def _timed(make: Callable[[int], Tensors], index: int) -> tuple[Tensors, float]:
+    began = time.thread_time()
+    return make(index), time.thread_time() - began
 
 
 def even_steps(total: int, count: int) -> list[int]:

@@ -1,17 +1,16 @@
 """What the trainers share for fitting with torch: threads, initial weights and the optimiser."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import torch
-from pytorch_optimizer import SOAP
 from threadpoolctl import threadpool_limits
 
 from hunl.runtime.layers import Shapes
 from hunl.runtime.tensors import Tensors
+from hunl.train.soap import Soap
 
 _WARM_UP = 0.03  # of the steps
 
@@ -55,59 +54,48 @@ def initial_weights(shapes: Shapes, rng: np.random.Generator) -> Tensors:
     return {name: array.astype(np.float32) for name, array in weights.items()}
 
 
+def rate_share(taken: int, done: int, steps: int) -> float:
+    """The share of the peak learning rate, which warms up and then falls linearly to 0.
+
+    `steps` is the whole schedule's length. An earlier, stopped fit took `done`, and this `taken`.
+    """
+    return min((taken + 1) / (_WARM_UP * steps), 1 - (done + taken) / steps)
+
+
 class Descent:
-    """Gradient descent with a learning rate that warms up and then falls linearly to 0.
+    """Gradient descent on a CPU, at the rates of `rate_share`.
 
     Args:
         weights: The starting point, which is copied into the tensors `self.weights`.
         steps: The length of the whole schedule.
         rate: The peak learning rate.
-        soap: Whether to use SOAP (Vyas et al., 2024) in place of AdamW. It reaches a lower loss,
-            but is slow on wide layers.
+        decay: As for `Soap`.
+        rotate: As for `Soap`.
         done: The steps of the schedule that an earlier, stopped fit took.
-        **soap_options: Further arguments of `SOAP`.
     """
 
     def __init__(
-        self,
-        weights: Tensors,
-        steps: int,
-        rate: float,
-        soap: bool = False,
-        done: int = 0,
-        **soap_options: Any,
+        self, weights: Tensors, steps: int, rate: float, decay: float, rotate: bool, done: int = 0
     ) -> None:
         self.weights = {
             name: torch.tensor(array, requires_grad=True) for name, array in weights.items()
         }
-        tensors = list(self.weights.values())
-        options: dict[str, Any] = {"betas": (0.9, 0.95), "weight_decay": 0.05} | soap_options
-        self._optimiser = (
-            SOAP(tensors, rate, **options)
-            if soap
-            else torch.optim.AdamW(tensors, rate, weight_decay=0.1, fused=True)
-        )
-        self._schedule = torch.optim.lr_scheduler.LambdaLR(
-            self._optimiser,
-            lambda step: min((step + 1) / (_WARM_UP * steps), 1 - (done + step) / steps),
-        )
+        self._optimiser = Soap(self.weights.values(), decay, rotate=rotate)
+        self._rates = (rate * rate_share(taken, done, steps) for taken in range(steps))
 
     def step(self, loss: torch.Tensor) -> float:
-        self._optimiser.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
-        self._update()
+        backward(loss, self.weights.values())
+        self._optimiser.step(next(self._rates))
         return loss.item()
-
-    def follow(self, gradients: Tensors) -> None:
-        """As `step`, with gradients that were computed without torch."""
-        for name, tensor in self.weights.items():
-            tensor.grad = torch.from_numpy(gradients[name])
-        self._update()
-
-    def _update(self) -> None:
-        torch.nn.utils.clip_grad_norm_(self.weights.values(), 0.3)
-        self._optimiser.step()
-        self._schedule.step()
 
     def arrays(self) -> Tensors:
         return {name: tensor.detach().numpy().copy() for name, tensor in self.weights.items()}
+
+
+def backward(loss: torch.Tensor, parameters: Iterable[torch.Tensor], longest: float = 0.3) -> None:
+    """Set the parameters' gradients to those of `loss`, clipped to the norm `longest`."""
+    parameters = list(parameters)
+    for parameter in parameters:
+        parameter.grad = None
+    loss.backward()  # type: ignore[no-untyped-call]
+    torch.nn.utils.clip_grad_norm_(parameters, longest, foreach=True)

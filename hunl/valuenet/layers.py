@@ -7,7 +7,8 @@ player and feature, and a hand's value is the dot product of these with its feat
 There are three architectures. The *bucket* network is the paper's stack of PReLU layers, where a
 hand's features are 1 for its bucket and 0 elsewhere. The *soft* network is an MLP-Mixer over the
 histograms of `hunl.game.cards.strength`, which spread a hand over several bins. The *pooling*
-network is a soft network with further layers, whose forward pass is compiled in `pooling.py`.
+network is a soft network with further layers, whose forward pass is compiled in `pooling.py`. The
+shipped ones pool. Plain soft networks are those in users' folders from releases 0.1.0 and 0.2.0.
 """
 
 import math
@@ -23,7 +24,6 @@ from hunl.runtime.layers import (
     dense,
     dense_shapes,
     linear,
-    linear_shapes,
     relu,
 )
 from hunl.valuenet.pooling import pooling_shapes
@@ -34,26 +34,10 @@ BLOCK_INPUTS = 7  # the numbers that describe one bin of one histogram, or *bloc
 # all-in, so these are logarithms that tell masses apart down to `_FINEST_MASS`.
 _POOLING_INPUTS, _FINEST_MASS = BLOCK_INPUTS + 4, 2e-5
 
-_SOFT_SIZE = 48, 4  # width and depth
 
-
-def soft_shapes(blocks: int, pooling_depth: int = 0) -> Shapes:
-    """The shapes of a soft network's weights, for features with this many histograms."""
-    if pooling_depth:
-        return pooling_shapes(POT_INPUTS + _POOLING_INPUTS * blocks, blocks, pooling_depth)
-    width, depth = _SOFT_SIZE
-    shapes: Shapes = {
-        "in.weight": (POT_INPUTS + BLOCK_INPUTS * blocks, width),
-        "in.bias": (BINS, 1, width),
-        **linear_shapes("out", width, 2 * blocks),
-    }
-    for layer in range(depth):
-        shapes |= {
-            f"across.{layer}.weight": (BINS, BINS),
-            f"within.{layer}.weight": (width, width),
-            f"back.{layer}.weight": (width, width),
-        }
-    return shapes
+def turn_shapes(depth: int) -> Shapes:
+    """The shapes of a pooling network's weights on the turn, whose features have four blocks."""
+    return pooling_shapes(POT_INPUTS + _POOLING_INPUTS * 4, 4, depth)
 
 
 def bucket_shapes(buckets: int, width: int, depth: int) -> Shapes:

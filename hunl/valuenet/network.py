@@ -71,11 +71,11 @@ class ValueNetwork:
     Attributes:
         weights: The layers' arrays. A flop or turn network over buckets also has `centres`, the
             k-means centres that assign each hand to a bucket.
-        facts: How it was trained, which is stored in its file.
+        metadata: How it was trained, which is stored in its file.
     """
 
     weights: Tensors
-    facts: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> "ValueNetwork":
@@ -95,7 +95,7 @@ class ValueNetwork:
         return network
 
     def write(self, path: Path) -> None:
-        write_tensors(path, _KIND, _FORMAT, self.weights, **self.facts)
+        write_tensors(path, _KIND, _FORMAT, self.weights, **self.metadata)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ValueNetwork) and other.fingerprint == self.fingerprint
@@ -166,8 +166,6 @@ class ValueNetwork:
         outputs = self.predict(projected, mean_features(features)[None], np.array([stake]))
         values = outputs[0] @ features.T
         return np.asarray(values if unblocked is None else values * unblocked)
-
-    gains = value_over_check_down  # its name in the first release, whose `fit` returned this class
 
     def _try_out(self, street: int) -> None:
         """Run one made-up situation, which fails if the shapes are not those of this street."""

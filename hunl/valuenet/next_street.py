@@ -14,6 +14,9 @@ from hunl.runtime.layers import Array
 from hunl.solver.symmetry import distinct_flops
 from hunl.valuenet.network import ValueNetwork, class_features, mean_features
 
+TURN_GROUPS = 10
+"""Each iteration of a flop's solve usually values one of so many groups of turn cards."""
+
 _FLOPS_LEFT = math.comb(NUM_CARDS - 4, 3)  # by the players' four cards
 
 

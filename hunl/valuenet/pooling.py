@@ -46,7 +46,7 @@ _view = kernel(_nrt=False, inline="always")
 
 
 class Layers(NamedTuple):
-    """The weights as the kernels read them, or their gradients. Columns are padded with 0."""
+    """The weights as the kernels read them. Columns are padded with 0."""
 
     first: Floats  # [input, channel]
     first_bias: Floats  # [bin × situation, channel]
@@ -60,29 +60,17 @@ class Layers(NamedTuple):
 
 
 class Activations(NamedTuple):
-    """What a pass computes for `TOGETHER` situations. A row is one bin of one situation.
-
-    An array with a layer axis has a place for every layer if gradients will follow, and else one.
-    """
+    """What a layer computes for `TOGETHER` situations. A row is one bin of one situation."""
 
     inputs: Floats  # [row, input]
     masses: Floats  # [row, head]
-    hidden: Floats  # [layer + 1, row, channel]: before each layer, and after the last
-    mixed: Floats  # [layer, row, channel]
+    scales: Floats  # [row, head]: 1 over the total weight in `means`
+    hidden: Floats  # [row, channel]
+    mixed: Floats
     weighted: Floats  # `hidden` times `masses`
     means: Floats
-    scales: Floats  # [layer, row, head]: 1 over the total weight in `means`
-    active: Floats  # [layer, row, channel]: after the ReLU
+    active: Floats  # after the ReLU
     outputs: Floats  # [row, player × block]
-
-    @classmethod
-    def new(cls, layers: Layers, places: int) -> "Activations":
-        inputs, masses = aligned_zeros(ROWS, len(layers.first)), aligned_zeros(ROWS, HEADS)
-        mixed, weighted, means, active = aligned_zeros(4, places, ROWS, WIDTH)
-        hidden, scales = aligned_zeros(places + 1, ROWS, WIDTH), aligned_zeros(places, ROWS, HEADS)
-        outputs = aligned_zeros(ROWS, WIDTH)
-        masses[:] = 1  # a place that holds no situation must not divide by 0
-        return cls(inputs, masses, hidden, mixed, weighted, means, scales, active, outputs)
 
 
 def pooling_shapes(inputs: int, blocks: int, depth: int) -> Shapes:
@@ -148,7 +136,11 @@ def coefficients(layers: Layers, inputs: Floats, projected: Floats) -> Floats:
         raise ValueError("the network is for other features than these")
     found = np.empty(projected.shape, dtype=np.float32)
     inputs, projected = (np.ascontiguousarray(each, np.float32) for each in (inputs, projected))
-    _fill_coefficients(layers, Activations.new(layers, 1), inputs, projected, found)
+    masses, scales = aligned_zeros(2, ROWS, HEADS)
+    masses[:] = 1  # a place that holds no situation must not divide by 0
+    rows = aligned_zeros(ROWS, len(layers.first))
+    state = Activations(rows, masses, scales, *aligned_zeros(6, ROWS, WIDTH))
+    _fill_coefficients(layers, state, inputs, projected, found)
     return found
 
 
@@ -179,12 +171,9 @@ def take_in(state: Activations, place: int, inputs: Floats, projected: Floats) -
 
 @vector_kernel
 def run_layers(layers: Layers, state: Activations) -> None:
-    hidden = state.hidden[0]
+    _, _, scales, hidden, mixed, weighted, means, active, _ = state
     multiply(by_row(hidden), state.inputs, by_row(layers.first), by_row(layers.first_bias))
     for layer in range(len(layers.back)):
-        at = min(layer, len(state.mixed) - 1)
-        mixed, weighted, means = state.mixed[at], state.weighted[at], state.means[at]
-        scales, active = state.scales[at], state.active[at]
         multiply(by_bin(mixed), layers.across[layer], by_bin(hidden), None)
         scale_heads(weighted, hidden, state.masses)
         multiply(by_bin(means), layers.attention[layer], by_bin(weighted), None)
@@ -194,9 +183,10 @@ def run_layers(layers: Layers, state: Activations) -> None:
         scale_heads(means, means, scales)
         multiply(by_row(active), mixed, by_row(layers.within[layer]), None)
         multiply(by_row(active), means, by_row(layers.pool[layer]), by_row(active))
-        keep_active(active, active)
-        multiply(by_row(state.hidden[at + 1]), active, by_row(layers.back[layer]), by_row(hidden))
-        hidden = state.hidden[at + 1]
+        for index in range(ROWS * VECTORS):  # the ReLU
+            value, zero = get_wide(active, index), splat_wide(0)
+            put(active, index, if_above(value, zero, value, zero))
+        multiply(by_row(hidden), active, by_row(layers.back[layer]), by_row(hidden))
     multiply(by_row(state.outputs), hidden, by_row(layers.last), None)
 
 
@@ -235,11 +225,3 @@ def scale_heads(out: Floats, matrix: Floats, factors: Floats) -> None:
     """`out[row, channel] = matrix[row, channel] * factors[row, its head]`."""
     for index in range(ROWS * VECTORS):
         put(out, index, get_wide(matrix, index) * get_wide(factors, index // VECTORS))
-
-
-@inlined
-def keep_active(matrix: Floats, active: Floats) -> None:
-    """Set `matrix` to 0 wherever `active` is not above 0."""
-    zero = splat_wide(0)
-    for index in range(ROWS * VECTORS):
-        put(matrix, index, if_above(get_wide(active, index), zero, get_wide(matrix, index), zero))

@@ -6,15 +6,14 @@ import pytest
 
 import hunl
 from hunl.agents.beliefs import infer_range
-from hunl.agents.zoo.belief_search.book import read_book, write_book
 from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
-from hunl.agents.zoo.deepstack.intuition import CheckDown
 from hunl.game.bets import Menu
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.solver import Solver, Tree
 from hunl.solver.best_response import BestResponse
+from hunl.valuenet.leaves import ValueNetworks
 from hunl.valuenet.network import SHIPPED
 
 BOARD = canonical_board(hunl.parse_cards("Ks7d2c9h4s")).board
@@ -26,7 +25,7 @@ def at(betting, game=SHORT):
 
 
 def subgames_of(**changes):
-    return BeliefSubgames(replace(SETTINGS, **changes), CheckDown())
+    return BeliefSubgames(replace(SETTINGS, **changes), ValueNetworks({}))
 
 
 def policy_of(subgames):
@@ -109,14 +108,14 @@ def test_it_trusts_its_belief_less_after_a_line_that_it_did_not_expect(monkeypat
 
 def test_after_such_a_line_the_opponents_values_do_not_rest_on_its_belief(monkeypatch):
     subgames, distances = subgames_of(iterations=[40] * 4), {}
-    values = subgames.intuition.values
+    values = subgames.networks.values
 
     def recording(state, ranges):
         any_hand = live_hands(state.board) / live_hands(state.board).sum()
         distances[state.betting] = np.abs(ranges[1] - any_hand).sum() / 2
         return values(state, ranges)
 
-    monkeypatch.setattr(subgames.intuition, "values", recording)
+    monkeypatch.setattr(subgames.networks, "values", recording)
     usual, odd = "r300c/", "r9000c/"
     for betting in (usual, odd):
         subgames.subgame(at(betting, hunl.Game()), 0)
@@ -135,7 +134,7 @@ def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
     for name in ("aux", "flop", "turn"):
         shutil.copy(SHIPPED / f"{name}.safetensors", tmp_path)
     solving = hunl.make_agent("belief-search,effort=0.02")
-    write_book(tmp_path, solving.subgames, [250])
+    solving.subgames.write_book(tmp_path, [250])
     reading = hunl.make_agent(f"belief-search,effort=0.02,weights={tmp_path}")
     assert len(reading.subgames.book) == 2
     for betting in ("", "r300", "r250", "r250r750", "r260"):
@@ -150,8 +149,9 @@ def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
         assert np.abs(solved - read).mean() < 1e-2 * np.abs(solved).mean()
 
     other_menu = replace(SETTINGS, bets=Menu.parse("1"))
-    assert read_book(tmp_path, BeliefSubgames(other_menu, solving.subgames.intuition)) == {}
-    assert read_book(tmp_path, subgames_of()) == {}  # other leaf values
+    for other in (BeliefSubgames(other_menu, solving.subgames.networks), subgames_of()):
+        other.read_book(tmp_path)
+        assert other.book == {}
 
 
 @pytest.mark.parametrize("option", ["effort=0", "effort=high", "effort=true", "effort=nan"])

@@ -8,9 +8,7 @@ import pytest
 
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.zoo.deepstack.book import read_book
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.zoo.deepstack.intuition import read_networks
 from hunl.agents.zoo.deepstack.lookahead import resolve_state_at
 from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.game.cards import live_hands
@@ -19,8 +17,9 @@ from hunl.game.cards.suits import canonical_board
 from hunl.game.seeds import keyed_rng
 from hunl.solver import ALL_IN, Menu, Solver, Tree, spot
 from hunl.solver.symmetry import distinct_flops
-from hunl.train.deepstack.situations import random_preflop_situation, random_situation
-from hunl.train.deepstack.targets import average_over_flops
+from hunl.train.valuenet.situations import random_preflop_situation, random_situation
+from hunl.train.valuenet.targets import average_over_flops
+from hunl.valuenet.leaves import ValueNetworks
 from hunl.valuenet.network import SHIPPED, class_features
 from hunl.valuenet.next_street import turn_groups
 from tests.release.training_commands import FOLDERS
@@ -28,13 +27,13 @@ from tests.release.training_commands import FOLDERS
 
 @pytest.fixture(scope="module")
 def networks():
-    return read_networks(SHIPPED, turn_groups=7)
+    return ValueNetworks.read(SHIPPED, turn_groups=7)
 
 
 @pytest.fixture(scope="module")
 def without_blockers():
     """The shipped ones count blockers once, before the next cards, so their sums are inexact."""
-    return read_networks(FOLDERS / "deepstack-finished", turn_groups=7)
+    return ValueNetworks.read(FOLDERS / "deepstack-finished", turn_groups=7)
 
 
 @pytest.mark.parametrize("street", [1, 2])
@@ -85,7 +84,8 @@ def test_a_flop_is_three_different_cards(networks, cards):
 
 def test_the_shipped_cache_is_that_of_the_shipped_networks(networks):
     resolver = ContinualResolving(PRESETS["default"], networks)
-    book = read_book(SHIPPED, resolver)
+    resolver.read_book(SHIPPED)
+    book, resolver.book = resolver.book, {}
     assert {"", "c", "r250", "r300", "r300r900"} <= {state.betting for state in book}
     cached, solved = book[hunl.State()], resolver.lookahead(hunl.State())
     assert cached.actions == solved.actions
@@ -100,7 +100,7 @@ def test_the_shipped_cache_is_that_of_the_shipped_networks(networks):
 @pytest.mark.parametrize("me", [0, 1])
 def test_after_the_flop_it_takes_the_opponents_values_from_the_network(networks, me):
     resolver = ContinualResolving(PRESETS["default"], networks)
-    resolver.book = read_book(SHIPPED, resolver)
+    resolver.read_book(SHIPPED)
     flop = canonical_board(hunl.parse_cards("Ks7d2c")).board
     before = resolver.resolve_state(hunl.State.from_acpc("r300c/"), me)
     after = resolver.resolve_state(hunl.State.from_acpc("r300c/", flop), me)
@@ -149,7 +149,7 @@ def test_the_paper_preset_enumerates_the_flops():
     small = FOLDERS / "deepstack-finished"
     agent = hunl.make_agent(f"deepstack,preset=paper,iterations=3,6,1,1,weights={small}")
     assert agent.policy(hunl.State.from_acpc("cc/cc/cc/", "Ks7d2c9h4s")).actions[1:3] == (200, 300)
-    networks = agent._resolver.intuition
+    networks = agent._resolver.networks
     assert len(networks.flops._cached_features) == 1755
     situations = [random_preflop_situation(keyed_rng(0))]
     examples = average_over_flops(situations, networks.flops, None, thorough=True)
@@ -166,7 +166,7 @@ def test_the_paper_preset_enumerates_the_flops():
         for flop in flops.distinct
     ]
     mean = np.average(by_flop, axis=0, weights=flops.copies)
-    assert mean[:, 0] == pytest.approx(examples[0].gains, abs=1e-4)
+    assert mean[:, 0] == pytest.approx(examples[0].value_over_check_down, abs=1e-4)
 
 
 def test_bets_set_its_own_next_action():

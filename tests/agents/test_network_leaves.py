@@ -1,21 +1,20 @@
 import numpy as np
 import pytest
-import torch
 
 import hunl
-from hunl.agents.zoo.deepstack.intuition import read_networks
-from hunl.agents.zoo.deepstack.on_gpu import GpuNetworks
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import LeafBatch, Solver, Tree, check_down, spot
-from hunl.valuenet.network import SHIPPED
+from hunl.valuenet.leaves import ValueNetworks
+from hunl.valuenet.on_gpu import Gpu
 
 
 @pytest.fixture(scope="module")
 def both():
-    networks = read_networks(SHIPPED, turn_groups=10)
-    return networks, GpuNetworks(networks.by_street, 10, torch.device("cpu"))
+    plain, other = ValueNetworks.read(), ValueNetworks.read()
+    other._gpu = Gpu(other.by_street, "cpu")
+    return plain, other
 
 
 def test_the_gpus_code_gives_the_cpus_values_over_turn_cards(both):

@@ -16,9 +16,7 @@ import pytest
 from safetensors import safe_open
 
 import hunl
-from hunl.agents.zoo.belief_search import book
 from hunl.agents.zoo.blueprint.strategy import BlueprintStrategy
-from hunl.agents.zoo.deepstack.book import BOOK_NAME
 from hunl.agents.zoo.modicum.flop import Flop, variants_of
 from hunl.agents.zoo.modicum.leaf_mapping import describe_betting
 from hunl.game.cards.ranges import GRID_CELLS
@@ -26,10 +24,10 @@ from hunl.game.seeds import keyed_rng
 from hunl.runtime.tensors import read_tensors, write_tensors
 from hunl.solver.abstract.mccfr import Mccfr, roll_out
 from hunl.train.blueprint.deals import BucketDealer
-from hunl.train.deepstack.situations import random_preflop_situation, random_situation
-from hunl.train.deepstack.targets import average_over_flops, solve_flop, solve_turn
-from hunl.train.deepstack.validation import validate
 from hunl.train.torch_setup import initial_weights
+from hunl.train.valuenet.situations import random_preflop_situation, random_situation
+from hunl.train.valuenet.targets import average_over_flops, solve_flop, solve_turn
+from hunl.train.valuenet.validation import validate
 from hunl.valuenet.network import AUX, FLOP, TURN
 
 
@@ -50,17 +48,16 @@ def solved_situations(street):
     resolver, rng = resolver_of("deepstack"), keyed_rng("strength", street)
     if street == AUX:
         situations = [random_preflop_situation(rng) for _ in range(10)]
-        return average_over_flops(situations, resolver.intuition.flops, rng, thorough=False)
+        return average_over_flops(situations, resolver.networks.flops, rng, thorough=False)
     situations = [random_situation(street, rng) for _ in range(8)]
     if street == TURN:
         return [solve_turn(situation, thorough=False) for situation in situations]
-    rule = resolver.settings.rules[FLOP]
-    return [solve_flop(situation, resolver.intuition, rule, False) for situation in situations]
+    return [solve_flop(situation, resolver.networks, False) for situation in situations]
 
 
 def loss_removed(spec, street):
     """The share of check-down values' loss that the network does not have."""
-    network = resolver_of(spec).intuition.by_street[street]
+    network = resolver_of(spec).networks.by_street[street]
     losses = validate(network, solved_situations(street))["all"]
     return 1 - losses["network"] / losses["check_down"]
 
@@ -112,20 +109,22 @@ def write_untrained(path):
     with safe_open(path, "numpy") as file:
         header = json.loads(file.metadata()["hunl"])
     kind, form = header["kind"], header["format"]
-    tensors, facts = read_tensors(path, kind, form)
+    tensors, metadata = read_tensors(path, kind, form)
     if "gains" in tensors:  # Modicum's pre-flop values, which become those of checking down
         tensors["gains"][:] = 0
-    elif path.name == BOOK_NAME:  # a solve's first iteration plays every action equally often
-        for line, (actions, _) in facts["lines"].items():
+    elif (
+        path.name == "preflop.safetensors"
+    ):  # a solve's first iteration plays every action equally often
+        for line, (actions, _) in metadata["lines"].items():
             tensors[f"line {line}"][: len(actions)] = 1 / len(actions)
-    elif path.name == book.BOOK_NAME:
+    elif path.name == "book.safetensors":
         for rows in tensors.values():
             rows[:, 0] = 1
     else:
         tensors = initial_weights(
             {name: array.shape for name, array in tensors.items()}, keyed_rng(0)
         )
-    write_tensors(path, kind, form, tensors, **facts)
+    write_tensors(path, kind, form, tensors, **metadata)
 
 
 PACKAGE = Path(hunl.__file__).parent

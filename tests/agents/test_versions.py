@@ -9,12 +9,9 @@ import pytest
 
 import hunl
 from hunl.agents.loading.registry import agent_version, list_agents
-from hunl.agents.zoo.deepstack.book import read_book, write_book
-from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.zoo.deepstack.intuition import CheckDown
 from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.agents.zoo.modicum import agent as modicum
-from hunl.solver import CFR_PLUS, DEEPSTACK, FASTEST
+from hunl.solver import DEEPSTACK, FASTEST
 from hunl.train.folder import claim_folder
 from tests.cli.in_process import run_hunl
 from tests.release.second_release import TRAINING
@@ -97,18 +94,6 @@ def test_a_folder_from_a_later_hunl_is_not_trained(tmp_path):
     (tmp_path / "training.json").write_text('{"format": 1, "agent": "blueprint", "version": 99}')
     with pytest.raises(ValueError, match="99: upgrade hunl"), claim_folder(tmp_path, "blueprint"):
         pass
-
-
-@pytest.mark.parametrize("rule", [CFR_PLUS, replace(FASTEST, keep_positive=lambda _: 0.5)])
-def test_the_pre_flop_cache_serves_only_its_own_update_rule(rule, tmp_path):
-    settings = replace(PRESETS["default"], iterations=[2] * 4)
-    usual, changed = (
-        ContinualResolving(given, CheckDown())
-        for given in (settings, replace(settings, rules=[rule] * 4))
-    )
-    write_book(tmp_path, changed, [hunl.State()])
-    assert read_book(tmp_path, changed)
-    assert not read_book(tmp_path, usual)
 
 
 def test_deepstacks_constants_are_the_releases():

@@ -15,8 +15,8 @@ import pytest
 import hunl
 from hunl.evaluation.runs import runner
 from hunl.runtime.workers.processes import open_pool
-from hunl.train.deepstack.data import DataSet
-from hunl.train.deepstack.shards import read_shard
+from hunl.train.valuenet.data import DataSet
+from hunl.train.valuenet.shards import read_shard
 from hunl.valuenet.network import TURN
 from tests.runtime.jobs import SLEEPER, STOPPED
 

@@ -5,7 +5,7 @@ from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import Solver, Tree, spot
 from hunl.solver.batched.many_turns import PAIRS, values_over_check_down
-from hunl.train.deepstack.situations import random_split
+from hunl.train.valuenet.situations import random_split
 
 
 def ranges_on(board):

@@ -6,20 +6,19 @@ import torch
 
 pytest.importorskip("triton")
 
-from hunl.agents.zoo.deepstack.intuition import Networks
-from hunl.agents.zoo.deepstack.on_gpu import GpuFlops
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.solver import Solver
 from hunl.solver.leaves.base import once_per_iteration
-from hunl.train.belief_search import training
-from hunl.train.deepstack import batched_data
-from hunl.train.deepstack.data import DataSet
-from hunl.train.deepstack.fit import mean_loss, new_pooling_network
-from hunl.train.deepstack.situations import STACK, random_group
-from hunl.train.deepstack.targets import tree_of
+from hunl.train.valuenet import batched_data, training
+from hunl.train.valuenet.data import DataSet
+from hunl.train.valuenet.fit import mean_loss, new_network
+from hunl.train.valuenet.situations import STACK, random_group
+from hunl.train.valuenet.targets import tree_of
+from hunl.valuenet.leaves import ValueNetworks
 from hunl.valuenet.network import AUX, FLOP, TURN, ValueNetwork
+from hunl.valuenet.on_gpu import GpuFlops
 from hunl.valuenet.torch_network import TorchNetwork
 from tests.cli.in_process import run_hunl
 from tests.solver.test_batched import DEVICE, tensor
@@ -27,20 +26,20 @@ from tests.solver.test_batched import DEVICE, tensor
 
 @pytest.fixture(scope="module")
 def network():
-    return new_pooling_network(keyed_rng(0), depth=1)
+    return new_network(TURN, False, keyed_rng(0), depth=1)
 
 
 def test_flops_learn_as_the_solver_does_with_the_turn_network(network, monkeypatch):
     for module in ("hunl.solver.batched.street", batched_data.__name__):
         monkeypatch.setattr(f"{module}.SLOT_STEP", 2048)  # one program, for the interpreter's sake
-    monkeypatch.setattr(batched_data, "_TURN_GROUPS", 2)
+    monkeypatch.setattr(batched_data, "TURN_GROUPS", 2)
     group = [each._replace(stake=4000) for each in random_group(FLOP, keyed_rng(1), 16)]
     tree, ranges = tree_of(group[0]), tensor([[each.ranges for each in group]]).movedim(2, 0)
-    flops = batched_data.Flops.of([tree], network)
+    flops = batched_data.FlopBatch.of([tree], network)
     found = batched_data.solve_flops(flops, ranges, TorchNetwork(network, DEVICE), iterations=2)
 
     board, stake, pair = group[7]
-    leaves = once_per_iteration(Networks({TURN: network}, turn_groups=2).leaves(2))
+    leaves = once_per_iteration(ValueNetworks({TURN: network}, turn_groups=2).leaves(2))
     solver = Solver(tree, pair, rule=batched_data._FLOP_RULE, leaves=leaves)
     first = solver.run(1, omit=0).values()
     second = (17 * solver.run(1).values() - first) / 16  # its own weights are 1 and 2**4
@@ -86,7 +85,7 @@ def test_a_run_on_a_gpu_stores_no_data_and_its_folder_is_refused_on_a_cpu(
     words += "--random", "9,2,2", "--hard", "0,0,2", "--reached", "2,0,2", "--epochs", "1,1,2"
     words += "--validation", 0, "--workers", 1
     monkeypatch.setattr("hunl.runtime.devices.torch_device", torch.device)
-    for module in ("hunl.train.deepstack.fit", batched_data.__name__):
+    for module in ("hunl.train.valuenet.fit", batched_data.__name__):
         monkeypatch.setattr(f"{module}.torch_device", lambda _: torch.device("cpu"))
     for name in ("values_over_check_down", "solve_flops"):
         monkeypatch.setattr(batched_data, name, unsolved)
@@ -94,12 +93,12 @@ def test_a_run_on_a_gpu_stores_no_data_and_its_folder_is_refused_on_a_cpu(
     monkeypatch.setattr(training, "_BOOK_ITERATIONS", 1)
     assert run_hunl(*words, "--device", "cuda") == 0
     assert not (tmp_path / "data").exists()
-    facts = [ValueNetwork.in_folder(tmp_path, street).facts for street in (AUX, FLOP, TURN)]
-    assert facts[TURN]["plan"]["shards"] == [
+    metadata = [ValueNetwork.in_folder(tmp_path, street).metadata for street in (AUX, FLOP, TURN)]
+    assert metadata[TURN]["plan"]["shards"] == [
         "turn-random-2",
         "turn-reached-round-1-2",
         "turn-hard-2",
     ]
-    assert [each["epoch"] for each in facts] == [1, 1, 2]
+    assert [each["epoch"] for each in metadata] == [1, 1, 2]
     assert run_hunl(*words) == 1
     assert "device was 'cuda'" in capsys.readouterr().err

@@ -7,14 +7,14 @@ import torch
 import hunl
 from hunl.game.cards import HOLDS, live_hands
 from hunl.game.seeds import keyed_rng
-from hunl.train.belief_search import training
-from hunl.train.deepstack.fit import fit, from_turn_network, mean_loss, new_pooling_network
-from hunl.train.deepstack.hard import hard_situations
-from hunl.train.deepstack.rows import tabulate
-from hunl.train.deepstack.shards import Example, shard_facts
-from hunl.train.deepstack.situations import STACK, random_group, random_situation
-from hunl.train.deepstack.targets import solve_turn
-from hunl.train.deepstack.validation import validate
+from hunl.runtime.tensors import peek_header
+from hunl.train.valuenet import training
+from hunl.train.valuenet.fit import fit, from_turn_network, mean_loss, new_network
+from hunl.train.valuenet.rows import tabulate
+from hunl.train.valuenet.shards import Example
+from hunl.train.valuenet.situations import STACK, hard_situations, random_group, random_situation
+from hunl.train.valuenet.targets import solve_turn
+from hunl.train.valuenet.validation import validate
 from hunl.valuenet.network import FLOP, SHIPPED, TURN, ValueNetwork, class_features, sum_by_class
 from hunl.valuenet.next_street import Flops, turn_groups
 from hunl.valuenet.torch_network import TorchNetwork
@@ -26,7 +26,7 @@ CAN_MEET = (HOLDS.T.astype(np.float32) @ HOLDS) == 0
 
 @pytest.fixture(scope="module")
 def network():
-    return new_pooling_network(keyed_rng(0))
+    return new_network(TURN, False, keyed_rng(0), depth=6)
 
 
 def test_values_sum_to_zero_and_vanish_for_a_hand_that_blocks_the_whole_range(network):
@@ -79,7 +79,7 @@ def test_fitting_beats_check_down_values_on_other_situations(network):
 
 
 def test_a_group_shares_its_sampled_hands_and_each_row_keeps_its_own_values(network, monkeypatch):
-    monkeypatch.setattr("hunl.train.deepstack.rows._GROUPS_AT_ONCE", 2)
+    monkeypatch.setattr("hunl.train.valuenet.rows._GROUPS_AT_ONCE", 2)
     rng = keyed_rng("groups")
     examples = [
         Example(each, network.value_over_check_down(each.board, each.stake / STACK, each.ranges))
@@ -120,7 +120,7 @@ def test_more_rounds_extend_a_run_and_each_guides_the_next(tmp_path, monkeypatch
     grown, whole = (ValueNetwork.in_folder(tmp_path / out, TURN) for out in ("grown", "whole"))
     assert grown == whole != first
     (shard,) = (tmp_path / "grown" / "data").glob("turn-reached-round-2-*")
-    assert shard_facts(shard)["guide"].endswith(first.fingerprint)
+    assert peek_header(shard)["guide"].endswith(first.fingerprint)
 
     agent = hunl.make_agent(f"belief-search,effort=0.01,weights={tmp_path / 'grown'}")
     assert len(agent.subgames.book) == 5
@@ -139,7 +139,7 @@ def test_more_rounds_extend_a_run_and_each_guides_the_next(tmp_path, monkeypatch
     ("flags", "cause"),
     [
         ("--until river", "the networks are turn, flop and aux"),
-        ("--rounds 1,2", "three numbers each"),
+        ("--rounds 1,2", "--rounds takes three numbers"),
         ("--rounds 1,0,1", "must be 1 or more"),
         ("--depth 0", "must be 1 or more"),
         ("--device cuda:99", "there is no device 'cuda:99'"),

@@ -61,7 +61,7 @@ def test_weights_outlive_their_resume_folder(folder, tmp_path, capsys, iteration
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("resume"))
     assert run_hunl("train", "blueprint", "--out", tmp_path, *SMALL, "--iterations", iterations)
     assert cause in capsys.readouterr().err
-    assert BlueprintStrategy.read(tmp_path).facts["iterations"] == 100_000
+    assert BlueprintStrategy.read(tmp_path).metadata["iterations"] == 100_000
 
 
 def test_dealt_buckets_are_those_of_the_dealt_cards(monkeypatch):

@@ -11,12 +11,11 @@ from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.game.seeds import keyed_rng
 from hunl.solver.abstract.game import STREET, AbstractGame
-from hunl.train.deep_cfr.block_traversal import Blocks, traverse_blocks
 from hunl.train.deep_cfr.networks import Networks
 from hunl.train.deep_cfr.reservoir import Reservoir, sample_type
 from hunl.train.deep_cfr.settings import preset_settings
 from hunl.train.deep_cfr.training import DeepCfrTraining
-from hunl.train.deep_cfr.traversal import SeenDeals, regret_matching, traverse
+from hunl.train.deep_cfr.traversal import Blocks, regret_matching, traverse
 from hunl.train.torch_setup import torch_threads
 from tests.cli.in_process import replacing, run_hunl
 from tests.killing import kill_when
@@ -69,7 +68,8 @@ def test_sampled_advantages_average_to_the_exact_ones(traverser):
                 found.append(values(child) @ chances[child])
         return np.array(found)
 
-    deals = SeenDeals(np.zeros((2, 40_000, 8), np.uint8), np.ones(20_000, dtype=int))
+    seats = np.arange(2).repeat(20_000).reshape(2, -1, 1)
+    deals = Blocks(np.zeros((2, 40_000, 8), np.uint8), seats, 1 << seats)
     networks, units = [lambda _, nodes: predicted[nodes]] * 2, np.full(len(legal), 100.0)
     own, theirs = traverse(betting.nodes, legal, deals, networks, traverser, units, rng)
     for node, state in states.items():
@@ -115,7 +115,7 @@ def test_the_average_strategy_weights_the_latest_iteration(taper, share, means):
 
 def exploitabilities(folder):
     sizes = {"traversals": 1000, "steps": 25, "strategy_steps": 100, "batch": 256}
-    training = DeepCfrTraining(folder, iterations=10, sizes=sizes, measured_flops=0, workers=1)
+    training = DeepCfrTraining(folder, iterations=10, measured_flops=0, workers=1, **sizes)
     training = replace(training, checkpoints=2)
     training.run()
     paths = (folder / "checkpoints" / f"{done}.safetensors" for done in (5, 10))
@@ -143,6 +143,12 @@ def test_a_killed_run_ends_as_an_unbroken_one(tmp_path):
     assert (policies[0] == policies[1]).all()
     assert policies[0].std(axis=0).max() > 0
     assert run_hunl(*replacing(command, "--out", broken, "--iterations", 9)) == 1
+
+
+def test_a_run_ends_with_a_strategy_when_its_minutes_are_up(tmp_path):
+    flags = "--minutes", 1e-9, "--device", "cpu", "--measured-flops", 0, *TINY
+    assert run_hunl("train", "deep-cfr", "--out", tmp_path, *flags) == 0
+    assert [path.stem for path in tmp_path.glob("checkpoints/*")] == ["1"]
 
 
 def test_a_game_too_large_to_measure_still_trains(tmp_path, monkeypatch, capsys):
@@ -184,14 +190,14 @@ def test_blocks_of_hands_give_the_means_of_external_sampling_with_less_noise(tra
         """Whether a hand is weak: by its high card before the flop, and then by its strength."""
         return np.where(seen[:, -1] == 255, seen[:, 1] < 36, seen[:, -1] > 170)
 
-    def sampled(function, deals):
+    def sampled(deals):
         networks = [
             lambda rows, nodes, seen=seen: (
                 base[nodes] + 2 * slopes[nodes] * kind(seen[rows])[:, None]
             )
             for seen in deals.seen
         ]
-        return function(
+        return traverse(
             betting.nodes, legal, deals, networks, traverser, np.full(len(legal), 100.0), rng
         )
 
@@ -201,8 +207,8 @@ def test_blocks_of_hands_give_the_means_of_external_sampling_with_less_noise(tra
         columns = [np.ones(len(cells)), *targets]
         return np.array([np.bincount(cells, each, 2 * len(legal)) for each in columns]).T
 
-    plain = [sampled(traverse, SeenDeals.draw(2000, 2, True, rng)) for _ in range(20)]
-    blocks = [sampled(traverse_blocks, Blocks.draw(250, 8, 2, True, rng)) for _ in range(20)]
+    plain = [sampled(Blocks.draw(2000, 1, 2, True, rng)) for _ in range(20)]
+    blocks = [sampled(Blocks.draw(250, 8, 2, True, rng)) for _ in range(20)]
     for part in range(2):
         runs = [np.array([sums(found[part]) for found in runs]) for runs in (plain, blocks)]
         one, two = (each / each[:, :, 0].sum(axis=1).mean() for each in runs)

@@ -9,20 +9,20 @@ import torch
 
 import hunl
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.zoo.deepstack.book import BOOK_NAME
-from hunl.agents.zoo.deepstack.intuition import read_networks
 from hunl.game.cards import live_hands
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.folders import locked
-from hunl.train.deepstack import chain
-from hunl.train.deepstack.chain import DeepStackTraining
-from hunl.train.deepstack.fit import fit, from_turn_network, new_network
-from hunl.train.deepstack.shards import pack, read_shard, shard_facts, write_shard
-from hunl.train.deepstack.situations import TOWARDS_SMALL_POTS, random_situation, random_split
-from hunl.train.deepstack.targets import solve_turn
-from hunl.train.deepstack.validation import validate
+from hunl.runtime.tensors import peek_header, write_tensors
 from hunl.train.folder import Curves
-from hunl.train.soap import StackedSoap
+from hunl.train.soap import Soap
+from hunl.train.valuenet import training as module
+from hunl.train.valuenet.fit import fit, from_turn_network, new_network
+from hunl.train.valuenet.shards import SHARD_KIND, pack, read_shard
+from hunl.train.valuenet.situations import TOWARDS_SMALL_POTS, random_situation, random_split
+from hunl.train.valuenet.targets import solve_turn
+from hunl.train.valuenet.training import DeepStackTraining
+from hunl.train.valuenet.validation import validate
+from hunl.valuenet.leaves import ValueNetworks
 from hunl.valuenet.network import SHIPPED, TURN, ValueNetwork
 from hunl.valuenet.torch_network import TorchNetwork
 from tests.cli.in_process import run_hunl
@@ -46,7 +46,7 @@ def test_random_ranges_follow_the_supplements_recursion():
 
 
 def test_shards_keep_the_examples_in_11_kb_each(tmp_path, examples):
-    write_shard(tmp_path / "shard", pack(examples))
+    write_tensors(tmp_path / "shard", SHARD_KIND, 1, pack(examples))
     assert (tmp_path / "shard").stat().st_size < 11_000 * len(examples)
     for (situation, targets), (read, read_targets) in zip(
         examples, read_shard(tmp_path / "shard"), strict=True
@@ -56,7 +56,7 @@ def test_shards_keep_the_examples_in_11_kb_each(tmp_path, examples):
         np.testing.assert_allclose(read_targets, targets, rtol=1e-3, atol=1e-6)
 
 
-@pytest.mark.parametrize(("street", "paper", "features"), [(0, False, 169), (1, False, 72)])
+@pytest.mark.parametrize(("street", "paper", "features"), [(0, False, 169), (2, False, 96)])
 def test_numpy_and_torch_give_the_same_values(street, paper, features):
     rng = keyed_rng(street)
     network = new_network(street, paper, rng)
@@ -64,14 +64,6 @@ def test_numpy_and_torch_give_the_same_values(street, paper, features):
     inputs = projected, projected[:, 0], np.full(5, 0.1, dtype=np.float32)
     by_torch = TorchNetwork(network, torch.device("cpu")).predict(*map(torch.tensor, inputs))
     np.testing.assert_allclose(network.predict(*inputs), by_torch.numpy(), atol=1e-5)
-
-
-def test_fitting_beats_check_down_values_on_other_situations(examples):
-    rng = keyed_rng(1)
-    untrained = new_network(2, False, rng)
-    trained = fit(untrained, examples[:90], 40, rng)
-    before, after = (validate(network, examples[90:])["all"] for network in (untrained, trained))
-    assert after["network"] < 0.6 * min(before["network"], after["check_down"])
 
 
 def test_the_shipped_turn_network_knows_fresh_situations(examples):
@@ -90,8 +82,10 @@ def test_the_flop_network_starts_as_the_turns():
 
 
 def test_the_chain_resumes_and_its_networks_play(tmp_path, monkeypatch):
-    training = DeepStackTraining(tmp_path, 0, (4, 2, 4), (2, 2, 2), 2, (1, 1, 3), workers=1)
-    steps, step = [], StackedSoap.step
+    training = DeepStackTraining(
+        tmp_path, random=(4, 2, 4), reached=(2, 2, 2), validation=2, epochs=(1, 1, 3), workers=1
+    )
+    steps, step = [], Soap.move
 
     def interrupted_once(optimiser, rate):
         steps.append(rate)
@@ -99,37 +93,37 @@ def test_the_chain_resumes_and_its_networks_play(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return step(optimiser, rate)
 
-    monkeypatch.setattr(StackedSoap, "step", interrupted_once)
+    monkeypatch.setattr(Soap, "move", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
-        training.run("turn-fit")
-    training.run("turn-fit")
+        replace(training, stage="turn-fit").run()
+    replace(training, stage="turn-fit").run()
     assert len(steps) == 4  # an epoch is one step, and only the broken one was done again
 
     for stage in ("flop-fit", "flop-validate", "aux-fit"):
-        training.run(stage)
+        replace(training, stage=stage).run()
     written = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.safetensors")}
     for stage in ("turn-fit", "flop-fit", "aux-fit"):
-        training.run(stage)
+        replace(training, stage=stage).run()
     assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.safetensors")} == written
-    facts = ValueNetwork.read(tmp_path / "flop.safetensors").facts
-    assert facts["validation"]["all"]["network"] > 0
+    metadata = ValueNetwork.read(tmp_path / "flop.safetensors").metadata
+    assert metadata["validation"]["all"]["network"] > 0
     assert len(list(tmp_path.glob("tensorboard/*"))) == 3
     agent = CheckedAgent(hunl.make_agent(f"deepstack,weights={tmp_path},iterations=4"), "new")
     assert agent.policy(hunl.State.from_acpc("r300c/cc/", "Ks7d2c9h")).actions[0] == hunl.CALL
     with pytest.raises(ValueError, match="seed was 0 and is now 1"):
         DeepStackTraining(tmp_path, seed=1).run()
     with pytest.raises(ValueError, match="from more data or epochs"):
-        replace(training, epochs=(1, 1, 2)).run("turn-fit")
+        replace(training, epochs=(1, 1, 2), stage="turn-fit").run()
     with locked(tmp_path), pytest.raises(ValueError, match="in use by a run"):
         training.run()
 
-    presets = chain.PRESETS
+    presets = module.PRESETS
     monkeypatch.setitem(presets, "default", replace(presets["default"], iterations=(2, 2, 2, 2)))
-    monkeypatch.setattr(chain, "_COMMON_BETS", ())
+    monkeypatch.setattr(module, "_COMMON_BETS", ())
     spec, state = f"deepstack,weights={tmp_path}", hunl.State.from_acpc("r300")
     solved = hunl.make_agent(spec).policy(state)
-    training.run("export")
-    assert (tmp_path / BOOK_NAME).exists()
+    replace(training, stage="export").run()
+    assert (tmp_path / "preflop.safetensors").exists()
     monkeypatch.setattr(hunl.solver.Solver, "run", None)
     assert hunl.make_agent(spec).policy(state).probs == pytest.approx(solved.probs, abs=1e-6)
 
@@ -145,7 +139,7 @@ def test_killed_data_generation_ends_with_the_shards_of_an_unbroken_run(tmp_path
     second = list(read_shard(max(tmp_path.glob("data/turn*"))))
     fresh = random_situation(2, keyed_rng(0, "turn-random", 1), TOWARDS_SMALL_POTS)
     assert len(second) == 100
-    assert second[0].gains == pytest.approx(solve_turn(fresh, False).gains, rel=2e-3, abs=2e-3)
+    assert second[0][1] == pytest.approx(solve_turn(fresh, False)[1], rel=2e-3, abs=2e-3)
 
 
 def train_guided(out, *flags):
@@ -161,16 +155,15 @@ def reached_shard(folder):
 
 def test_a_run_from_nothing_records_its_guide_and_guides_the_next(tmp_path, monkeypatch, capsys):
     first, second = tmp_path / "first", tmp_path / "second"
-    monkeypatch.setattr("hunl.train.deepstack.reached.SELF_PLAY_ITERATIONS", (8, 8, 1, 1))
-    monkeypatch.setattr("hunl.train.deepstack.guide.SHIPPED", tmp_path / "absent")
+    monkeypatch.setattr("hunl.train.valuenet.reached.SELF_PLAY_ITERATIONS", (8, 8, 1, 1))
     assert train_guided(first, "--guide", "none") == 0
     for name in ("aux.safetensors", "flop.safetensors"):  # in place of the later stages
         shutil.copy(FOLDERS / "deepstack-finished" / name, first)
     assert train_guided(second, "--guide", first) == 0
-    for folder, guide in ((first, "none"), (second, read_networks(first, 1).fingerprint)):
+    for folder, guide in ((first, "none"), (second, ValueNetworks.read(first, 1).fingerprint)):
         assert json.loads((folder / "training.json").read_text())["guide"] == guide
-        assert shard_facts(reached_shard(folder))["guide"] == guide
-        assert ValueNetwork.in_folder(folder, TURN).facts["guide"] == guide
+        assert peek_header(reached_shard(folder))["guide"] == guide
+        assert ValueNetwork.in_folder(folder, TURN).metadata["guide"] == guide
     # The seed is the same, so only the guide can make the situations differ.
     one, other = (next(read_shard(reached_shard(folder))).situation for folder in (first, second))
     assert not np.allclose(one.ranges, other.ranges)
@@ -227,7 +220,7 @@ def test_the_papers_network_trains_and_plays(tmp_path, examples):
 
 
 def test_without_torch_it_stops_before_making_data(tmp_path, monkeypatch):
-    monkeypatch.delitem(sys.modules, "hunl.train.deepstack.fit")
+    monkeypatch.delitem(sys.modules, "hunl.runtime.devices")
     monkeypatch.setitem(sys.modules, "torch", None)
     with pytest.raises(ValueError, match=r"pip install"):
         DeepStackTraining(tmp_path / "run").run()

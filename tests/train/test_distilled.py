@@ -11,7 +11,8 @@ from hunl.game.batch.decisions import hands_of
 from hunl.game.menu import ActionMenu
 from hunl.game.seeds import keyed_rng
 from hunl.train.distilled import fit, labelling, own_ranges, shards, training
-from hunl.train.distilled.shards import Source, make_shards, read_shards
+from hunl.train.distilled.shards import SHARD_KIND, Source, read_shards
+from hunl.train.folder import make_shards
 from tests.agents.test_policy_for_many import NO_LIMIT, assert_plays_its_policy, decisions_of
 from tests.cli.in_process import replacing, run_hunl
 
@@ -31,7 +32,8 @@ def _small(monkeypatch):
 
 
 def test_stored_labels_are_the_teachers_play_at_their_states(tmp_path):
-    states, arrays, _ = read_shards(make_shards(tmp_path, Source("equity", 0), 2, 1, None))
+    paths = make_shards(tmp_path / "labels", 2, Source("equity", 0).shard, SHARD_KIND, 1, None)
+    states, arrays, _ = read_shards(paths)
     teacher, streets = hunl.make_agent("equity"), set()
     for row in range(0, len(arrays["hands"]), 3):
         state = states.state(row)

@@ -7,11 +7,11 @@ from pytorch_optimizer import SOAP
 
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.kernels.products import multiply
-from hunl.train.deepstack.fit import from_turn_network, new_pooling_network
-from hunl.train.deepstack.rows import tabulate
-from hunl.train.deepstack.shards import Example
-from hunl.train.deepstack.situations import random_situation
-from hunl.train.soap import StackedSoap
+from hunl.train.soap import Soap
+from hunl.train.valuenet.fit import from_turn_network, new_network
+from hunl.train.valuenet.rows import tabulate
+from hunl.train.valuenet.shards import Example
+from hunl.train.valuenet.situations import random_situation
 from hunl.valuenet.layers import encode
 from hunl.valuenet.network import FLOP, TURN, ValueNetwork
 from hunl.valuenet.pooling import coefficients, pack
@@ -45,7 +45,7 @@ def as_double(array):
 @pytest.fixture(scope="module", params=[TURN, FLOP])
 def weights_and_rows(request):
     rng = keyed_rng("pooling", request.param)
-    network = new_pooling_network(rng)
+    network = new_network(TURN, False, rng, depth=6)
     network = network if request.param == TURN else from_turn_network(network)
     weights = {  # none is left at 0 or alike across heads, which would hide a wrong index
         name: array + rng.normal(0, 0.03, array.shape).astype(np.float32)
@@ -83,7 +83,7 @@ def test_stacked_soap_keeps_up_with_the_librarys_where_adam_cannot():
     goal = torch.tensor(rng.normal(size=(2, 12, 12)), dtype=torch.float32)
     stacks = [torch.zeros(2, 12, 12, requires_grad=True) for _ in range(2)]
     apart = [torch.zeros(12, 12, requires_grad=True) for _ in range(2)]
-    ours, adam = StackedSoap(stacks[:1], 0), StackedSoap(stacks[1:], 0, rotate=False)
+    ours, adam = Soap(stacks[:1], 0, stacked=True), Soap(stacks[1:], 0, stacked=True, rotate=False)
     theirs = SOAP(apart, betas=(0.9, 0.95), weight_decay=0)
     for step in range(400):
         errors = left @ (torch.stack([*stacks, torch.stack(apart)]) - goal) @ right
@@ -93,8 +93,8 @@ def test_stacked_soap_keeps_up_with_the_librarys_where_adam_cannot():
         noise = torch.tensor(rng.normal(0, 0.1, goal.shape), dtype=torch.float32)
         (errors + noise).square().mean(dim=(1, 2, 3)).sum().backward()
         rate = theirs.param_groups[0]["lr"] = 0.1 * (1 - step / 400)
-        ours.step(torch.tensor(rate))
-        adam.step(torch.tensor(rate))
+        ours.move(torch.tensor(rate))
+        adam.move(torch.tensor(rate))
         theirs.step()
         if step % 10 == 0:
             ours.refresh()
@@ -104,13 +104,13 @@ def test_stacked_soap_keeps_up_with_the_librarys_where_adam_cannot():
 
 def test_stacked_soap_takes_no_long_step_after_its_bases_change():
     stack = torch.zeros(1, 6, 6, requires_grad=True)
-    optimiser, rng = StackedSoap([stack], 0), keyed_rng("bases")
+    optimiser, rng = Soap([stack], 0, stacked=True), keyed_rng("bases")
     stack.grad = torch.zeros(1, 6, 6)
     stack.grad[0, :2, :2] = torch.tensor(rng.normal(size=(2, 2)))
-    optimiser.step(torch.tensor(0.01))
+    optimiser.move(torch.tensor(0.01))
     optimiser.refresh()
     stack.grad.zero_()
-    optimiser.step(torch.tensor(0.01))
+    optimiser.move(torch.tensor(0.01))
     assert 0 < stack.abs().max() < 0.1
 
 

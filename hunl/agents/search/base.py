@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 from hunl.agents.base import Agent, Policy, uniform
 from hunl.game.cards.equity import opposing_mass
 from hunl.game.cards.suits import canonical_board
-from hunl.game.rules import CALL, Game
+from hunl.game.rules import CALL, Game, is_full_no_limit
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 
@@ -78,7 +78,7 @@ class SearchAgent(Agent):
             raise ValueError("it plays only no-limit hold'em with four streets")
 
 
-class Solves(Generic[_Solved]):
+class SolveCache(Generic[_Solved]):
     """A least-recently-used cache of solves, with a separate part for each street.
 
     Pre-flop lines recur from hand to hand, so the solves of later streets must not evict them.
@@ -105,11 +105,6 @@ class Solves(Generic[_Solved]):
             if len(kept) > self._sizes[street]:
                 kept.popitem(last=False)
         return solved
-
-
-def is_full_no_limit(game: Game) -> bool:
-    """Whether `game` is no-limit hold'em with four streets and no cap on raises."""
-    return not game.is_limit and game.streets == 4 and game.max_raises is None
 
 
 def by_street(iterations: int | Sequence[int]) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Generic, Protocol, TypeVar
 
 from hunl.agents.base import Policy
-from hunl.agents.search.base import Solves
+from hunl.agents.search.base import SolveCache
 from hunl.game.cards.suits import canonical_board
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
@@ -67,7 +67,7 @@ class NestedSolving(ABC, Generic[_Subgame]):
     """
 
     def __init__(self, cache_sizes: Sequence[int]) -> None:
-        self._solves: Solves[_Subgame] = Solves(cache_sizes)
+        self._solves: SolveCache[_Subgame] = SolveCache(cache_sizes)
 
     def subgame(self, state: State, me: int) -> _Subgame:
         """The solved subgame whose tree contains `state`."""

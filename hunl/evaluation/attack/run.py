@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self, Unpack
 
-from hunl.agents.search.base import is_full_no_limit
 from hunl.evaluation.attack.attacker.settings import BASES, EQUILIBRIUM, VERSION
 from hunl.evaluation.attack.leaks.fitting import strongest_leaves
 from hunl.evaluation.attack.leaks.grids import read_grids, write_grids
@@ -30,7 +29,7 @@ from hunl.evaluation.runs.measurement import Measurement, Size
 from hunl.evaluation.runs.options import Bets, SweepOptions, bet_menu, spelled_out, whole_number
 from hunl.evaluation.runs.runner import Runner
 from hunl.evaluation.runs.settings import Settings, typed
-from hunl.game.rules import Game
+from hunl.game.rules import Game, is_full_no_limit
 from hunl.game.state import State
 from hunl.results.attack import STREETS, AttackResult, street_number
 from hunl.results.caveats import largest_result

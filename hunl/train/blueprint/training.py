@@ -4,11 +4,10 @@ import dataclasses
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import loky
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +25,7 @@ from hunl.solver.abstract.mccfr import CERTAIN, Mccfr, require_memory_for_tables
 from hunl.train.blueprint.deals import BucketDealer, cluster
 from hunl.train.folder import (
     Curves,
+    Training,
     checkpoint_path,
     claim_folder,
     even_steps,
@@ -42,23 +42,21 @@ _MOST_BUCKETS = 65_535
 
 
 @dataclass(frozen=True)
-class BlueprintTraining:
-    """The settings of one run. Sequences are by street, and a shorter game uses the first entries.
+class BlueprintTraining(Training):
+    """Cluster the hands into buckets, and solve the abstract game by linear MCCFR.
+
+    Only a run with one worker repeats exactly.
 
     Attributes:
-        out: A new or empty folder, or that of an earlier run to go on with.
         game: One of two or four streets.
-        iterations: Deals, each with one traversal for each player.
-        buckets: The number of buckets on each street after the pre-flop.
+        iterations: Deals, each with a traversal for each player. More extend a run.
+        buckets: Buckets of hands on each street after the pre-flop.
         bets: The pot fractions of each street's first bet, its raise, and so on.
         checkpoints: How many strategies to keep, at even steps.
-        flops: How many of the 1,755 distinct flops to deal. Fewer make a quick trial.
-        seed: Of the clustering and the deals.
-        workers: Threads. By default, one for each core. Only a run with 1 repeats exactly.
+        flops: How many of the distinct flops to deal. Fewer make a quick trial.
     """
 
-    out: Path
-    game: Game = field(default_factory=Game)
+    game: Game = Game()  # noqa: RUF009 - it is immutable
     iterations: int = 60_000_000
     buckets: Sequence[int] = (500, 200, 200)
     bets: Sequence[StreetBets] = (
@@ -69,14 +67,18 @@ class BlueprintTraining:
     )
     checkpoints: int = 10
     flops: int = 1755
-    seed: int = 0
-    workers: int | None = None
 
     def run(self) -> None:
-        """Train or resume. Raises ValueError for invalid settings or another run's folder."""
-        if self.game.streets < 2:
-            raise ValueError("this trains games with betting on the flop, unlike the game preflop")
-        self._check()
+        streets = self.game.streets
+        if streets not in (2, 4):
+            raise ValueError(
+                f"this trains games with betting on the flop, of 2 or 4 streets, not {streets}"
+            )
+        if len(self.buckets) < streets - 1:
+            raise ValueError(f"the game needs {streets - 1} bucket counts, not {self.buckets}")
+        self.require_at_least(iterations=1, buckets=1, checkpoints=1, flops=1)
+        if max(self.buckets) > _MOST_BUCKETS or self.flops > 1755:
+            raise ValueError(f"there are at most {_MOST_BUCKETS:,} buckets, and 1,755 flops")
         nodes = AbstractGame.grow(self.game, self.bets).nodes
         sizes = len(GRID_NAMES), *self._settings["buckets"]
         require_memory_for_tables(AbstractGame(self.game, nodes, sizes))
@@ -99,7 +101,7 @@ class BlueprintTraining:
             cards = cluster(self._settings["buckets"], keyed_rng(self.seed, "buckets"))
         solver = Mccfr(AbstractGame(self.game, nodes, cards.sizes))
         solver.cells = saved.get("cells", solver.cells)
-        with threadpool_limits(1), ThreadPoolExecutor(self._workers) as threads:
+        with threadpool_limits(1), ThreadPoolExecutor(self.cores) as threads:
             say(f"finding every hand's bucket on {self.flops:,} flops")
             dealer = BucketDealer(cards, self.flops, threads)
             self._learn(solver, dealer, threads, progress["iterations"], began)
@@ -112,10 +114,6 @@ class BlueprintTraining:
     @property
     def _regrets(self) -> Path:
         return resume_path(self.out, "regrets")
-
-    @property
-    def _workers(self) -> int:
-        return self.workers or int(loky.cpu_count())
 
     def _learn(
         self, solver: Mccfr, dealer: BucketDealer, threads: Executor, done: int, began: float
@@ -130,13 +128,13 @@ class BlueprintTraining:
             for goal in even_steps(self.iterations, self.checkpoints):
                 while done < goal:
                     # The threads get only a few batches at a time, so that Ctrl-C stops them soon.
-                    starts = [*range(done, min(done + 8 * self._workers * _BATCH, goal), _BATCH)]
+                    starts = [*range(done, min(done + 8 * self.cores * _BATCH, goal), _BATCH)]
                     done = min(starts[-1] + _BATCH, goal)
                     list(threads.map(iterate, starts, [*starts[1:], done]))
                     progress = {"iterations": done, "core_seconds": time.process_time() - began}
                     if done == goal:
-                        chances, facts = solver.average(done / _BATCH), self._settings | progress
-                        blueprint = BlueprintStrategy(solver.game, dealer.cards, chances, facts)
+                        chances, metadata = solver.average(done / _BATCH), self._settings | progress
+                        blueprint = BlueprintStrategy(solver.game, dealer.cards, chances, metadata)
                         self._save_checkpoint(blueprint, earlier, dealer, curves)
                         earlier = chances
                     if done == goal or time.monotonic() > saved_at + _SAVE_EVERY:
@@ -148,7 +146,7 @@ class BlueprintTraining:
         self, blueprint: BlueprintStrategy, earlier: Ints, dealer: BucketDealer, curves: Curves
     ) -> None:
         """Write the strategy, and chart it against `earlier`, that of the last checkpoint."""
-        done = blueprint.facts["iterations"]
+        done = blueprint.metadata["iterations"]
         name = checkpoint_path(self.out, done)
         blueprint.write(name)
         write_whole(self.out / SHIPPED.name, name.read_bytes())
@@ -164,21 +162,10 @@ class BlueprintTraining:
             "mbb_against_last_checkpoint": gain,
             "small_blind_mbb_in_self_play": -own,
             "mean_change_of_a_chance": np.abs(now.astype(np.int16) - earlier).mean() / CERTAIN,
-            "core_hours": blueprint.facts["core_seconds"] / 3600,
+            "core_hours": blueprint.metadata["core_seconds"] / 3600,
         }
         curves.add(done, {f"charts/{tag}": float(value) for tag, value in values.items()})
         say(f"{done:,} iterations: {name}")
-
-    def _check(self) -> None:
-        streets = self.game.streets
-        if streets == 3:
-            raise ValueError("a blueprint's game has 2 or 4 streets")
-        if len(self.buckets) < streets - 1:
-            raise ValueError(f"the game needs {streets - 1} bucket counts, not {self.buckets}")
-        if not all(1 <= count <= _MOST_BUCKETS for count in self.buckets):
-            raise ValueError(f"a street has 1 to {_MOST_BUCKETS:,} buckets, not {self.buckets}")
-        if min(self.iterations, self.checkpoints) < 1 or not 1 <= self.flops <= 1755:
-            raise ValueError("iterations and checkpoints must be above 0, and flops 1 to 1,755")
 
 
 def _mbb(game: AbstractGame, strategies: tuple[Ints, Ints], deals: BucketedDeals) -> float:

@@ -11,11 +11,10 @@ from hunl.game.seeds import keyed_rng
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 from hunl.solver.abstract.game import CHIPS, AbstractGame, StreetBets
 from hunl.solver.memory import require_floats
-from hunl.train.deep_cfr.block_traversal import Blocks, traverse_blocks
 from hunl.train.deep_cfr.networks import Networks
 from hunl.train.deep_cfr.reservoir import Reservoir, sample_type
 from hunl.train.deep_cfr.settings import Settings
-from hunl.train.deep_cfr.traversal import SeenDeals, traverse
+from hunl.train.deep_cfr.traversal import Blocks, traverse
 
 _KIND, _FORMAT = "the state of a Deep CFR run", 1
 # Networks and memories 0 and 1 are for those positions' advantages, and 2 for the average strategy.
@@ -29,12 +28,17 @@ class Learner:
     """The three networks and their three reservoirs, in `game` with the menu `bets`."""
 
     def __init__(
-        self, game: Game, bets: Sequence[StreetBets], settings: Settings, seed: int
+        self,
+        game: Game,
+        bets: Sequence[StreetBets],
+        settings: Settings,
+        seed: int,
+        device: str | None,
     ) -> None:
         self.iteration = 0
         self._game, self._bets, self._settings, self._seed = game, bets, settings, seed
         betting = AbstractGame.grow(game, bets)
-        self._nodes, self._networks = betting.nodes, Networks(betting, settings)
+        self._nodes, self._networks = betting.nodes, Networks(betting, settings, device)
         blinds = np.full(len(self._nodes), float(game.big_blind))
         self._units = self._nodes[:, CHIPS] * 1.0 if settings.tuned else blinds
         kind = sample_type(self._networks.legal.shape[1])
@@ -73,31 +77,26 @@ class Learner:
         for index, (weights, memory) in enumerate(zip(self._weights, self._memories, strict=True)):
             tensors |= {f"{index}.{name}": array for name, array in weights.items()}
             tensors[f"{index}.samples"] = memory.samples.view(np.uint8)
-        facts = {"iteration": self.iteration, "seen": [memory.seen for memory in self._memories]}
-        write_tensors(path, _KIND, _FORMAT, tensors, core_seconds=core_seconds, **facts)
+        metadata = {"iteration": self.iteration, "seen": [memory.seen for memory in self._memories]}
+        write_tensors(path, _KIND, _FORMAT, tensors, core_seconds=core_seconds, **metadata)
 
     def load(self, path: Path) -> float:
         """Restore what `save` wrote, and return the core-seconds spent up to then."""
-        tensors, facts = read_tensors(path, _KIND, _FORMAT)
-        self.iteration = facts["iteration"]
+        tensors, metadata = read_tensors(path, _KIND, _FORMAT)
+        self.iteration = metadata["iteration"]
         for index, (weights, memory) in enumerate(zip(self._weights, self._memories, strict=True)):
             weights |= {name: tensors[f"{index}.{name}"] for name in weights}
-            memory.seen = facts["seen"][index]
+            memory.seen = metadata["seen"][index]
             memory.samples.view(np.uint8)[:] = tensors[f"{index}.samples"]
-        return float(facts["core_seconds"])
+        return float(metadata["core_seconds"])
 
     def _traverse(self, position: int, count: int, rng: np.random.Generator) -> None:
         networks, hands = self._networks, self._settings.hands
-        cards = self._game.streets, self._settings.tuned, rng
-        deals = SeenDeals.draw(count, *cards) if hands == 1 else Blocks.draw(count, hands, *cards)
+        deals = Blocks.draw(count, hands, self._game.streets, self._settings.tuned, rng)
         advantages = [
             networks.advantages(self._weights[seat], deals.seen[seat]) for seat in range(2)
         ]
-        nodes, legal, units = self._nodes, networks.legal, self._units
-        if isinstance(deals, Blocks):
-            found = traverse_blocks(nodes, legal, deals, advantages, position, units, rng)
-        else:
-            found = traverse(nodes, legal, deals, advantages, position, units, rng)
+        found = traverse(self._nodes, networks.legal, deals, advantages, position, self._units, rng)
         for memory, samples in zip((position, _STRATEGY), found, strict=True):
             samples["iteration"] = self.iteration
             self._memories[memory].add(samples, rng)

@@ -1,28 +1,26 @@
-"""Running and fitting Deep CFR's networks with torch, on a GPU if there is one."""
+"""Running and fitting Deep CFR's networks with torch."""
 
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import torch
-from pytorch_optimizer import SOAP
 
 from hunl.agents.zoo.deep_cfr.inputs import bet_inputs, card_inputs
 from hunl.agents.zoo.deep_cfr.layers import bet_branch, card_branch, joint, network_shapes
 from hunl.runtime.arrays import Bools, Floats, Ints
+from hunl.runtime.devices import torch_device
 from hunl.runtime.layers import Array
 from hunl.runtime.tensors import Tensors
 from hunl.solver.abstract.game import STREET, AbstractGame
 from hunl.train.deep_cfr.preflop_means import PreflopMeans, Weighting
 from hunl.train.deep_cfr.reservoir import Reservoir
 from hunl.train.deep_cfr.settings import Settings
-from hunl.train.torch_setup import half_precision, initial_weights
+from hunl.train.soap import Soap
+from hunl.train.torch_setup import backward, half_precision, initial_weights
 
 Advantages = Callable[[Ints, Ints], Floats]
 _Loss = Callable[[torch.Tensor, torch.Tensor, torch.Tensor], torch.Tensor]
-
-# On a CPU, few enough rows to stay in its cache.
-_ROWS_AT_ONCE = 1 << 20 if torch.cuda.is_available() else 4096
 
 
 class Networks:
@@ -32,10 +30,14 @@ class Networks:
         legal: [node, output]: whether that output of a network is an action at that node.
     """
 
-    def __init__(self, betting: AbstractGame, settings: Settings) -> None:
+    def __init__(
+        self, betting: AbstractGame, settings: Settings, device: str | None = None
+    ) -> None:
         self._settings, self._streets = settings, betting.game.streets
         self._is_preflop = betting.nodes[:, STREET] == 0
-        self._device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        self._device = torch_device(device or ("cuda" if torch.cuda.is_available() else "cpu"))
+        # On a CPU, few enough rows to stay in its cache.
+        self._rows_at_once = 4096 if self._device.type == "cpu" else 1 << 20
         states = dict(betting.decisions())
         slots = 1 + max(len(state.history[-1]) for state in states.values())
         # Each node's first output, which skips the fold's if there is none, and its action count.
@@ -77,7 +79,7 @@ class Networks:
         def predict(rows: Ints, nodes: Ints) -> Floats:
             distinct, places = np.unique(nodes, return_inverse=True)
             bets = bet_branch(weights, self._tensor(self._bets[distinct]))
-            parts = (torch.split(self._tensor(ints), _ROWS_AT_ONCE) for ints in (rows, places))
+            parts = (torch.split(self._tensor(ints), self._rows_at_once) for ints in (rows, places))
             outputs = [
                 joint(weights, cards.index_select(0, card_rows) + bets.index_select(0, bet_rows))
                 for card_rows, bet_rows in zip(*parts, strict=True)
@@ -127,10 +129,8 @@ class Networks:
         means = None
         if settings.preflop_means:
             means = PreflopMeans(memory.samples, self._is_preflop, weigh)
-        optimiser = self._optimiser(list(weights.values()))
+        take_step = self._optimiser(list(weights.values()))
         for step in range(steps):
-            if settings.tuned:
-                optimiser.param_groups[0]["lr"] = settings.rate * min(step / 10, 1 - step / steps)
             samples = memory.draw(settings.batch, rng)
             nodes, shares = samples["node"], weigh(samples["iteration"])
             with half_precision(settings.half):
@@ -142,10 +142,8 @@ class Networks:
             targets = self._tensor(means.in_place_of(own, samples) if means else own)
             each = loss(outputs, targets, self._tensor(self.legal[nodes])).sum(1)
             total = each @ self._tensor(shares / shares.sum())
-            optimiser.zero_grad()
-            total.backward()  # type: ignore[no-untyped-call]
-            torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, foreach=True)
-            optimiser.step()
+            backward(total, weights.values(), longest=1.0)
+            take_step(settings.rate * (min(step / 10, 1 - step / steps) if settings.tuned else 1))
             losses.append(total.detach())
         fitted = {name: tensor.detach().cpu().numpy() for name, tensor in weights.items()}
         return fitted, torch.stack(losses[-1 - steps // 10 :]).mean().item()
@@ -154,10 +152,17 @@ class Networks:
         inputs = card_inputs(seen, self._streets, self._settings.relations)
         return card_branch(weights, *map(self._tensor, inputs))
 
-    def _optimiser(self, weights: list[torch.Tensor]) -> torch.optim.Optimizer:
+    def _optimiser(self, weights: list[torch.Tensor]) -> Callable[[float], None]:
+        """The function that takes one step at a given rate."""
         if self._settings.soap:
-            return SOAP(weights, betas=(0.9, 0.99), weight_decay=0.01, precondition_frequency=30)
-        return torch.optim.Adam(weights, self._settings.rate, fused=True)
+            return Soap(weights, decay=0.01, memory=0.99).step
+        adam = torch.optim.Adam(weights, fused=True)
+
+        def step(rate: float) -> None:
+            adam.param_groups[0]["lr"] = rate
+            adam.step()
+
+        return step
 
     def _bet_branch(self, weights: dict[str, torch.Tensor], nodes: Ints) -> Array:
         """[n, unit]. A small game has far fewer nodes than a batch has samples."""

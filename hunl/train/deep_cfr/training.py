@@ -1,13 +1,13 @@
 """A Deep CFR run in its folder: checkpoints, curves and resuming."""
 
 import dataclasses
+import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import loky
 import numpy as np
 
 from hunl.agents.weights import read_training_record
@@ -19,6 +19,7 @@ from hunl.solver.symmetry import distinct_flops
 from hunl.train.deep_cfr.settings import Settings, preset_settings
 from hunl.train.folder import (
     Curves,
+    Training,
     checkpoint_path,
     claim_folder,
     even_steps,
@@ -31,54 +32,62 @@ from hunl.train.folder import (
 if TYPE_CHECKING:
     from hunl.train.deep_cfr.learner import Learner
 
+_SIZES = ("traversals", "steps", "strategy_steps", "batch", "memory")
 _SAVE_EVERY = 120  # seconds
 
 
 @dataclass(frozen=True)
-class DeepCfrTraining:
-    """The settings of one run.
+class DeepCfrTraining(Training):
+    """Learn a strategy by Deep CFR, in a limit game or with a menu of bets.
+
+    A size that is not given is the preset's, or that of the run in the folder.
 
     Attributes:
-        out: A new or empty folder, or that of an earlier run to go on with.
         game: The game to learn.
-        preset: `default`, or `paper` for the published sizes.
+        preset: default, or paper for the published sizes.
         bets: In no-limit, the pot fractions of each street's first bet, its raise, and so on.
-        iterations: CFR iterations, each with a fit of both players' advantage networks.
-        sizes: Fields of `Settings` that replace the preset's.
-        checkpoints: How many average strategies to fit and keep, at even steps.
-        measured_flops: In a two-street game, how many flops estimate each checkpoint's
-            exploitability. 0 skips that.
-        seed: Of the deals and the fits.
-        workers: Torch's threads. By default, one for each core.
+        iterations: CFR iterations. More extend a run.
+        minutes: Stop sooner, with a last checkpoint, once this command has run so long.
+        traversals: Traversals for each player in each iteration.
+        steps: Gradient steps in each fit of the advantages.
+        strategy_steps: Gradient steps in each fit of the average strategy.
+        batch: Samples in each gradient step.
+        memory: Samples in each reservoir.
+        checkpoints: How many strategies to keep, at even steps.
+        measured_flops: Flops that estimate a checkpoint's exploitability, in a two-street game.
+        device: cpu, cuda or cuda:N. By default, a GPU if there is one.
     """
 
-    out: Path
-    game: Game = field(default_factory=lambda: Game.preset("fhp"))
+    game: Game = Game.preset("fhp")  # noqa: RUF009 - it is immutable
     preset: str = "default"
     bets: Sequence[StreetBets] = (((0.5, 1), (1,)),)
     iterations: int = 160
-    sizes: dict[str, Any] = field(default_factory=dict)
+    minutes: float | None = None
+    traversals: int | None = None
+    steps: int | None = None
+    strategy_steps: int | None = None
+    batch: int | None = None
+    memory: int | None = None
     checkpoints: int = 8
     measured_flops: int = 100
-    seed: int = 0
-    workers: int | None = None
+    device: str | None = None
 
     def run(self) -> None:
-        """Train or resume. Raises ValueError for bad settings, a taken folder or no torch."""
         if self.game.streets < 2:
             raise ValueError("this trains games with betting on the flop, unlike the game preflop")
-        if min(self.iterations, self.checkpoints, *self.sizes.values()) < 1:
-            raise ValueError("the iterations, the checkpoints and the sizes must be above 0")
+        self.require_at_least(iterations=1, checkpoints=1, **dict.fromkeys(_SIZES, 1))
+        if self.minutes is not None and not self.minutes > 0:
+            raise ValueError(f"--minutes must be above 0, not {self.minutes}")
         if not 0 <= self.measured_flops <= len(distinct_flops().copies):
             raise ValueError(f"0 to 1,755 flops can be measured, not {self.measured_flops}")
         with needing_torch():
             from hunl.train.deep_cfr.learner import Learner
             from hunl.train.torch_setup import torch_threads
-        learner = Learner(self.game, self.bets, self._settings, self.seed)
-        fixed = {"game": dataclasses.asdict(self.game), **self._facts}
+        learner = Learner(self.game, self.bets, self._settings, self.seed, self.device)
+        fixed = {"game": dataclasses.asdict(self.game), **self._metadata}
         with (
             claim_folder(self.out, "deep-cfr", **fixed),
-            torch_threads(self.workers or loky.cpu_count()),
+            torch_threads(self.cores),
             Curves(self.out, "deep-cfr") as curves,
         ):
             spent = learner.load(self._state) if self._state.exists() else 0.0
@@ -98,27 +107,30 @@ class DeepCfrTraining:
             settings = settings._replace(
                 **{key: stored[key] for key in stored.keys() & Settings._fields}
             )
-        return settings._replace(**self.sizes)
+        given = {name: getattr(self, name) for name in _SIZES}
+        return settings._replace(**{name: size for name, size in given.items() if size})
 
     @property
-    def _facts(self) -> dict[str, Any]:
+    def _metadata(self) -> dict[str, Any]:
         return {"bets": self.bets, "seed": self.seed, **self._settings._asdict()}
 
     def _learn(self, learner: "Learner", spent: float, curves: Curves) -> None:
         goals, saved_at = even_steps(self.iterations, self.checkpoints), time.monotonic()
-        while learner.iteration < self.iterations:
+        deadline, is_over = saved_at + 60 * (self.minutes or math.inf), False
+        while not is_over:
             began = time.process_time()
             names = "losses/big_blind_advantages", "losses/small_blind_advantages"
             values = dict(zip(names, learner.iterate(), strict=True))
             strategy, done = None, learner.iteration
-            if done in goals:
+            is_over = done == self.iterations or time.monotonic() > deadline
+            if is_over or done in goals:
                 strategy, values["losses/strategy"] = learner.average_strategy()
             spent += time.process_time() - began
             if strategy:
-                facts = self._facts | {"iterations": done, "core_seconds": round(spent)}
+                metadata = self._metadata | {"iterations": done, "core_seconds": round(spent)}
                 path = checkpoint_path(self.out, done)
-                strategy.write(path, facts)
-                strategy.write(self.out / FILE_NAME, facts)
+                strategy.write(path, metadata)
+                strategy.write(self.out / FILE_NAME, metadata)
                 note = f"iteration {done:,}: {path}"
                 if self.game.streets == 2 and self.measured_flops:
                     try:

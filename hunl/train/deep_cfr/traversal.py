@@ -1,4 +1,10 @@
-"""External sampling for many deals at once, a level of the tree at a time."""
+"""External sampling for many boards at once, a level of the tree at a time.
+
+With one hand for each player it is the paper's. But most of the noise in a sampled advantage comes
+from the opponent's one hidden hand. So each player may hold a *block* of hands: each of the
+traverser's meets all of the opponent's, weighted by Bayes' rule, and on the last street all of the
+opponent's actions are followed too. The samples' means stay the same.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,59 +16,82 @@ from hunl.game.cards import NUM_CARDS, hand_indexes
 from hunl.game.evaluator import hand_ranks
 from hunl.game.rules import BOARD_SIZES
 from hunl.runtime.arrays import Bools, Floats, Ints
-from hunl.solver.abstract.game import CHIPS, FIRST_CHILD, FOLDED, PLAYER, STREET, showdown_results
+from hunl.runtime.kernels.jit import kernel
+from hunl.solver.abstract.game import CHIPS, FIRST_CHILD, FOLDED, PLAYER, STREET
 from hunl.train.deep_cfr.reservoir import Samples, sample_type
 
 
-class SeenDeals(NamedTuple):
-    """Random deals, as each player sees them.
+class Blocks(NamedTuple):
+    """Random boards, each with equally many hands for each player.
 
     Attributes:
-        seen: [position, street × deal, byte]: each player's view of the cards on each street.
-        results: [deal]: 1, 0 or -1, as position 0 wins, ties or loses a showdown.
+        seen: [position, street × board × hand, byte]: each hand's view on each street.
+        ranks: [position, board, hand]: lower is better at a showdown.
+        cards: [position, board, hand]: a bit for each of the hand's two cards.
     """
 
     seen: Ints
-    results: Ints
+    ranks: Ints
+    cards: Ints
 
     @classmethod
-    def draw(cls, count: int, streets: int, tuned: bool, rng: np.random.Generator) -> "SeenDeals":
+    def draw(
+        cls, count: int, hands: int, streets: int, tuned: bool, rng: np.random.Generator
+    ) -> "Blocks":
+        size = BOARD_SIZES[streets - 1]
         decks = rng.permuted(np.tile(np.arange(NUM_CARDS), (count, 1)), axis=1)
-        holes = decks[:, :2], decks[:, 2:4]
-        boards = [decks[:, 4:][:, :size] for size in BOARD_SIZES]
-        hands = np.concatenate([hand_indexes(hole) for hole in holes])
-        seen = [views(hands, board, tuned).reshape(2, count, -1) for board in boards[:streets]]
-        ranks = [hand_ranks(np.hstack([hole, boards[streets - 1]])) for hole in holes]
-        return cls(np.concatenate(seen, axis=1), showdown_results(np.column_stack(ranks)))
+        first = rng.integers(NUM_CARDS - size, size=(2 * hands, count))
+        second = (first + rng.integers(1, NUM_CARDS - size, first.shape)) % (NUM_CARDS - size)
+        if hands == 1:  # no traversal is wasted on two hands that share a card
+            first, second = np.arange(4).reshape(2, 2, 1).repeat(count, axis=2)
+        holes = decks[np.arange(count)[:, None], size + np.stack([first, second], axis=2)]
+        holes, boards = holes.reshape(-1, 2), np.tile(decks[:, :size], (2 * hands, 1))
+
+        def by_position(rows: Ints) -> Ints:
+            """From [position × hand × board, ...] to [position, board, hand, ...]."""
+            return rows.reshape(2, hands, count, *rows.shape[1:]).swapaxes(1, 2)
+
+        seen = [
+            by_position(views(hand_indexes(holes), decks[:, :shown], tuned))
+            for shown in BOARD_SIZES[:streets]
+        ]
+        return cls(
+            np.stack(seen, axis=1).reshape(2, streets * count * hands, -1),
+            np.ascontiguousarray(by_position(hand_ranks(np.hstack([holes, boards])))),
+            np.ascontiguousarray(by_position((1 << holes).sum(axis=1))),
+        )
 
 
 class _Level(NamedTuple):
-    """One depth of the tree. A *visit* is one deal at one node, and is a decision or an end."""
+    """One depth of the tree. A *visit* is one board at one node, and is a decision or an end."""
 
-    values: Floats  # [visit]: the traverser's chips, known at first only where the hand is over
+    values: Floats  # [visit, hand]: the traverser's, known at first only where the hand is over
     acting: Ints  # [decision]: its index among the visits
     own: Bools  # [decision]: whether it is the traverser's
-    samples: Samples  # [decision], with the strategy as the targets
-    chances: Floats  # [decision, output]: the weight of each child's value
     followed: Bools  # [decision, output]: true for the children that are the next level's visits
+    # The rest are for the traverser's decisions alone.
+    chances: Floats  # [decision, hand, output]
+    met: Floats  # [decision, hand]: the weight of the opposing hands that share no card with it
+    rows: Ints  # [decision, hand]: of `Blocks.seen`
+    nodes: Ints  # [decision]
 
 
 def traverse(
     nodes: Ints,
     legal: Bools,
-    deals: SeenDeals,
+    blocks: Blocks,
     advantages: Sequence[Callable[[Ints, Ints], Floats]],
     traverser: int,
     units: Floats,
     rng: np.random.Generator,
 ) -> tuple[Samples, Samples]:
-    """Traverse each deal once: all of the traverser's actions, and one sampled of the opponent's.
+    """Traverse each board once: all of the traverser's actions, and one sampled of the other's.
 
     Args:
         nodes: The table of an `AbstractGame`.
         legal: [node, output]: which of a network's outputs are actions at each node.
-        deals: The cards of each traversal.
-        advantages: For each position, a function from rows of its `deals.seen` and nodes to the
+        blocks: The cards of each traversal.
+        advantages: For each position, a function from rows of its `blocks.seen` and nodes to the
             predicted advantages. Regret matching turns those into its strategy.
         traverser: The position whose advantages are sampled.
         units: [node]: the chips that count as an advantage of 1 there.
@@ -71,44 +100,68 @@ def traverse(
     Returns:
         Samples of the traverser's advantages, and samples of the opponent's strategy.
     """
-    count, levels = len(deals.results), []
-    deal: Ints = np.arange(count)
+    _, count, hands = blocks.ranks.shape
+    last_street, levels, strategies = blocks.seen.shape[1] // (count * hands) - 1, [], []
+    board: Ints = np.arange(count)
     node: Ints = np.zeros(count, dtype=np.intp)
-    while len(node):
-        player, chips = nodes[node, PLAYER], nodes[node, CHIPS] * (1.0 - 2 * traverser)
-        values = np.where(player == FOLDED, chips, chips * deals.results[deal])
-        acting: Ints = np.flatnonzero(player >= 0)
-        deal, node, player = deal[acting], node[acting], player[acting]
-        rows, allowed = nodes[node, STREET] * count + deal, legal[node]
-        predicted = np.zeros(allowed.shape, dtype=np.float32)
-        for position in np.unique(player):
-            theirs = player == position
-            predicted[theirs] = advantages[position](rows[theirs], node[theirs])
-        chances, own = regret_matching(predicted, allowed), player == traverser
+    weights = np.full((count, hands), 1 / hands)  # of the opponent's hands
 
-        samples = np.zeros(len(node), sample_type(legal.shape[1]))
-        samples["view"], samples["node"] = deals.seen[player, rows], node
-        samples["targets"] = chances
-        totals = chances[~own].cumsum(axis=1)
+    def samples_of(position: int, rows: Ints, at: Ints, targets: Floats, times: Floats) -> Samples:
+        """Each [decision, hand] becomes a sample `times` times, on average."""
+        copies = (times + rng.random(times.shape)).astype(np.intp)
+        decision, hand = np.divmod(np.arange(copies.size).repeat(copies.ravel()), hands)
+        samples = np.zeros(len(hand), sample_type(legal.shape[1]))
+        samples["view"] = blocks.seen[position, rows[decision, hand]]
+        samples["node"], samples["targets"] = at[decision], targets[decision, hand]
+        return samples
+
+    while len(node):
+        player, chips = nodes[node, PLAYER], nodes[node, CHIPS, None]
+        met, edge = _against(blocks.ranks, blocks.cards, traverser, board, weights)
+        values: Floats = np.where(player[:, None] == FOLDED, met * (1 - 2 * traverser), edge)
+        values *= chips
+        acting: Ints = np.flatnonzero(player >= 0)
+        board, node, weights, met = board[acting], node[acting], weights[acting], met[acting]
+        own, street, allowed = player[acting] == traverser, nodes[node, STREET], legal[node]
+        rows = ((street * count + board) * hands)[:, None] + np.arange(hands)
+        chances: Floats = np.zeros((len(node), hands, legal.shape[1]))
+        for position, theirs in ((traverser, own), (1 - traverser, ~own)):
+            if theirs.any():
+                at = node[theirs].repeat(hands)
+                predicted = advantages[position](rows[theirs].ravel(), at)
+                chances[theirs] = regret_matching(predicted, legal[at]).reshape(
+                    -1, *chances.shape[1:]
+                )
+        times = hands * weights[~own]
+        strategies.append(samples_of(1 - traverser, rows[~own], node[~own], chances[~own], times))
+
+        after = weights[:, :, None] * np.where(own[:, None, None], allowed[:, None], chances)
+        masses, sampled = after.sum(axis=1), ~own & ((street < last_street) | (hands == 1))
+        totals = masses[sampled].cumsum(axis=1)
         drawn = (totals > rng.random((len(totals), 1)) * totals[:, -1:]).argmax(axis=1)
-        chances[~own] = drawn[:, None] == np.arange(legal.shape[1])
-        followed = np.where(own[:, None], allowed, chances > 0)
-        levels.append(_Level(values, acting, own, samples, chances, followed))
+        scales = (drawn[:, None] == np.arange(legal.shape[1])) * totals[:, -1:]
+        after[sampled] *= (scales / masses[sampled].clip(1e-300))[:, None]
+        followed = after.any(axis=1)
+        levels.append(
+            _Level(values, acting, own, followed, chances[own], met[own], rows[own], node[own])
+        )
         parent, output = np.nonzero(followed)
         children = nodes[node[parent], FIRST_CHILD] + output - ~allowed[parent, 0]
-        deal, node = deal[parent], np.asarray(children)
+        board, node, weights = board[parent], np.asarray(children), after[parent, :, output]
 
-    below: Floats = np.zeros(0)
-    for values, acting, own, samples, chances, followed in reversed(levels):
-        by_action = np.zeros(chances.shape)
+    below: Floats = np.zeros((0, hands))
+    found = []
+    for values, acting, own, followed, chances, met, rows, at in reversed(levels):
+        by_action = np.zeros((*followed.shape, hands))
         by_action[followed] = below
-        values[acting] = (chances * by_action).sum(axis=1)
-        regrets = (by_action - values[acting, None]) * followed / units[samples["node"], None]
-        samples["targets"][own] = regrets[own]
+        values[acting] = by_action.sum(axis=1)
+        options = by_action[own].swapaxes(1, 2)
+        values[acting[own]] = (chances * options).sum(axis=2)
+        regrets = (options - values[acting[own], :, None]) * followed[own, None]
+        targets = regrets / (met.clip(1e-30) * units[at, None])[:, :, None]
+        found.append(samples_of(traverser, rows, at, targets, met))
         below = values
-    every = np.concatenate([level.samples for level in levels])
-    own = np.concatenate([level.own for level in levels])
-    return every[own], every[~own]
+    return np.concatenate(found), np.concatenate(strategies)
 
 
 def regret_matching(advantages: Floats, legal: Bools) -> Floats:
@@ -121,3 +174,22 @@ def regret_matching(advantages: Floats, legal: Bools) -> Floats:
     best = advantages.max(axis=1, keepdims=True)
     weights = np.where(best > 0, np.maximum(advantages, 0), advantages == best).astype(np.float64)
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+@kernel(fastmath=True)
+def _against(
+    ranks: Ints, cards: Ints, position: int, boards: Ints, weights: Floats
+) -> tuple[Floats, Floats]:
+    """[visit, hand]: the opposing weight that each hand meets, and that it beats less loses to."""
+    met, edge = np.zeros_like(weights), np.zeros_like(weights)
+    for visit, board in enumerate(boards):
+        their_ranks, their_cards = ranks[1 - position, board], cards[1 - position, board]
+        for hand in range(weights.shape[1]):
+            rank, held = ranks[position, board, hand], cards[position, board, hand]
+            total = lead = 0.0
+            for other in range(weights.shape[1]):
+                weight = weights[visit, other] * (held & their_cards[other] == 0)
+                total += weight
+                lead += weight * (their_ranks[other] > rank) - weight * (their_ranks[other] < rank)
+            met[visit, hand], edge[visit, hand] = total, lead
+    return met, edge

@@ -24,7 +24,7 @@ from hunl.train.torch_setup import Descent, half_precision
 
 _STATES_IN_BATCH, _HANDS_OF_EACH = 512, 4
 _HELD_OUT_BATCHES = 20
-_RATE, _SOAP = 4e-3, {"weight_decay": 0.15, "precondition_frequency": 30}
+_RATE, _DECAY = 4e-3, 0.15
 # The standard deviation of the noise on each input. Without it, the network recognises each solve
 # by its board and betting, and learns that solve's arbitrary choices by heart.
 _NOISE = np.zeros(INPUTS, np.float32)
@@ -73,7 +73,7 @@ def fit(
 
     `stops` end with the last step, and `done` steps are taken already.
     """
-    descent = Descent(weights, stops[-1], _RATE, soap=True, done=done, **_SOAP)
+    descent = Descent(weights, stops[-1], _RATE, _DECAY, rotate=True, done=done)
     for stop in (stop for stop in stops if stop > done):
         rng = keyed_rng(seed, "batches", stop)
         batches = (_with_noise(training.batch(rng), rng) for _ in range(stop - done))

@@ -9,6 +9,7 @@ from hunl.agents.loading.agent_files import agent_digests
 from hunl.agents.loading.registry import agent_version, make_agent
 from hunl.agents.loading.spec import Spec
 from hunl.agents.zoo.belief_search.agent import BeliefSearch
+from hunl.agents.zoo.distilled.agent import Distilled
 from hunl.agents.zoo.distilled.network import FILE_NAME, network_shapes, read_network, write_network
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
@@ -16,11 +17,20 @@ from hunl.runtime.folders import FolderTakenError
 from hunl.train.distilled.shards import (
     DEALS_PER_SHARD,
     EPISODES_PER_SHARD,
+    SHARD_KIND,
     Source,
-    make_shards,
     read_shards,
 )
-from hunl.train.folder import Curves, claim_folder, even_steps, needing_torch, resume_path, say
+from hunl.train.folder import (
+    Curves,
+    Training,
+    claim_folder,
+    even_steps,
+    make_shards,
+    needing_torch,
+    resume_path,
+    say,
+)
 
 _WIDTH, _BLOCKS = 192, 2
 _ROUNDS_WIDTH, _ROUNDS_SHORTER_BY = 128, 10  # a student that only supplies ranges is fitted quickly
@@ -28,44 +38,29 @@ _HELD_OUT = 0.03  # of the shards
 _STOPS = 20  # how often a fit is measured and saved
 
 
-@dataclass(frozen=True)
-class DistilledTraining:
-    """The settings of one run.
+@dataclass(frozen=True, kw_only=True)
+class DistilledTraining(Training):
+    """Fit one network to a teacher's play. With more labels or steps, the fit begins anew.
 
     Attributes:
-        out: A new or empty folder, or that of an earlier run to go on with.
-        teacher: The spec of any agent that plays no-limit hold'em.
-        episodes: How many the teacher labels. Each has about 4 flops, 8 turns and 8 rivers.
-        rounds: Of labels at the student's own ranges, which only `belief-search` can give.
-        deals: Of the first round. Round n has n times as many, each with about 5 rivers.
-        steps: Of the last fit, each on 2,048 labelled hands.
-        seed: Of the episodes and the fit.
-        workers: Processes that make the labels. By default, one for each core.
-        cluster: The address of a Dask scheduler that makes them instead.
+        teacher: The spec of the no-limit agent to imitate.
+        episodes: How many the teacher labels, each with about 8 rivers. More extend a run.
+        rounds: Rounds of solves at the student's ranges, if belief-search is the teacher.
+        deals: Deals of the first round. Round n has n times as many.
+        steps: Steps of the last fit, each on 2,048 labelled hands.
+        cluster: A Dask scheduler whose workers make the labels: HOST:PORT or its file.
     """
 
-    out: Path
     teacher: str = "belief-search"
     episodes: int = 200
     rounds: int = 2
     deals: int = 600
     steps: int = 15_000
     seed: int = 1
-    workers: int | None = None
     cluster: str | None = None
 
     def run(self) -> None:
-        """Label and fit. With more labels or steps than an earlier run's, the fit begins anew.
-
-        Raises:
-            ValueError: For invalid settings or an invalid teacher, or without torch.
-            FolderTakenError: If the folder is in use, has another teacher or seed, or holds a
-                network from more labels or steps.
-        """
-        least = {"episodes": EPISODES_PER_SHARD + 1, "rounds": 0, "deals": 1, "steps": 1}
-        for name, count in least.items():
-            if getattr(self, name) < count:
-                raise ValueError(f"--{name} must be {count} or more, not {getattr(self, name)}")
+        self.require_at_least(episodes=EPISODES_PER_SHARD + 1, rounds=0, deals=1, steps=1)
         with needing_torch():
             import hunl.train.distilled.fit  # noqa: F401
         # The teacher is built first, since a bad spec must leave no folder behind.
@@ -91,8 +86,7 @@ class DistilledTraining:
         )
 
     def _train(self, teacher: str, plan: dict[str, int]) -> None:
-        data, where = self.out / "data", (self.workers, self.cluster)
-        series = [make_shards(data, Source(teacher, self.seed), plan["shards"], *where)]
+        series = [self._shards("labels", plan["shards"], Source(teacher, self.seed))]
         for number in range(1, plan["rounds"] + 1):
             student = self.out / "rounds" / f"{number - 1}.safetensors"
             if not student.exists():
@@ -100,9 +94,14 @@ class DistilledTraining:
                 short = plan | {"rounds": number - 1, "steps": -(-self.steps // _ROUNDS_SHORTER_BY)}
                 self._fit(student, _ROUNDS_WIDTH, series, short, teacher)
             count = -(-number * self.deals // DEALS_PER_SHARD)
-            source = Source(teacher, self.seed, number, student)
-            series.append(make_shards(data, source, count, *where))
+            # A cluster's workers may not see the student's file, so they get the agent itself.
+            source = Source(teacher, self.seed, number, Distilled(student))
+            series.append(self._shards(f"round-{number}", count, source))
         self._fit(self.out / FILE_NAME, _WIDTH, series, plan, teacher)
+
+    def _shards(self, name: str, count: int, source: Source) -> list[Path]:
+        stem = self.out / "data" / name
+        return make_shards(stem, count, source.shard, SHARD_KIND, self.workers, self.cluster)
 
     def _is_done(self, plan: dict[str, int]) -> bool:
         if not (self.out / FILE_NAME).exists():
@@ -132,12 +131,12 @@ class DistilledTraining:
         held_out = read_shards(few)
         training = read_shards([shard for each in series for shard in each if shard not in few])
         cost = round(held_out[2] + training[2])
-        facts = {"plan": plan, "teacher": teacher, "core_seconds_of_data": cost}
+        metadata = {"plan": plan, "teacher": teacher, "core_seconds_of_data": cost}
         labels = Labels(*training[:2]), Labels(*held_out[:2])
         stops, run = even_steps(steps, _STOPS), f"{sum(map(len, series))}-shards-{steps}"
         with torch_threads(1), Curves(self.out, run) as curves:
             for step, fitted, losses in fit(weights, *labels, stops, done, self.seed):
                 curves.add(step, {f"losses/{name}": loss for name, loss in losses.items()})
-                write_network(unfinished, fitted, step=step, losses=losses, **facts)
+                write_network(unfinished, fitted, step=step, losses=losses, **metadata)
         path.parent.mkdir(exist_ok=True)
         unfinished.replace(path)

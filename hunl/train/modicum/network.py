@@ -39,7 +39,7 @@ def fit_network(
     count = len(rows) - math.ceil(_HELD_OUT * len(rows))
     batches = math.ceil(count / _BATCH)
     weights = initial_weights(dense_shapes((NETWORK_INPUTS, *_HIDDEN, targets.shape[1])), rng)
-    descent = Descent(weights, epochs * batches, rate=3e-3)
+    descent = Descent(weights, epochs * batches, rate=3e-3, decay=0.1, rotate=False)
 
     def loss(chosen: torch.Tensor | slice) -> torch.Tensor:
         return torch.nn.functional.mse_loss(dense(descent.weights, rows[chosen]), goals[chosen])

@@ -6,11 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import loky
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.search.base import is_full_no_limit
 from hunl.agents.zoo.blueprint.strategy import FILE_NAME, BlueprintStrategy
 from hunl.agents.zoo.modicum.flop import Flop, variants_of
 from hunl.agents.zoo.modicum.leaf_mapping import LeafMapping
@@ -23,10 +21,11 @@ from hunl.agents.zoo.modicum.leaf_values import (
 from hunl.agents.zoo.modicum.settings import Settings, stored_settings
 from hunl.game.cards import NUM_CARDS
 from hunl.game.cards.suits import canonical_board
+from hunl.game.rules import is_full_no_limit
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.arrays import Floats
 from hunl.train.blueprint.deals import BucketDealer
-from hunl.train.folder import Curves, claim_folder, needing_torch, say
+from hunl.train.folder import Curves, Training, claim_folder, needing_torch, say
 from hunl.train.modicum.preflop import SelfGeneration
 
 _LEAVES_PER_FLOP = 8
@@ -34,33 +33,25 @@ _EPOCHS = 3
 
 
 @dataclass(frozen=True)
-class ModicumTraining:
-    """The settings of `hunl train modicum`.
+class ModicumTraining(Training):
+    """Make Modicum's leaf values from a blueprint.
 
     Attributes:
-        out: The folder to write, or to resume.
-        blueprint: A user's own blueprint, in place of the folder's or else the shipped one.
-        continuations: The number of strategies for each position at the end of the pre-flop.
-        iterations: The MCCFR iterations for each best response.
-        rollouts: The deals that value one continuation at one leaf.
-        network_flops: The flops whose rollouts the network learns from. 0 makes no network.
-        seed: Fixes all random draws.
-        workers: The number of threads. The default is one for each core.
+        blueprint: A folder or checkpoint from `hunl train blueprint`. By default, the shipped one.
+        continuations: Continuation strategies for each position at the end of the pre-flop.
+        iterations: MCCFR iterations for each best response.
+        rollouts: Rollouts that value one strategy at one leaf.
+        network_flops: Flops whose rollouts the network learns from. 0 makes no network.
     """
 
-    out: Path
     blueprint: Path | None = None
     continuations: int = 10
     iterations: int = 200_000
     rollouts: int = 400_000
     network_flops: int = 200
-    seed: int = 0
-    workers: int | None = None
 
     def run(self) -> None:
-        """Train. Raises ValueError for a bad size or blueprint, or a folder of other settings."""
-        if min(self.continuations, self.iterations, self.rollouts, self.network_flops + 1) < 1:
-            raise ValueError("the sizes must be above 0; only the network's flops may be 0")
+        self.require_at_least(continuations=1, iterations=1, rollouts=1, network_flops=0)
         settings, own = stored_settings(self.out / PREFLOP_FILE.name), self.blueprint
         blueprint = BlueprintStrategy.read(Path(own)) if own else blueprint_in(self.out)
         if not is_full_no_limit(blueprint.betting.game):
@@ -72,12 +63,12 @@ class ModicumTraining:
         with (
             claim_folder(self.out, "modicum", **fixed),
             threadpool_limits(1),
-            ThreadPoolExecutor(self.workers or loky.cpu_count()) as threads,
+            ThreadPoolExecutor(self.cores) as threads,
         ):
             if not (self.out / FILE_NAME).exists():
                 blueprint.write(self.out / FILE_NAME)
             self._preflop(blueprint, settings, threads)
-            if self.network_flops > NETWORK_FILE.facts(self.out).get("network_flops", 0):
+            if self.network_flops > NETWORK_FILE.metadata(self.out).get("network_flops", 0):
                 self._network(blueprint, settings, threads)
 
     @property
@@ -93,7 +84,7 @@ class ModicumTraining:
             if values.gains.shape[3] >= self.continuations:
                 return
         say("dealing the rollouts")
-        dealer = BucketDealer(blueprint.cards, blueprint.facts["flops"], threads)
+        dealer = BucketDealer(blueprint.cards, blueprint.metadata["flops"], threads)
         generation = SelfGeneration(
             blueprint, dealer, self.rollouts, settings, keyed_rng(self.seed, "rollouts")
         )
@@ -147,5 +138,5 @@ class ModicumTraining:
 
         with torch_threads(1), Curves(self.out, "network") as curves:
             weights = fit_network(inputs, targets, _EPOCHS, keyed_rng(self.seed, "fit"), watch)
-        facts = {"losses": last, "network_flops": self.network_flops, "seed": self.seed}
-        NETWORK_FILE.write(self.out, blueprint, weights, **facts)
+        metadata = {"losses": last, "network_flops": self.network_flops, "seed": self.seed}
+        NETWORK_FILE.write(self.out, blueprint, weights, **metadata)

@@ -6,14 +6,12 @@ from pathlib import Path
 
 from hunl.agents.base import Policy
 from hunl.agents.search.base import SearchAgent
-from hunl.agents.zoo.belief_search.book import read_book
 from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
-from hunl.agents.zoo.deepstack.intuition import warn_of_deep_stacks
-from hunl.agents.zoo.deepstack.leaves import networks_on
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
+from hunl.valuenet.leaves import ValueNetworks, warn_of_deep_stacks
 from hunl.valuenet.network import SHIPPED
 
 _MOST_EFFORT = 1000
@@ -45,9 +43,9 @@ class BeliefSearch(SearchAgent):
             raise ValueError(f"effort is a number above 0, up to {_MOST_EFFORT}, not {effort!r}")
         iterations = [math.ceil(effort * count) for count in SETTINGS.iterations]
         folder = Path(weights or SHIPPED)
-        networks = networks_on(device, folder, SETTINGS.turn_groups)
+        networks = ValueNetworks.read(folder, device=device)
         self.subgames = BeliefSubgames(replace(SETTINGS, iterations=iterations), networks)
-        self.subgames.book = read_book(folder, self.subgames)
+        self.subgames.read_book(folder)
 
     def _solved_policy(self, state: State) -> Policy:
         return self.subgames.subgame(state, state.player).policy(state)

@@ -18,7 +18,6 @@ class Settings:
         rules: The variant of CFR.
         trust: The most weight that the gadget gives to the belief about the opponent's range.
         surprise: After a line to which the last solve gave this probability, trust is halved.
-        turn_groups: Each flop iteration values one of this many groups of turn cards.
         river_buckets: The buckets on each river card, in a solve of the turn.
     """
 
@@ -28,7 +27,6 @@ class Settings:
     rules: Sequence[UpdateRule]
     trust: float
     surprise: float
-    turn_groups: int
     river_buckets: int
 
 
@@ -42,6 +40,5 @@ SETTINGS = Settings(
     rules=(FASTEST, replace(FASTEST, keep_negative=0.6), FASTEST, FASTEST),
     trust=0.9,
     surprise=0.005,
-    turn_groups=10,
     river_buckets=24,
 )

@@ -1,15 +1,14 @@
 """How `belief-search` sets up each solve: the two ranges, the gadget, the tree and the leaves."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from hunl.agents.beliefs import likelihood, update_range
 from hunl.agents.search.nested import NestedSolving, Solution, Subgame
 from hunl.agents.zoo.belief_search.settings import Settings
-from hunl.agents.zoo.deepstack.intuition import Intuition
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.game.state import State
@@ -18,9 +17,42 @@ from hunl.solver import Gadget, Solver, Tree, river_buckets
 from hunl.solver.leaves.base import once_per_iteration
 from hunl.solver.passes import REACH_FLOOR
 from hunl.solver.tree import menu_of
+from hunl.valuenet.book import Book, by_hand
+from hunl.valuenet.leaves import ValueNetworks
 
 _FLOP, _TURN, _RIVER = 1, 2, 3
 _CACHE_SIZES = (24, 12, 12, 12)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredSolution:
+    """A pre-flop `Solution`, with one hand for each of the 169 classes.
+
+    Attributes:
+        tree: The betting.
+        chances: [node, class]: the probability of the action that leads to the node.
+        reach: [node, position, class].
+        counterfactual_values: [node, position, class].
+    """
+
+    tree: Tree
+    chances: Floats
+    reach: Floats
+    counterfactual_values: Floats
+
+    def strategy(self, state: State | None = None) -> tuple[tuple[int, ...], Floats]:
+        children = self.tree.children[self._node(state)]
+        probs = by_hand(self.chances[list(children.values())]).T
+        return tuple(children), probs / probs.sum(axis=1, keepdims=True)
+
+    def ranges(self, state: State | None = None) -> Floats:
+        return by_hand(self.reach[self._node(state)])
+
+    def values(self, state: State | None = None) -> Floats:
+        return by_hand(self.counterfactual_values[self._node(state)])
+
+    def _node(self, state: State | None) -> int:
+        return self.tree.node(state or self.tree.root)
 
 
 class BeliefSubgames(NestedSolving[Subgame]):
@@ -28,14 +60,37 @@ class BeliefSubgames(NestedSolving[Subgame]):
 
     Args:
         settings: The bet menus, the iterations and the gadget's trust.
-        intuition: What values the leaves of the pre-flop and the flop.
+        networks: What values the leaves of the pre-flop and the flop.
     """
 
-    def __init__(self, settings: Settings, intuition: Intuition) -> None:
+    def __init__(self, settings: Settings, networks: ValueNetworks) -> None:
         super().__init__(_CACHE_SIZES)
-        self.settings, self.intuition = settings, intuition
-        self.book: Mapping[State, Solution] = {}
+        self.settings, self.networks = settings, networks
+        self.book: dict[State, Solution] = {}
         """Pre-flop solves that were made beforehand: the first, and by each added bet's state."""
+
+    def write_book(self, folder: Path, opening_raises: list[int]) -> None:
+        """Store the first solve, and the big blind's answer to each raise that its tree lacks."""
+        start, rows = State(), {}
+        for state in (start, *map(start.apply, opening_raises)):
+            solution = self.subgame(state, 0).solution
+            tree = solution.tree
+            chances = np.ones((len(tree.states), 1, NUM_HANDS))
+            for node, children in tree.children.items():
+                chances[list(children.values()), 0] = solution.strategy(tree.states[node])[1].T
+            others = ([*map(read, tree.states)] for read in (solution.ranges, solution.values))
+            rows[state.betting] = np.concatenate([chances, *others], axis=1)
+        self._file().write(folder, rows, list(rows))
+
+    def read_book(self, folder: Path) -> None:
+        """Fill `book` from the folder's, if these networks and this pre-flop menu made that."""
+        for state, rows in self._file().read(folder)[0].items():
+            tree = self.tree(state)
+            self.book[state] = StoredSolution(tree, rows[:, 0], rows[:, 1:3], rows[:, 3:])
+
+    def _file(self) -> Book:
+        key = f"{self.networks.fingerprint} {self.settings.bets.levels}"
+        return Book("book.safetensors", "belief-search's pre-flop book", key)
 
     def _from_start(self, state: State, me: int) -> Subgame:
         if state.street:
@@ -56,7 +111,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
             any_hand = live_hands(root.board)
             ranges[opponent] *= confidence
             ranges[opponent] += (1 - confidence) * any_hand / any_hand.sum()
-            values = self.intuition.values(root, ranges)[opponent]
+            values = self.networks.values(root, ranges)[opponent]
         return self._safely(self.tree(root), ranges, Gadget(opponent, values, "aggressive", trust))
 
     def _with_action(self, earlier: Subgame, before: State, action: int, me: int) -> Subgame:
@@ -99,10 +154,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
         """One solve from these ranges, with `effort` times the usual iterations."""
         street, settings = tree.root.street, self.settings
         iterations = math.ceil(effort * settings.iterations[street])
-        if street < _TURN:
-            leaves = self.intuition.leaves(all_flops_after=iterations)
-        else:
-            leaves = river_buckets(settings.river_buckets)
+        leaves = self.networks.leaves() if street < _TURN else river_buckets(settings.river_buckets)
         if street == _FLOP:  # the network is most of the flop's cost
             leaves = once_per_iteration(leaves)
         solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)

@@ -46,13 +46,13 @@ class BlueprintStrategy:
         cards: Its card abstraction.
         chances: Each action's probability for each bucket at each node, as a whole number out of
             `CERTAIN`. `betting.strategy_at` picks out one node's.
-        facts: How it was trained.
+        metadata: How it was trained.
     """
 
     betting: AbstractGame
     cards: CardAbstraction
     chances: Ints
-    facts: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> "BlueprintStrategy":
@@ -60,14 +60,14 @@ class BlueprintStrategy:
         path = path / FILE_NAME if path.is_dir() else path
         if not path.is_file():
             raise ValueError(f"{path} is missing: `hunl train blueprint` makes it")
-        tensors, facts = read_tensors(path, _KIND, _FORMAT)
-        game = stored_game(facts, path)
+        tensors, metadata = read_tensors(path, _KIND, _FORMAT)
+        game = stored_game(metadata, path)
         cards = CardAbstraction.from_tensors(tensors, game.streets)
         nodes = np.frombuffer(zlib.decompress(tensors["nodes"].data), np.int32)
         betting = AbstractGame(game, nodes.reshape(COLUMNS, -1).T.copy(), cards.sizes)
         chances = np.frombuffer(bytearray(zlib.decompress(tensors["chances"].data)), np.uint8)
         _swap_calls(betting, chances)
-        return cls(betting, cards, chances, facts["training"])
+        return cls(betting, cards, chances, metadata["training"])
 
     def write(self, path: Path) -> None:
         tensors = self.cards.tensors()
@@ -76,7 +76,7 @@ class BlueprintStrategy:
         for name, array in (("nodes", self.betting.nodes.T), ("chances", chances)):
             tensors[name] = np.frombuffer(zlib.compress(array.tobytes()), np.uint8)
         game = dataclasses.asdict(self.betting.game)
-        write_tensors(path, _KIND, _FORMAT, tensors, game=game, training=self.facts)
+        write_tensors(path, _KIND, _FORMAT, tensors, game=game, training=self.metadata)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -66,12 +66,12 @@ class NetworkStrategy:
         path = path / FILE_NAME if path.is_dir() else path
         if not path.is_file():
             raise ValueError(f"{path} is missing: `hunl train deep-cfr` makes it")
-        weights, facts = read_tensors(path, _KIND, _FORMAT)
-        return cls(weights, stored_game(facts, path), facts["bets"], facts["tuned"])
+        weights, metadata = read_tensors(path, _KIND, _FORMAT)
+        return cls(weights, stored_game(metadata, path), metadata["bets"], metadata["tuned"])
 
     def write(self, path: Path, training: dict[str, Any]) -> None:
-        facts = {"game": dataclasses.asdict(self.game), "bets": self._bets, "tuned": self.tuned}
-        write_tensors(path, _KIND, _FORMAT, self._weights, **facts, training=training)
+        metadata = {"game": dataclasses.asdict(self.game), "bets": self._bets, "tuned": self.tuned}
+        write_tensors(path, _KIND, _FORMAT, self._weights, **metadata, training=training)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._weights, self.game, self._bets, self.tuned)

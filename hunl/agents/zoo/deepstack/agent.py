@@ -6,16 +6,14 @@ from pathlib import Path
 
 from hunl.agents.base import Policy
 from hunl.agents.search.base import SearchAgent, by_street
-from hunl.agents.zoo.deepstack.book import read_book
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.zoo.deepstack.intuition import CheckDown, warn_of_deep_stacks
-from hunl.agents.zoo.deepstack.leaves import networks_on
 from hunl.agents.zoo.deepstack.settings import PRESETS, Settings
 from hunl.game.menu import pot_fractions
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver import ALL_IN, Menu
+from hunl.valuenet.leaves import ValueNetworks, warn_of_deep_stacks
 from hunl.valuenet.network import SHIPPED
 
 
@@ -56,15 +54,13 @@ class DeepStack(SearchAgent):
             settings = replace(settings, bets=menus)
         if iterations is not None:
             settings = replace(settings, iterations=by_street(iterations))
-        if leaves == "check-down":
-            if device != "cpu":
-                raise ValueError("only the networks run on a GPU, and check-down leaves have none")
-            self._resolver = ContinualResolving(settings, CheckDown())
-        else:
-            folder = Path(weights or SHIPPED)
-            intuition = networks_on(device, folder, settings.turn_groups)
-            self._resolver = ContinualResolving(settings, intuition)
-            self._resolver.book = read_book(folder, self._resolver)
+        folder, networks = Path(weights or SHIPPED), ValueNetworks({})
+        if leaves == "network":
+            networks = ValueNetworks.read(folder, settings.turn_groups, device)
+        elif device != "cpu":
+            raise ValueError("only the networks run on a GPU, and check-down leaves have none")
+        self._resolver = ContinualResolving(settings, networks)
+        self._resolver.read_book(folder)
 
     def _preset(self, name: str) -> Settings:
         if name not in PRESETS:

@@ -5,16 +5,19 @@ with one rule each for its own actions, the opponent's actions and new cards. He
 derive both from the state's history, and the re-solves along that history are cached.
 """
 
+from pathlib import Path
+
 import numpy as np
 
-from hunl.agents.search.base import Solves
-from hunl.agents.zoo.deepstack.intuition import Intuition
+from hunl.agents.search.base import SolveCache
 from hunl.agents.zoo.deepstack.lookahead import Lookahead, ResolveState, resolve, resolve_state_at
 from hunl.agents.zoo.deepstack.settings import Settings
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.game.rules import CALL
 from hunl.game.state import State
+from hunl.valuenet.book import Book, by_hand
+from hunl.valuenet.leaves import ValueNetworks
 
 # How many re-solves are cached for each street. Pre-flop lines recur in every hand. A later line
 # recurs only within one hand, as when LBR tries several bets at one decision.
@@ -28,15 +31,15 @@ class ContinualResolving:
 
     Args:
         settings: The bet menus and iterations of each street.
-        intuition: What values the leaves of pre-flop and flop lookaheads.
+        networks: What values the leaves of pre-flop and flop lookaheads.
     """
 
-    def __init__(self, settings: Settings, intuition: Intuition) -> None:
+    def __init__(self, settings: Settings, networks: ValueNetworks) -> None:
         self.settings = settings
-        self.intuition = intuition
+        self.networks = networks
         self.book: dict[State, Lookahead] = {}
-        """Pre-flop re-solves that were made beforehand, as `read_book` gives them."""
-        self._solves: Solves[Lookahead] = Solves(_CACHE_SIZES)
+        """Pre-flop re-solves that were made beforehand, from `read_book`."""
+        self._solves: SolveCache[Lookahead] = SolveCache(_CACHE_SIZES)
         self._last_deal: tuple[tuple[State, int], ResolveState] | None = None
 
     def lookahead(self, state: State, extra_action: int | None = None) -> Lookahead:
@@ -46,7 +49,7 @@ class ContinualResolving:
 
         def solve() -> Lookahead:
             start = self.resolve_state(state, state.player) if state.history != ((),) else None
-            return resolve(state, start, self.settings, self.intuition, extra_action)
+            return resolve(state, start, self.settings, self.networks, extra_action)
 
         return self._solves.get(state.street, (state, extra_action), solve)
 
@@ -78,6 +81,32 @@ class ContinualResolving:
             self._last_deal = (dealt, me), updated
         return self._last_deal[1]
 
+    def write_book(self, folder: Path, states: list[State]) -> None:
+        """Store the re-solves at these pre-flop states."""
+        rows, lines = {}, {}
+        for state in states:
+            actions, probs, resolve_states, _ = self.lookahead(state)
+            rows[state.betting] = np.vstack([probs, *resolve_states.values()])
+            lines[state.betting] = actions, [later.betting for later in resolve_states]
+        self._file().write(folder, rows, lines)
+
+    def read_book(self, folder: Path) -> None:
+        """Fill `book` from the folder's, if these networks and settings made that."""
+        stored, lines = self._file().read(folder)
+        for state, rows in stored.items():
+            actions, later = lines[state.betting]
+            probs, rest = np.split(by_hand(rows), [len(actions)])
+            kept = map(ResolveState._make, np.split(rest, len(later)))
+            resolve_states = dict(zip(map(State.from_acpc, later), kept, strict=True))
+            self.book[state] = Lookahead(tuple(actions), probs, resolve_states, None)
+
+    def _file(self) -> Book:
+        settings = self.settings
+        menu = f"Menu({', '.join(map(str, settings.bets[0].levels))})"
+        sizes = f"({menu}, {settings.iterations[0]}, {settings.omitted[0]}, {settings.all_flops})"
+        key = f"{self.networks.fingerprint} {sizes}"
+        return Book("preflop.safetensors", "DeepStack's pre-flop cache", key)
+
     def _after_deal(self, at_leaf: ResolveState, dealt: State, me: int) -> ResolveState:
         """Remove the hands that the new cards block, and ask the network for that board's values.
 
@@ -85,7 +114,7 @@ class ContinualResolving:
         """
         ranges = np.array([at_leaf.own_range, at_leaf.opponent_range]) * live_hands(dealt.board)
         own, opponent = ranges = ranges / ranges.sum(axis=1, keepdims=True)
-        values = self.intuition.values(dealt, ranges[::-1] if me else ranges)[1 - me]
+        values = self.networks.values(dealt, ranges[::-1] if me else ranges)[1 - me]
         return ResolveState(
             *canonical_board(dealt.board).symmetrised(np.array([own, values, opponent]))
         )

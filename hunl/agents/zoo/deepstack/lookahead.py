@@ -4,13 +4,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hunl.agents.zoo.deepstack.intuition import Intuition
 from hunl.agents.zoo.deepstack.settings import Settings
 from hunl.game.cards.suits import canonical_board
 from hunl.game.rules import CALL
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver import Gadget, Solver, Tree, river_buckets
+from hunl.valuenet.leaves import ValueNetworks
 
 
 class ResolveState(NamedTuple):
@@ -50,7 +50,7 @@ def resolve(
     state: State,
     start: ResolveState | None,
     settings: Settings,
-    intuition: Intuition,
+    networks: ValueNetworks,
     extra_action: int | None = None,
 ) -> Lookahead:
     """Build the lookahead tree at a decision, and solve it through the CFR-D gadget.
@@ -60,7 +60,7 @@ def resolve(
         start: What the acting player brings to it. None is for the first decision of a hand,
             which is solved from uniform ranges and needs no gadget.
         settings: The bet menus and iterations of each street.
-        intuition: What values the leaves before the turn.
+        networks: What values the leaves before the turn.
         extra_action: An action to offer at the root beside the menu's.
     """
     me, street = state.player, state.street
@@ -77,7 +77,7 @@ def resolve(
     iterations = settings.iterations[street]
     omit = int(settings.omitted[street] * iterations)
     if street < 2:
-        leaves = intuition.leaves(all_flops_after=omit if settings.all_flops else iterations)
+        leaves = networks.leaves(all_flops_after=omit if settings.all_flops else iterations)
     else:
         leaves = river_buckets(settings.river_buckets)
     solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)

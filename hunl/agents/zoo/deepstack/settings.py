@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from hunl.solver import ALL_IN, DEEPSTACK, FASTEST, Menu, UpdateRule
+from hunl.valuenet.next_street import TURN_GROUPS
 
 _POT = (1, ALL_IN)
 _HALF_POT = (0.5, 1, ALL_IN)
@@ -49,7 +50,7 @@ PRESETS = {
         # Updating both players at once halves the network calls, which are most of the flop's cost.
         rules=(FASTEST, replace(FASTEST, alternating=False), FASTEST, FASTEST),
         all_flops=False,
-        turn_groups=10,
+        turn_groups=TURN_GROUPS,
         river_buckets=24,
     ),
     "paper": Settings(

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hunl.agents.base import Agent, Policy
-from hunl.agents.search.base import is_full_no_limit, one_thread
+from hunl.agents.search.base import one_thread
 from hunl.agents.zoo.distilled.inputs import network_inputs
 from hunl.agents.zoo.distilled.network import BETS, logits, read_network
 from hunl.game.batch.decisions import Decisions, hands_of
@@ -13,7 +13,7 @@ from hunl.game.batch.hands import ManyHands, ManyMenus
 from hunl.game.cards import HANDS, NUM_HANDS, live_hands
 from hunl.game.cards.best_hands import equities_of_many, rounded_equities
 from hunl.game.menu import ActionMenu, Mask
-from hunl.game.rules import CALL, Game
+from hunl.game.rules import CALL, Game, is_full_no_limit
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
 

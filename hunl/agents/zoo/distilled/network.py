@@ -47,5 +47,5 @@ def read_network(path: Path) -> tuple[Tensors, dict[str, Any]]:
     return read_weights(path, "distilled", _KIND, _FORMAT)
 
 
-def write_network(path: Path, weights: Tensors, **facts: Any) -> None:
-    write_tensors(path, _KIND, _FORMAT, weights, **facts)
+def write_network(path: Path, weights: Tensors, **metadata: Any) -> None:
+    write_tensors(path, _KIND, _FORMAT, weights, **metadata)

@@ -33,12 +33,12 @@ class StoredFile(NamedTuple):
     kind: str
 
     def write(
-        self, folder: Path, blueprint: BlueprintStrategy, tensors: Tensors, **facts: Any
+        self, folder: Path, blueprint: BlueprintStrategy, tensors: Tensors, **metadata: Any
     ) -> None:
         key = blueprint.fingerprint
-        write_tensors(folder / self.name, self.kind, _FORMAT, tensors, blueprint=key, **facts)
+        write_tensors(folder / self.name, self.kind, _FORMAT, tensors, blueprint=key, **metadata)
 
-    def facts(self, folder: Path) -> dict[str, Any]:
+    def metadata(self, folder: Path) -> dict[str, Any]:
         """The file's metadata on how it was made. It is empty if the file does not exist."""
         path = folder / self.name
         return read_tensors(path, self.kind, _FORMAT)[1] if path.exists() else {}
@@ -48,8 +48,8 @@ class StoredFile(NamedTuple):
         path = folder / self.name
         if not path.is_file():
             raise ValueError(f"{path} is missing: `hunl train modicum` makes it")
-        tensors, facts = read_tensors(path, self.kind, _FORMAT)
-        if facts["blueprint"] != blueprint.fingerprint:
+        tensors, metadata = read_tensors(path, self.kind, _FORMAT)
+        if metadata["blueprint"] != blueprint.fingerprint:
             raise ValueError(f"{path} was made from another blueprint")
         return tensors
 

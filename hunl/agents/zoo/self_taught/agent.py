@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hunl.agents.base import Agent, Policy
-from hunl.agents.search.base import Solves, one_thread
+from hunl.agents.search.base import SolveCache, one_thread
 from hunl.agents.zoo.self_taught.betting import (
     ALL_IN,
     LARGE,
@@ -87,9 +87,9 @@ class SelfTaught(Agent):
     def __init__(self, weights: str | Path | None = None) -> None:
         arrays, self._game, _ = read_policy(Path(weights or SHIPPED))
         self._network = Network(arrays)
-        self._boards: Solves[_Board] = Solves([1, 8, 8, 56])
-        self._situations: Solves[_Situation] = Solves(_KEPT)
-        self._choices: Solves[_Choice] = Solves(_KEPT)
+        self._boards: SolveCache[_Board] = SolveCache([1, 8, 8, 56])
+        self._situations: SolveCache[_Situation] = SolveCache(_KEPT)
+        self._choices: SolveCache[_Choice] = SolveCache(_KEPT)
 
     def require_game(self, game: Game) -> None:
         """Raises ValueError if the agent cannot play `game`."""

@@ -5,8 +5,7 @@ import numpy as np
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import Agent, Policy
 from hunl.agents.beliefs import likelihood, rescaled, update_range
-from hunl.agents.search.base import Solves
-from hunl.agents.zoo.deepstack.intuition import Networks
+from hunl.agents.search.base import SolveCache
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.plan import Plan
 from hunl.evaluation.attack.attacker.settings import Settings
@@ -14,6 +13,7 @@ from hunl.evaluation.attack.attacker.tree import AttackTree
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
+from hunl.valuenet.leaves import ValueNetworks
 
 _CACHE_SIZES = (16, 8, 8, 8)
 # A bot's policy is only sampled, so a hand that was never seen to take an action still might.
@@ -35,11 +35,11 @@ class Attacker(Agent):
         target: CheckedAgent,
         settings: Settings,
         fitted: FittedLeaves,
-        networks: Networks | None,
+        networks: ValueNetworks | None,
     ) -> None:
         self.target, self.settings = target, settings
         self._fitted, self._networks = fitted, networks
-        self._plans: Solves[Plan] = Solves(_CACHE_SIZES)
+        self._plans: SolveCache[Plan] = SolveCache(_CACHE_SIZES)
 
     def policy(self, state: State) -> Policy:
         if state.street < self.settings.first_street:

@@ -6,7 +6,6 @@ buckets after the turn. All are given as what the later betting adds to the chec
 
 import numpy as np
 
-from hunl.agents.zoo.deepstack.intuition import Networks
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.cards.equity import equity_on, opposing_mass
 from hunl.game.state import State
@@ -18,6 +17,7 @@ from hunl.solver.locked_tree import LockedTree
 from hunl.solver.passes import LEARN, PLAY_AVERAGE, REACH_FLOOR, Sweep
 from hunl.solver.showdown import interleaved_hands
 from hunl.solver.street_ends import per_meeting
+from hunl.valuenet.leaves import ValueNetworks
 from hunl.valuenet.network import sum_by_class
 
 _TURN = 2
@@ -26,7 +26,7 @@ _TURN = 2
 class EquilibriumLeaves:
     """The leaves of one tree. Values are the attacker's, in chips against the target's reach."""
 
-    def __init__(self, tree: LockedTree, networks: Networks, iterations: int) -> None:
+    def __init__(self, tree: LockedTree, networks: ValueNetworks, iterations: int) -> None:
         self._tree, self._networks = tree, networks
         self._hands = interleaved_hands(live_hands(tree.root.board))
         slots = padded(len(self._hands))

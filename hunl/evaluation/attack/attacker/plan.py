@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hunl.agents.zoo.deepstack.intuition import Networks
 from hunl.evaluation.attack.attacker.equilibrium_leaves import EquilibriumLeaves
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.leaves import LeafValues
@@ -12,6 +11,7 @@ from hunl.runtime.arrays import Floats
 from hunl.solver import FASTEST
 from hunl.solver.locked_tree import LockedTree
 from hunl.solver.strategies import add_regrets
+from hunl.valuenet.leaves import ValueNetworks
 
 _TIE = 1e-9  # values this close, as a share of the stake, are tied: the cheapest action takes them
 _AVERAGE_FLOOR = 1e-9  # gives a hand a strategy also where it has stopped going
@@ -37,7 +37,7 @@ class Plan:
         tree: LockedTree,
         own_range: Floats,
         fitted: FittedLeaves,
-        networks: Networks | None,
+        networks: ValueNetworks | None,
         settings: Settings,
     ) -> None:
         self.tree = tree

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from functools import cache
 
-from hunl.agents.zoo.deepstack.intuition import Networks, read_networks
 from hunl.game.bets import Menu
-from hunl.valuenet.network import SHIPPED
+from hunl.valuenet.leaves import ValueNetworks
 
 VERSION = 2
 """Results record it. Version 1 is in release 0.2.0."""
@@ -14,7 +13,6 @@ CHECK_DOWN, EQUILIBRIUM = BASES = ("check-down", "equilibrium")
 """What the fitted leaf values can be added to."""
 
 _ROUGH_RIVER_BETS = Menu.parse("0.35,0.8,2:1:")
-_TURN_GROUPS = 10  # each iteration on the flop values one of this many groups of turn cards
 
 
 @dataclass(frozen=True)
@@ -90,6 +88,6 @@ SETTINGS = {
 
 
 @cache
-def shipped_networks() -> Networks:
+def shipped_networks() -> ValueNetworks:
     """The value networks behind the equilibrium leaves."""
-    return read_networks(SHIPPED, _TURN_GROUPS)
+    return ValueNetworks.read()

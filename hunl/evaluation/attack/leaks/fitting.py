@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from hunl.agents.base import draw_index
-from hunl.agents.search.base import is_full_no_limit
 from hunl.evaluation.attack.attacker.fitted_leaves import Regression
 from hunl.evaluation.attack.attacker.plan import Plan
 from hunl.evaluation.attack.attacker.settings import BASES, CHECK_DOWN
@@ -20,6 +19,7 @@ from hunl.evaluation.attack.leaks.record import AttackRecord
 from hunl.evaluation.attack.leaks.task import LeafModel, Task, attacker_of
 from hunl.evaluation.play.self_play import draw_start
 from hunl.game.deal import Deal
+from hunl.game.rules import is_full_no_limit
 from hunl.game.seeds import keyed_rng
 from hunl.results.intervals import interval
 from hunl.runtime.tensors import read_tensors, write_tensors

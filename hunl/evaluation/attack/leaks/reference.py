@@ -6,14 +6,15 @@ total, so an error in them only moves winnings from one street or spot to anothe
 
 import numpy as np
 
-from hunl.agents.search.base import Solves, is_full_no_limit
-from hunl.agents.zoo.deepstack.intuition import Networks
+from hunl.agents.search.base import SolveCache
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import equity_on
+from hunl.game.rules import is_full_no_limit
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver import ALL_IN, Menu, Solver, Tree, check_down, river_buckets
 from hunl.solver.leaves.base import MakeLeaves
+from hunl.valuenet.leaves import ValueNetworks
 
 _FLOP, _TURN = 1, 2
 _POT = (1, ALL_IN)
@@ -31,10 +32,10 @@ _SMOOTHING = 0.02
 class Reference:
     """If `quick`, a street's start is valued by a network where there is one, and not solved."""
 
-    def __init__(self, networks: Networks, quick: bool) -> None:
+    def __init__(self, networks: ValueNetworks, quick: bool) -> None:
         self._networks, self._quick = networks, quick
         self._iterations = (200, 30, 30, 40) if quick else (200, 80, 80, 120)
-        self._solved: Solves[Floats] = Solves(_CACHE_SIZES)
+        self._solved: SolveCache[Floats] = SolveCache(_CACHE_SIZES)
 
     def values(self, state: State, believed: Floats, ranges: Floats) -> Floats:
         """[position, hand]: counterfactual values against `ranges`, which make them zero-sum.

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hunl.runtime.arrays import Floats
-from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
-from hunl.train.deepstack.situations import Situation
+from hunl.runtime.tensors import Tensors, read_tensors
+from hunl.train.folder import SHARD_FORMAT
+from hunl.train.valuenet.situations import Situation
 
-_KIND, _FORMAT = "solved situations", 1
+SHARD_KIND = "solved situations"
 
 
 class Example(NamedTuple):
@@ -23,11 +24,6 @@ class Example(NamedTuple):
 
     situation: Situation
     value_over_check_down: Floats
-
-    @property
-    def gains(self) -> Floats:
-        """The first release's name for `value_over_check_down`, and its key in a shard."""
-        return self.value_over_check_down
 
 
 def pack(examples: Sequence[Example]) -> Tensors:
@@ -44,12 +40,8 @@ def pack(examples: Sequence[Example]) -> Tensors:
     }
 
 
-def write_shard(path: Path, packed: Tensors, **facts: Any) -> None:
-    write_tensors(path, _KIND, _FORMAT, packed, **facts)
-
-
 def read_shard(path: Path) -> Iterator[Example]:
-    tensors, _ = read_tensors(path, _KIND, _FORMAT)
+    tensors, _ = read_tensors(path, SHARD_KIND, SHARD_FORMAT)
     ranges = tensors["range_roots"].astype(np.float32) ** 2
     ranges /= ranges.sum(axis=2, keepdims=True)
     for board, stake, weights, targets in zip(
@@ -60,8 +52,3 @@ def read_shard(path: Path) -> Iterator[Example]:
         strict=True,
     ):
         yield Example(Situation(tuple(board), stake, weights), targets.astype(np.float32))
-
-
-def shard_facts(path: Path) -> dict[str, Any]:
-    """How it was made: its `seed`, its `core_seconds` and, if it is from self-play, its `guide`."""
-    return read_tensors(path, _KIND, _FORMAT)[1]

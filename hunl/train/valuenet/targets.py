@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from hunl.agents.zoo.deepstack.intuition import Networks
+from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.game.cards.equity import equity_on
-from hunl.solver import Solver, Tree, UpdateRule, river_buckets, spot
+from hunl.solver import Solver, Tree, river_buckets, spot
 from hunl.solver.batched.many_turns import PAIRS, values_over_check_down
-from hunl.train.deepstack.shards import Example
-from hunl.train.deepstack.situations import STACK, Situation
+from hunl.train.valuenet.shards import Example
+from hunl.train.valuenet.situations import STACK, Situation
+from hunl.valuenet.leaves import ValueNetworks
+from hunl.valuenet.network import FLOP
 from hunl.valuenet.next_street import Flops
 
 EXACT_TO = 0.3  # the exploitability of a thorough turn solve, in % of the pot
@@ -23,7 +25,7 @@ def solve_turn(situation: Situation, thorough: bool) -> Example:
         thorough: If true, every river is solved exactly, to `EXACT_TO`. If false, the river is
             on buckets and the solve stops after 100 iterations.
 
-    >>> from hunl.train.deepstack.situations import random_situation
+    >>> from hunl.train.valuenet.situations import random_situation
     >>> situation = random_situation(2, np.random.default_rng(0))
     >>> solve_turn(situation, thorough=False).value_over_check_down.shape
     (2, 1326)
@@ -44,23 +46,18 @@ def solve_turn_group(group: list[Situation]) -> list[Example]:
     return list(map(Example, group, values))
 
 
-def solve_flop(
-    situation: Situation, networks: Networks, rule: UpdateRule, thorough: bool
-) -> Example:
+def solve_flop(situation: Situation, networks: ValueNetworks, thorough: bool) -> Example:
     """Solve the flop, with the turn network at the leaves. `thorough` runs five times as long."""
-    tree, iterations = tree_of(situation), 400 if thorough else 80
-    leaves = networks.leaves(iterations)
-    solver = Solver(tree, situation.ranges, rule=rule, leaves=leaves)
-    return _example(situation, solver.run(iterations))
+    tree, rule = tree_of(situation), PRESETS["default"].rules[FLOP]
+    solver = Solver(tree, situation.ranges, rule=rule, leaves=networks.leaves())
+    return _example(situation, solver.run(400 if thorough else 80))
 
 
 def average_over_flops(
     situations: list[Situation], flops: Flops, rng: np.random.Generator, thorough: bool
 ) -> list[Example]:
     """The flop network's mean over all flops if `thorough`, and else over a sample of them."""
-    ranges = np.array([situation.ranges for situation in situations], dtype=np.float32).swapaxes(
-        0, 1
-    )
+    ranges = np.array([each.ranges for each in situations], dtype=np.float32).swapaxes(0, 1)
     stakes = np.array([situation.stake / STACK for situation in situations], dtype=np.float32)
     if thorough:
         targets = flops.value_over_check_down(ranges, stakes)

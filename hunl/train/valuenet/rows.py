@@ -10,8 +10,8 @@ from torch import Tensor
 
 from hunl.game.cards.strength import BINS
 from hunl.runtime.arrays import Floats, Ints
-from hunl.train.deepstack.shards import Example
-from hunl.train.deepstack.situations import STACK, Situation
+from hunl.train.valuenet.shards import Example
+from hunl.train.valuenet.situations import STACK, Situation
 from hunl.valuenet.layers import is_pooling, is_soft
 from hunl.valuenet.network import (
     ValueNetwork,

@@ -1,18 +1,19 @@
-"""*Reached* situations: the leaves that DeepStack's re-solves ask the networks about in self-play.
+"""*Reached* situations: the leaves that an agent's solves ask the networks about in self-play.
 
 Their ranges come from single CFR iterations, and look little like the supplement's random ones.
 """
 
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from hunl.agents.base import Policy, draw_index
 from hunl.agents.beliefs import action_masses, update_range
+from hunl.agents.zoo.belief_search.settings import SETTINGS
+from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
-from hunl.agents.zoo.deepstack.intuition import CheckDown, Networks
 from hunl.agents.zoo.deepstack.settings import PRESETS
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
@@ -22,8 +23,8 @@ from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver import LeafBatch, leaf_function
 from hunl.solver.leaves.base import MakeLeaves
-from hunl.train.deepstack.guide import Guide
-from hunl.train.deepstack.situations import STACK, Situation
+from hunl.train.valuenet.situations import STACK, Situation
+from hunl.valuenet.leaves import ValueNetworks
 from hunl.valuenet.network import AUX, sum_by_class
 
 SELF_PLAY_ITERATIONS = (60, 40, 1, 1)  # by street; self-play stops before the turn
@@ -34,63 +35,59 @@ _OFF_MENU_BETS = 0.25  # the share of bets that get a random size
 _SHORTER_STACKS = 0.3  # the chance that a shard is played at a random stack below `STACK`
 
 
-class RecordingIntuition:
+class _Recorder(ValueNetworks):
     """The guide's values, and a record of the leaves and ranges that solvers asked about."""
 
-    def __init__(self, guide: Guide, turn_groups: int) -> None:
-        self.fingerprint = guide.fingerprint
+    def __init__(self, guide: ValueNetworks) -> None:
+        super().__init__(guide.by_street)
         self.queries: list[tuple[list[State], Floats]] = []
-        self._networks = None if guide.networks is None else Networks(guide.networks, turn_groups)
 
-    def leaves(self, all_flops_after: int) -> MakeLeaves:
-        return leaf_function(partial(self._answer, all_flops_after), adds_to_check_down=True)
+    def leaves(self, all_flops_after: int = sys.maxsize) -> MakeLeaves:
+        return leaf_function(self._answer, adds_to_check_down=True)
 
-    def values(self, state: State, ranges: Floats) -> Floats:
-        return (self._networks or CheckDown()).values(state, ranges)
-
-    def _answer(self, all_flops_after: int, batch: LeafBatch) -> Floats:
+    def _answer(self, batch: LeafBatch) -> Floats:
         # Alternating updates ask twice in an iteration, and only position 0's query is recorded.
         if batch.iteration >= _FROM_ITERATION and 0 in batch.players:
             self.queries.append((batch.states, batch.ranges.copy()))
-        if self._networks is None:
+        if not self.by_street:
             return np.zeros_like(batch.ranges)
-        return self._networks.value_over_check_down(batch, all_flops_after)
+        return self.value_over_check_down(batch, sys.maxsize)
 
 
-def reached_situations(street: int, guide: Guide, rng: np.random.Generator) -> Iterator[Situation]:
-    """An endless stream of situations from the default preset's self-play, at fewer iterations.
+def _player(agent: str, networks: ValueNetworks) -> Callable[[State], tuple[Floats, Policy]]:
+    """The function from a state to the range and the policy of the player to act."""
+    iterations = SELF_PLAY_ITERATIONS
+    resolver = ContinualResolving(replace(PRESETS["default"], iterations=iterations), networks)
+    subgames = BeliefSubgames(replace(SETTINGS, iterations=iterations), networks)
 
-    Args:
-        street: The network that they are for: `AUX`, `FLOP` or `TURN`.
-        guide: The networks that it plays with.
-        rng: Draws the stack, the cards, the actions and the leaves.
-    """
-    settings = PRESETS["default"]
-    intuition = RecordingIntuition(guide, settings.turn_groups)
-    resolver = ContinualResolving(replace(settings, iterations=SELF_PLAY_ITERATIONS), intuition)
-
-    def decide(state: State) -> tuple[Floats, Policy]:
+    def deepstack(state: State) -> tuple[Floats, Policy]:
         lookahead = resolver.lookahead(state)
         own_range: Floats = np.ones(1326)
         if state.history != ((),):
             own_range = resolver.resolve_state(state, state.player).own_range
         return own_range, Policy(lookahead.actions, lookahead.probs.T)
 
-    return queried_situations(street, decide, intuition, rng)
+    def belief_search(state: State) -> tuple[Floats, Policy]:
+        subgame = subgames.subgame(state, state.player)
+        return subgame.solution.ranges(state)[state.player], subgame.policy(state)
+
+    return deepstack if agent == "deepstack" else belief_search
 
 
-def queried_situations(
-    street: int,
-    decide: Callable[[State], tuple[Floats, Policy]],
-    intuition: RecordingIntuition,
-    rng: np.random.Generator,
-    group_size: int = 1,
+def reached_situations(
+    street: int, agent: str, guide: ValueNetworks, rng: np.random.Generator, group_size: int
 ) -> Iterator[Situation]:
-    """Play hands without end, and yield some of the leaves that `intuition` is asked about.
+    """Play hands without end, and yield some of the leaves that the networks are asked about.
 
-    `decide` gives the range and the policy of the player to act, and solves with `intuition`.
-    Each `group_size` situations in a row are from one leaf and one deal, in different iterations.
+    Args:
+        street: The network that they are for: `AUX`, `FLOP` or `TURN`.
+        agent: "deepstack" or "belief-search", which plays itself at fewer iterations.
+        guide: The networks that it plays with.
+        rng: Draws the stack, the cards, the actions and the leaves.
+        group_size: So many in a row are from one leaf and one deal, in different iterations.
     """
+    networks = _Recorder(guide)
+    decide = _player(agent, networks)
     stack = int(rng.integers(2000, STACK)) if rng.random() < _SHORTER_STACKS else STACK
     lookahead_street = max(street - 1, 0)  # whose leaves this network values
     groups = max(_PER_LOOKAHEAD[street] // group_size, _FEWEST_GROUPS)
@@ -102,10 +99,10 @@ def queried_situations(
             action = _choose_action(state, *decide(state), rng)
             queries = [
                 (leaves, ranges)
-                for leaves, ranges in intuition.queries
+                for leaves, ranges in networks.queries
                 if leaves[0].street == lookahead_street + 1
             ]
-            intuition.queries.clear()
+            networks.queries.clear()
             for _ in range(groups if queries else 0):
                 leaves, ranges = queries[rng.integers(len(queries))]
                 others = [each for same, each in queries if same is leaves and each is not ranges]

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import huber
 
 from hunl.game.cards import live_hands
-from hunl.train.deepstack.shards import Example
-from hunl.train.deepstack.situations import STACK, STAKES
+from hunl.train.valuenet.shards import Example
+from hunl.train.valuenet.situations import STACK, STAKES
 from hunl.valuenet.network import ValueNetwork, class_features
 
 

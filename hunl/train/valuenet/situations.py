@@ -1,5 +1,6 @@
 """Poker situations at the start of a street, drawn as in DeepStack's supplement."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from hunl.game.cards.equity import equity_on
 from hunl.game.cards.ranges import GRID_CELLS
 from hunl.game.rules import BOARD_SIZES
 from hunl.runtime.arrays import Floats, Ints
+from hunl.valuenet.network import ValueNetwork, mean_features, strength_features
 
 STACK = 20_000
 """Each player's chips at the start of the hand, in every situation."""
@@ -21,6 +23,8 @@ EVENLY = (0.2,) * 5
 """The supplement's chance of each interval of `STAKES`."""
 TOWARDS_SMALL_POTS = (0.27, 0.3, 0.25, 0.11, 0.07)
 """The chances for training data. Relative to the pot, small pots have by far the largest errors."""
+
+_CANDIDATES = 4  # for each hard situation that is chosen
 
 
 class Situation(NamedTuple):
@@ -43,7 +47,7 @@ def random_situation(
     >>> len(board), ranges.sum(axis=1).round(6).tolist()
     (4, [1.0, 1.0])
     """
-    board, stake = _board_and_stake(street, rng, chances)
+    board, stake = board_and_stake(street, rng, chances)
     showdown = equity_on(board)
     strength = showdown.against(np.ones(NUM_HANDS))
     ranges = np.zeros((2, NUM_HANDS))
@@ -56,7 +60,7 @@ def random_situation(
 
 def random_group(street: int, rng: np.random.Generator, size: int) -> list[Situation]:
     """A *group* of random situations, which share their board and their stake."""
-    board, stake = group_spot(street, rng)
+    board, stake = board_and_stake(street, rng)
     showdown = equity_on(board)
     hands = np.flatnonzero(showdown.live)
     _, levels = np.unique(showdown.against(np.ones(NUM_HANDS))[hands], return_inverse=True)
@@ -67,14 +71,29 @@ def random_group(street: int, rng: np.random.Generator, size: int) -> list[Situa
     return [Situation(board, stake, pair) for pair in ranges]
 
 
-def group_spot(street: int, rng: np.random.Generator) -> tuple[tuple[int, ...], int]:
-    """The board and the stake that `random_group` would draw from `rng`."""
-    return _board_and_stake(street, rng, TOWARDS_SMALL_POTS)
+def hard_situations(
+    street: int, network: ValueNetwork, rng: np.random.Generator, group_size: int = 1
+) -> Iterator[Situation]:
+    """Endless random flops (1) or turns (2), with more of those where `network` sees large values.
+
+    The tenth of the supplement's situations with the largest values holds two fifths of the loss.
+    """
+    while True:
+        candidates = random_group(street, rng, _CANDIDATES * group_size)
+        features = network.features(strength_features(candidates[0].board))
+        projected = np.array([each.ranges for each in candidates], dtype=np.float32) @ features
+        uniform = np.tile(mean_features(features), (len(candidates), 1))
+        stakes = np.array([each.stake / STACK for each in candidates])
+        values = network.predict(projected, uniform, stakes) @ features.T  # without blockers
+        chances = np.abs(values).mean(axis=(1, 2)).astype(np.float64) ** 2
+        for index in rng.choice(len(candidates), group_size, False, chances / chances.sum()):
+            yield candidates[index]
 
 
-def _board_and_stake(
-    street: int, rng: np.random.Generator, chances: tuple[float, ...]
+def board_and_stake(
+    street: int, rng: np.random.Generator, chances: tuple[float, ...] = TOWARDS_SMALL_POTS
 ) -> tuple[tuple[int, ...], int]:
+    """The board and the stake, which a situation or a group draws first from `rng`."""
     cards = rng.permutation(NUM_CARDS)[: BOARD_SIZES[street]].tolist()
     board = (*sorted(cards[:3], reverse=True), *cards[3:])
     return board, int(rng.integers(*STAKES[rng.choice(len(STAKES), p=chances)]))

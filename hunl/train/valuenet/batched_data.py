@@ -6,7 +6,6 @@ Workers draw the ranges and describe the boards, while the GPU solves the batch 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import cycle, groupby, islice
 from typing import Any, NamedTuple
@@ -18,14 +17,14 @@ from torch import Tensor
 from torch.nn.functional import pad
 from torch.utils.data import DataLoader, Dataset
 
-from hunl.agents.zoo.deepstack.on_gpu import GpuFlops
+from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.game.cards import NUM_HANDS
 from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.devices import torch_device
 from hunl.runtime.graphs import quick_products
 from hunl.runtime.workers.processes import open_pool, with_progress
-from hunl.solver import FASTEST, Tree
+from hunl.solver import Tree
 from hunl.solver.batched.street import (
     SLOT_STEP,
     Betting,
@@ -35,28 +34,27 @@ from hunl.solver.batched.street import (
 )
 from hunl.solver.batched.turns import Turns, values_over_check_down
 from hunl.solver.passes import Sweep
-from hunl.train.deepstack.data import DataSet, situations_of
-from hunl.train.deepstack.rows import Rows, joined, unsolved_rows
-from hunl.train.deepstack.situations import STACK, Situation, group_spot
-from hunl.train.deepstack.targets import average_over_flops, tree_of
+from hunl.train.valuenet.data import DataSet, situations_of
+from hunl.train.valuenet.rows import Rows, joined, unsolved_rows
+from hunl.train.valuenet.situations import STACK, Situation, board_and_stake
+from hunl.train.valuenet.targets import average_over_flops, tree_of
 from hunl.valuenet.network import AUX, FLOP, TURN, ValueNetwork
-from hunl.valuenet.next_street import Boards, turn_groups
+from hunl.valuenet.next_street import TURN_GROUPS, Boards, turn_groups
+from hunl.valuenet.on_gpu import GpuFlops
 from hunl.valuenet.torch_network import TorchNetwork
 
 ITERATIONS = {TURN: 160, FLOP: 60}
 _GROUPS_AT_ONCE = {TURN: 128, FLOP: 32}
-_TURN_GROUPS = 10  # each flop iteration values one of so many groups of turn cards
 _DRAWN_AT_ONCE = 512  # situations, by one worker
 _PREFLOP_GROUP = 128  # situations that share a sample of flops
 _MOST_LOADERS = 12  # each holds two batches in memory
-# The flop's values vary with the group of turn cards, and a longer memory evens that out.
-_FLOP_RULE = replace(FASTEST, keep_negative=0.6)
+_FLOP_RULE = SETTINGS.rules[FLOP]
 
 Group = list[Situation]
 _Source = tuple[DataSet, Group | int]  # a group, or the number from which a worker will draw it
 
 
-class Flops(NamedTuple):
+class FlopBatch(NamedTuple):
     """What a batch of flops needs from the CPU.
 
     Attributes:
@@ -72,11 +70,11 @@ class Flops(NamedTuple):
     turns: list[Boards]
 
     @classmethod
-    def of(cls, trees: Sequence[Tree], turn_network: ValueNetwork) -> "Flops":
+    def of(cls, trees: Sequence[Tree], turn_network: ValueNetwork) -> "FlopBatch":
         edges, turns = torch.empty(len(trees), NUM_HANDS, NUM_HANDS), []
         for matrix, tree in zip(edges, trees, strict=True):
             matrix.copy_(torch.from_numpy(equity_on(tree.root.board).matrix()))
-            turns.append(turn_groups(turn_network, tree.root.board, _TURN_GROUPS, _halved))
+            turns.append(turn_groups(turn_network, tree.root.board, TURN_GROUPS, _halved))
         stacked = [
             Boards(torch.stack(features), torch.tensor(np.array(uniform)), torch.tensor(chances[0]))
             for features, uniform, chances in (zip(*each) for each in zip(*turns))  # noqa: B905
@@ -90,7 +88,7 @@ def _halved(features: np.ndarray) -> Tensor:
 
 
 @quick_products()
-def solve_flops(flops: Flops, ranges: Tensor, network: TorchNetwork, iterations: int) -> Tensor:
+def solve_flops(flops: FlopBatch, ranges: Tensor, network: TorchNetwork, iterations: int) -> Tensor:
     """As `values_over_check_down` for turns, with the turn's `network` at the leaves."""
     device, extra = ranges.device, (0, -NUM_HANDS % SLOT_STEP)
     betting, edges = flops.betting.to(device), pad(flops.edges.to(device), 2 * extra)
@@ -189,7 +187,7 @@ def _preflop_rows(groups: list[_Source], flops: GpuFlops, network: ValueNetwork)
     return joined(found)
 
 
-_Batch = tuple[Turns | Flops, Tensor, Rows, Tensor]
+_Batch = tuple[Turns | FlopBatch, Tensor, Rows, Tensor]
 
 
 def _as_it_is(batch: Any) -> Any:
@@ -203,7 +201,7 @@ class Batches(Dataset[_Batch]):
         self._network, alike = network, defaultdict(list)
         for data, group in groups:
             if isinstance(group, int):
-                board, stake = group_spot(data.street, keyed_rng(data.seed, data.name, group))
+                board, stake = board_and_stake(data.street, keyed_rng(data.seed, data.name, group))
             else:
                 board, stake, _ = group[0]
             pot_bets = sum(stake * 3**bets < STACK for bets in range(1, 10))
@@ -225,7 +223,9 @@ class Batches(Dataset[_Batch]):
     def __getitem__(self, number: int) -> _Batch:
         groups = [_situations(*source) for source in self._batches[number]]
         data, trees = self._batches[number][0][0], [tree_of(group[0]) for group in groups]
-        spots = Turns.of(trees) if data.next_network is None else Flops.of(trees, data.next_network)
+        spots = (
+            Turns.of(trees) if data.next_network is None else FlopBatch.of(trees, data.next_network)
+        )
         ranges = np.array([[each.ranges for each in group] for group in groups], dtype=np.float32)
         rng = keyed_rng(data.seed, "hands", number)
         rows, kept = zip(*(unsolved_rows(self._network, each, rng) for each in groups), strict=True)

@@ -11,21 +11,20 @@ from torch import Tensor
 
 from hunl.runtime.devices import torch_device
 from hunl.runtime.graphs import replayed
-from hunl.train.deepstack.rows import Rows, tabulate
-from hunl.train.deepstack.shards import Example
-from hunl.train.deepstack.situations import random_situation
-from hunl.train.soap import StackedSoap
-from hunl.train.torch_setup import half_precision, initial_weights
-from hunl.valuenet.layers import bucket_shapes, is_soft, soft_shapes
+from hunl.train.soap import Soap
+from hunl.train.torch_setup import backward, half_precision, initial_weights, rate_share
+from hunl.train.valuenet.rows import Rows, tabulate
+from hunl.train.valuenet.shards import Example
+from hunl.train.valuenet.situations import random_situation
+from hunl.valuenet.layers import POT_INPUTS, bucket_shapes, is_soft, turn_shapes
 from hunl.valuenet.network import ValueNetwork, cumulative, strength_features
-from hunl.valuenet.pooling import depth_of, first_logits
+from hunl.valuenet.pooling import first_logits
 from hunl.valuenet.torch_network import TorchNetwork
 
 Watch = Callable[[int, ValueNetwork, dict[str, float]], None]
 """Takes an epoch's number, the network after it, and its `training` and `held_out` losses."""
 
 _BATCH, _MANY_SITUATIONS = 128, 100_000  # four times as large from there on, and again on a GPU
-_WARM_UP = 0.03  # of the steps
 _HELD_OUT, _MOST_HELD_OUT = 0.04, 1000  # a share of the situations, and a cap on their number
 _PAPER_BUCKETS = 1000
 
@@ -36,9 +35,10 @@ def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int =
     Args:
         street: 0 for the auxiliary network, 1 for the flop's or 2 for the turn's.
         paper: Whether it has the paper's architecture: PReLU layers of 500 units, over 1,000
-            k-means buckets after the pre-flop. If not, it has that of the shipped networks.
+            k-means buckets after the pre-flop. If not, it has that of the shipped networks, whose
+            flop network starts `from_turn_network`.
         rng: Draws the weights, and the hands that are clustered.
-        depth: The number of hidden layers, if `paper`.
+        depth: The number of hidden layers. The shipped kind of auxiliary network always has 3.
 
     >>> new_network(0, True, np.random.default_rng(0), depth=2).weights["dense.2.weight"].shape
     (500, 338)
@@ -47,7 +47,9 @@ def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int =
         shapes = bucket_shapes(169, *((500, depth) if paper else (256, 3)))
         return ValueNetwork(initial_weights(shapes, rng))
     if not paper:
-        return ValueNetwork(initial_weights(soft_shapes(blocks=4 - street), rng))
+        weights = initial_weights(turn_shapes(depth), rng)
+        logits = {name: first_logits() for name in weights if name.endswith("logits")}
+        return ValueNetwork(weights | logits)
     by_board = [strength_features(random_situation(street, rng).board) for _ in range(100)]
     live = np.vstack([features[features.any(axis=1)] for features in by_board])
     points = np.unique(cumulative(live), axis=0)
@@ -58,25 +60,19 @@ def new_network(street: int, paper: bool, rng: np.random.Generator, depth: int =
     return ValueNetwork({**weights, "centres": centres})
 
 
-def new_pooling_network(rng: np.random.Generator, depth: int = 6) -> ValueNetwork:
-    """An untrained turn network with pooling layers."""
-    weights = initial_weights(soft_shapes(blocks=4, pooling_depth=depth), rng)
-    logits = {name: first_logits() for name in weights if name.endswith("logits")}
-    return ValueNetwork(weights | logits)
-
-
 def from_turn_network(turn: ValueNetwork) -> ValueNetwork:
-    """A soft flop network that starts from the turn's weights, which have seen far more data.
+    """A flop network that starts from the turn's weights, which have seen far more data.
 
     The weights for the flop's extra block of features start at 0.
     """
     weights, blocks = dict(turn.weights), len(turn.weights["out.bias"]) // 2
-    shapes = soft_shapes(blocks + 1, depth_of(weights))
-    more_inputs = shapes["in.weight"][0] - len(weights["in.weight"])
+    more_inputs = (len(weights["in.weight"]) - POT_INPUTS) // blocks
     weights["in.weight"] = np.pad(weights["in.weight"], ((0, more_inputs), (0, 0)))
     for name in ("out.weight", "out.bias"):
         by_player = weights[name].reshape(-1, 2, blocks)
-        weights[name] = np.pad(by_player, ((0, 0), (0, 0), (0, 1))).reshape(shapes[name])
+        weights[name] = np.pad(by_player, ((0, 0), (0, 0), (0, 1))).reshape(
+            *weights[name].shape[:-1], -1
+        )
     return ValueNetwork(weights)
 
 
@@ -117,15 +113,13 @@ def fit(
     with half_precision(True):
         precision = torch.bfloat16 if on_gpu or torch.is_autocast_enabled("cpu") else torch.float32
     module = TorchNetwork(network, where, precision)
-    optimiser = StackedSoap(module.parameters(), decay=0.05 if soft else 0.1, rotate=soft)
+    optimiser = Soap(module.parameters(), decay=0.05 if soft else 0.1, stacked=True, rotate=soft)
     chosen, rate_now = training[:size].clone(), torch.zeros((), device=where)
 
     def learn() -> Tensor:
-        module.zero_grad()
         loss = mean_loss(module, rows, chosen)
-        loss.backward()  # type: ignore[no-untyped-call]
-        torch.nn.utils.clip_grad_norm_(module.parameters(), 0.3)
-        optimiser.step(rate_now)
+        backward(loss, module.parameters())
+        optimiser.move(rate_now)
         return loss.detach()
 
     take_step, steps, taken = replayed(learn, where), epochs * batches, 0
@@ -134,9 +128,7 @@ def fit(
         shuffled = training[torch.from_numpy(rng.permutation(len(training))).to(where)]
         total = torch.zeros((), device=where)
         for batch in shuffled[: batches * size].view(batches, size):
-            # The rate warms up, and then falls linearly to 0.
-            share = min((taken + 1) / (_WARM_UP * steps), 1 - (done * batches + taken) / steps)
-            rate_now.fill_(rate * share)
+            rate_now.fill_(rate * rate_share(taken, done * batches, steps))
             chosen.copy_(batch)
             total += take_step()
             if taken % (50 if on_gpu else 20) == 0:

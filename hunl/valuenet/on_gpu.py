@@ -8,29 +8,28 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from hunl.agents.zoo.deepstack.intuition import Networks
 from hunl.runtime.arrays import Floats
+from hunl.runtime.devices import torch_device
 from hunl.runtime.graphs import replayed
 from hunl.valuenet.network import FLOP, TURN, ValueNetwork
 from hunl.valuenet.next_street import Boards, Flops, side_by_side, turn_groups
 from hunl.valuenet.torch_network import TorchNetwork
 
 
-class GpuNetworks(Networks):
-    """`Networks`, with the means over all turn cards and all flops taken on `device`."""
+class Gpu:
+    """Takes the networks' means over turn cards and over flops on the device `name`."""
 
-    def __init__(
-        self, by_street: Mapping[int, ValueNetwork], turn_groups: int, device: torch.device
-    ) -> None:
-        super().__init__(by_street, turn_groups)
-        self._device, self._turn_network = device, TorchNetwork(by_street[TURN], device)
+    def __init__(self, by_street: Mapping[int, ValueNetwork], name: str) -> None:
+        self._by_street, self._device = by_street, torch_device(name)
+        self._turn_network = TorchNetwork(by_street[TURN], self._device)
 
-    @cached_property
     def flops(self) -> Flops:
-        return GpuFlops(self.by_street[FLOP], self._device)
+        return GpuFlops(self._by_street[FLOP], self._device)
 
-    def _groups_of_turns(self, flop: tuple[int, ...]) -> list[Callable[[Floats, Floats], Floats]]:
-        groups = turn_groups(self.by_street[TURN], flop, self._turn_groups, np.asarray)
+    def groups_of_turns(
+        self, flop: tuple[int, ...], count: int
+    ) -> list[Callable[[Floats, Floats], Floats]]:
+        groups = turn_groups(self._by_street[TURN], flop, count, np.asarray)
         return [_Replayed(group, self._turn_network, self._device) for group in groups]
 
 

@@ -1,1 +1,0 @@
-"""Training the value networks on `belief-search`'s own play."""

@@ -1,1 +1,0 @@
-"""Training DeepStack's value networks: situations, solving, fitting and export."""

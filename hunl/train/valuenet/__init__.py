@@ -1,0 +1,1 @@
+"""Training the value networks, for `deepstack` and `belief-search`."""
