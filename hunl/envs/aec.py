@@ -316,6 +316,9 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
             self._cumulative_rewards = {first: first_reward, second: second_reward}
             self.terminations = {first: True, second: True}
             self.agent_selection = _AGENTS[1 - actor]
+            if table.is_showdown:
+                hands = table.deal.hands
+                self.infos = {first: {"shown_cards": hands[1]}, second: {"shown_cards": hands[0]}}
         if self.render_mode == "human":
             self.render()
 

@@ -73,6 +73,8 @@ class TablesVecEnv(VecEnv):  # type: ignore[misc]
                 "terminal_observation": info["final_obs"][table],
                 "episode": episode,
             }
+            if "shown_cards" in infos[table] and not info["final_info"]["_shown_cards"][table]:
+                del infos[table]["shown_cards"]
         for each in infos:
             each["TimeLimit.truncated"] = False
         self._lengths[over] = 0

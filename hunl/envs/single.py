@@ -220,6 +220,8 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         self._awaits_step = not over
         observation, info = self._observation_and_info()
         info.update(illegal_action=played != choice, played_action=played)
+        if table.is_showdown:
+            info["shown_cards"] = np.array(table.deal.hands[1 - self._seat])
         return observation, table.rewards()[self._seat] if over else 0.0, over, False, info
 
     def render(self) -> Frame:
@@ -233,10 +235,9 @@ class SinglePlayerEnv(gymnasium.Env[Floats, int | np.integer[Any]]):
         >>> env.render().splitlines()[1]
         'opponent  big blind    ????  spent 100, behind 19900'
         """
-        state = self._table.state
         names = ("opponent", "learner") if self._seat else ("learner", "opponent")
-        showdown = state.is_terminal and state.folder is None
-        return self._table.render(self.render_mode, names, (0, 1) if showdown else (self._seat,))
+        shown = (0, 1) if self._table.is_showdown else (self._seat,)
+        return self._table.render(self.render_mode, names, shown)
 
     def _next_seat(self, is_reseeded: bool) -> int:
         if self._seating in (0, 1):

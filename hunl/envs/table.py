@@ -133,6 +133,11 @@ class SingleTable:
         big_blind = self.game.blinds[0]
         return payoff / big_blind, -payoff / big_blind
 
+    @property
+    def is_showdown(self) -> bool:
+        """Whether the hand has ended with both hands face up."""
+        return self.player < 0 and self._node.fold_payoff is None
+
     def render(self, mode: str | None, names: Sequence[str], shown: Collection[int]) -> Frame:
         """Draw the table with the hands of the positions in `shown` face up."""
         if mode is None:

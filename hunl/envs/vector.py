@@ -247,10 +247,12 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
             self._has_warned = True
             warn_of_masked_action()
         moves = {"illegal_action": is_illegal, "played_action": played * stepped}
+        shown = self._shown_cards(ended)
         if self.autoreset_mode is AutoresetMode.SAME_STEP and len(ended):
             info = self._deal_again(over, moves)
+            info["final_info"] |= shown
         else:
-            info = self._info(np.ones_like(over)) | _marked(moves, stepped)
+            info = self._info(np.ones_like(over)) | _marked(moves, stepped) | shown
         observations = self._hands.observe(self._tables, self._seats)
         return observations, rewards, over, np.zeros_like(over), info
 
@@ -314,6 +316,19 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         self._hands.deal(tables, cards, stacks)
         for action in openings.line:
             self._hands.play_chips(tables, np.full(len(tables), action))
+
+    def _shown_cards(self, ended: Ints) -> dict[str, Any]:
+        """The opponent's hand at each of these tables that had a showdown."""
+        records = self._hands.records
+        tables = ended[records["folder"][ended] == NOBODY]
+        if not len(tables):
+            return {}
+        cards, marked = np.zeros((self.num_envs, 2), np.int64), np.zeros(self.num_envs, np.bool_)
+        first = 2 - 2 * self._seats[tables]
+        for card in range(2):
+            cards[tables, card] = records["cards"][tables, first + card]
+        marked[tables] = True
+        return {"shown_cards": cards, "_shown_cards": marked}
 
     def _deal_again(self, over: Bools, moves: dict[str, Any]) -> dict[str, Any]:
         """Deal at the tables that are `over`. The info is laid out as Gymnasium's loop does it."""
