@@ -1,8 +1,9 @@
 """A heads-up no-limit Texas hold'em laboratory."""
 
-from hunl.agents.adapters.bot import BotAgent
+from hunl.agents.adapters.bot import BotAgent, Ending
 from hunl.agents.adapters.network import NetworkAgent
 from hunl.agents.adapters.open_spiel import OpenSpielAgent
+from hunl.agents.adapters.player import Player
 from hunl.agents.adapters.torch_module import TorchAgent
 from hunl.agents.base import Agent, AgentError, Policy
 from hunl.agents.loading.registry import make_agent
@@ -53,11 +54,13 @@ __all__ = [
     "Bound",
     "Decisions",
     "Difference",
+    "Ending",
     "Exploitability",
     "Game",
     "NetworkAgent",
     "OpenSpielAgent",
     "OpponentPool",
+    "Player",
     "Policy",
     "Report",
     "Result",

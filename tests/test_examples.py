@@ -14,6 +14,7 @@ import pytest
 
 import hunl
 from hunl.solver.best_response import BestResponse
+from tests.serving import completion, serving
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -122,6 +123,31 @@ def test_my_bot():
     won, interval, hands = numbers(run("my_bot.py"))
     assert hands == 400
     assert won > interval > 0  # raising its pairs beats an opponent who always calls
+
+
+def test_bluffer():
+    hands, won, _ = zip(*map(numbers, run("players/bluffer.py").splitlines()), strict=True)
+    assert hands == tuple(range(10, 101, 10))
+    assert max(won[:2]) < 0 < min(won[5:])  # it learns that `equity` folds too often
+
+
+def test_acpc_program():
+    spec = f"acpc:{sys.executable} {EXAMPLES / 'players/acpc_program.py'} {{host}} {{port}}"
+    result = hunl.match(spec, "random", hands=20, session=10)
+    assert result.action_counts[0].sum(axis=0).nonzero()[0].tolist() == [hunl.CALL]
+
+
+def test_http_server():
+    won, interval, hands = numbers(run("players/http_server.py"))
+    assert hands == 400
+    assert won > -interval  # raising its pairs cannot lose to an opponent who always calls
+
+
+def test_language_model():
+    with serving(lambda *_: (200, completion("ANSWER: fold"))) as url:
+        printed = run("players/language_model.py", f"folder {url}/v1")
+    assert -750 <= numbers(re.search(r"folder +equity(.*)", printed)[1].replace("−", "-"))[0] < 0
+    assert "0 were unreadable" in " ".join(printed.split())
 
 
 def test_ppo_self_play():

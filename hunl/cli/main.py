@@ -19,7 +19,7 @@ from hunl.cli.explore.dataset import dataset
 from hunl.cli.explore.grade import grade
 from hunl.cli.live.acpc import acpc
 from hunl.cli.live.play import play
-from hunl.cli.live.slumbot import slumbot
+from hunl.cli.live.servers import gtowizard, slumbot
 from hunl.cli.replay import replay
 from hunl.cli.report import report
 from hunl.cli.solve import solve
@@ -71,6 +71,7 @@ for command in (
     play,
     acpc,
     slumbot,
+    gtowizard,
 ):
     app.command()(command)
 app.add_typer(train, name="train")

@@ -21,7 +21,10 @@ from hunl.runtime.folders import FolderTakenError
 
 _Result = TypeVar("_Result")
 
-_FLAGS_THAT_CHANGE_NO_SAMPLE = ("hands", "deals", "workers", "cluster", "out", "quote", "as_json")
+_FLAGS_THAT_CHANGE_NO_SAMPLE = (
+    *("hands", "deals", "max_calls"),
+    *("workers", "cluster", "out", "quote", "as_json"),
+)
 # A folder's name holds a digest of the flags, and a stored run must keep its name. So these always
 # count, and any other only where it is not at its default.
 _ALWAYS_IN_NAME = (

@@ -10,10 +10,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
+from hunl.agents.adapters.sampled_bot import ASKED_HANDS
 from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, load_game
 from hunl.cli.run_folders import in_run_folder
 from hunl.evaluation.estimators import ESTIMATORS
-from hunl.evaluation.runs.options import DEFAULT_HANDS, DEFAULT_PILOT
+from hunl.evaluation.runs.options import (
+    DEFAULT_HANDS,
+    DEFAULT_MAX_CALLS,
+    DEFAULT_PILOT,
+    DEFAULT_SESSION,
+)
 from hunl.evaluation.runs.warning_log import WarningLog
 from hunl.reports.formats.text import format_report
 from hunl.results.report import Report
@@ -42,6 +48,19 @@ def _shared_flags(
     pilot: Annotated[
         int, Option(help="Hands that --precision plays first, to measure the spread.")
     ] = DEFAULT_PILOT,
+    session: Annotated[
+        int, Option(help="Hands after which a player who remembers is built afresh.")
+    ] = DEFAULT_SESSION,
+    ask_hands: Annotated[
+        int, Option(help="Hands that LBR and the attack ask a bot about at each state; all: 1326.")
+    ] = ASKED_HANDS,
+    max_calls: Annotated[
+        int | None,
+        Option(
+            help="Refuse a run that needs more calls to its bots.",
+            show_default=f"{DEFAULT_MAX_CALLS} to servers",
+        ),
+    ] = None,
     seed: Annotated[int, Option(help="The same seed gives every agent the same deals.")] = 0,
     estimator: Annotated[str, Option(help=f"One of {', '.join(ESTIMATORS)}.")] = "aivat",
     game: GameName = None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Unpack
 
 from hunl.agents.zoo.lbr.settings import default_settings, parse_setting
-from hunl.evaluation.play.entrant import Agents, Entrant, entrants_of, is_bot
+from hunl.evaluation.play.entrant import Agents, Entrant, check_entrant, entrants_of
 from hunl.evaluation.play.matches import Dealing, Match
 from hunl.evaluation.runs.options import MatchOptions, spelled_out
 from hunl.evaluation.runs.runner import Runner
@@ -61,7 +61,7 @@ class LbrMatch(Match):
         }
 
     def _own_fields(self) -> dict[str, Any]:
-        is_sampled = is_bot(self.agent, self.game)
+        is_sampled = check_entrant(self.agent, self.game).is_bot
         return {"opponent": None, "setting": self.setting, "sampled_policy": is_sampled}
 
     @staticmethod

@@ -3,19 +3,18 @@
 from dataclasses import replace
 from typing import Any, Unpack
 
-from hunl.agents.base import Agent
-from hunl.evaluation.play.entrant import Entrant
+from hunl.evaluation.play.entrant import Entrant, Source
 from hunl.evaluation.play.matches import Dealing, Match
 from hunl.evaluation.runs.options import MatchOptions, spelled_out
 from hunl.evaluation.runs.runner import Runner
 
 
 @spelled_out()
-def match(agent: str | Agent, opponent: str | Agent, **options: Unpack[MatchOptions]) -> Any:
+def match(agent: Source, opponent: Source, **options: Unpack[MatchOptions]) -> Any:
     """What `agent` wins from `opponent`, in mbb/g with a 95% interval.
 
     Args:
-        agent: A spec such as "equity" or "my_bot.py:MyAgent", or an agent.
+        agent: A spec such as "equity" or "my_bot.py:MyAgent", an agent, or a `Player` or its class.
         opponent: The same for the other side.
 
     Returns:

@@ -43,3 +43,22 @@ def describe_action(state: State, action: int, *, brief: bool = False, scale: in
         return f"{verb} {amount}"
     words = {"raise": "raise to", "all-in": "all-in for"}.get(verb, verb)
     return f"{words} {amount:,}"
+
+
+def describe_choices(state: State) -> str:
+    """The legal actions in words, for a prompt.
+
+    >>> describe_choices(State())
+    'fold, call 50, raise to 200-20,000'
+    """
+    options = [describe_action(state, action) for action in (FOLD, CALL) if state.is_legal(action)]
+    if state.raise_range:
+        options.append(describe_raises(state, state.raise_range))
+    return ", ".join(options)
+
+
+def describe_raises(state: State, bounds: tuple[int, int]) -> str:
+    """The raises from the smallest total to the largest, in words."""
+    low, high = (bound - street_start(state) for bound in bounds)
+    verb = "bet" if action_verb(state, bounds[0]) == "bet" else "raise to"
+    return f"{verb} {low:,}-{high:,}" if high > low else f"{verb} {low:,}"

@@ -38,11 +38,15 @@ def format_hand(
     'STATE:0:r300c/r600f:AsKd|7h7c/Ks7d2c:300|-300:random|bot.py%3ABot'
     """
     holes = [parse_cards(hand) for hand in hands]
-    board = format_cards(state.board)
-    rounds = ["|".join(map(format_cards, holes)), board[:6], board[6:8], board[8:]]
-    cards = "/".join(filter(None, rounds))
     chips = _format_chips(names, payoffs or state.payoffs(holes))
-    return f"STATE:{number}:{state.betting}:{cards}:{chips}"
+    return f"STATE:{number}:{state.betting}:{format_deal(holes, state.board)}:{chips}"
+
+
+def format_deal(hands: Sequence[Sequence[int]], board: Sequence[int]) -> str:
+    """The cards of a log line or of a dealer's message. A hidden hand is empty."""
+    cards = format_cards(board)
+    rounds = ["|".join(map(format_cards, hands)), cards[:6], cards[6:8], cards[8:]]
+    return "/".join(filter(None, rounds))
 
 
 def format_score(names: Sequence[str], totals: Sequence[int]) -> str:
@@ -60,6 +64,11 @@ def _escape(name: str) -> str:
         quote(char, errors="surrogatepass") if char in "%:|# " or not char.isprintable() else char
         for char in name
     )
+
+
+def plain_betting(betting: str) -> str:
+    """With only the letters that the dealer writes."""
+    return "".join(betting.split()).translate(_ACTION_LETTERS)
 
 
 def parse_hand(
@@ -81,7 +90,7 @@ def parse_hand(
         raise ValueError(f"a board is written 2c3c4c/5c/6c, not {excerpt('/'.join(streets))}")
     board = sum(dealt, ())
     parse_cards(holes[0] + holes[1] + board)
-    state = State.from_acpc("".join(betting.split()).translate(_ACTION_LETTERS), board, game)
+    state = State.from_acpc(plain_betting(betting), board, game)
     if state.is_terminal and state.cards_due:
         raise ValueError(f"the showdown needs {game.board_size} board cards, not {len(board)}")
     return state, holes[::-1] if swapped else holes

@@ -1,1 +1,1 @@
-"""Play against an opponent that is not an `Agent`: a person, a bot at an ACPC dealer or Slumbot."""
+"""Play against an opponent that is not an `Agent`: a person, a bot at a dealer or a service."""

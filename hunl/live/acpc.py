@@ -2,17 +2,15 @@
 
 import re
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Self
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.game.rules import CALL, Game
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.histories.acpc import parse_hand
+from hunl.histories.acpc_protocol import Connection, naming
 from hunl.histories.gamedef import SmallBlindFirst
-from hunl.histories.text import MAX_LINE, excerpt, is_comment
+from hunl.histories.text import excerpt
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
 
@@ -21,60 +19,14 @@ _MOST_ACTIONS = 64  # the dealer's limit on one street
 _HINT = "Is --game the dealer's game?"
 
 
-class Dealer:
-    """A connection to one of a dealer's ports."""
-
-    def __init__(self, host: str, port: int, timeout: float) -> None:
-        self._address, self._timeout = f"{host}:{port}", timeout
-        with self._named_errors():
-            self._socket = socket.create_connection((host, port), timeout)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._reader = self._socket.makefile("rb")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._reader.close()
-        self._socket.close()
-
-    def send(self, line: str) -> None:
-        with self._named_errors():
-            self._socket.sendall(line.encode() + b"\r\n")
-
-    def messages(self) -> Iterator[str]:
-        """Yield each line until the dealer hangs up, skipping comments and repeats of a line."""
-        last = None
-        while True:
-            with self._named_errors():
-                data = self._reader.readline(MAX_LINE + len(b"\r\n"))
-            if not data:
-                return
-            line = data.decode("utf-8-sig", "replace").strip()
-            if not data.endswith(b"\n"):
-                raise ValueError(
-                    f"the dealer's line {excerpt(line)} is cut short, "
-                    f"or longer than the limit of {MAX_LINE:,} characters"
-                )
-            if not is_comment(line) and line != last:
-                yield (last := line)
-
-    @contextmanager
-    def _named_errors(self) -> Iterator[None]:
-        """Give a socket error a message that names the dealer's address."""
-        try:
-            yield
-        except TimeoutError:
-            raise TimeoutError(
-                f"the dealer at {self._address} was silent for {self._timeout:g} s"
-            ) from None
-        except OSError as error:
-            raise ConnectionError(
-                f"no connection to a dealer at {self._address}: {error.strerror or error}"
-            ) from None
+def connect(host: str, port: int, timeout: float) -> Connection:
+    """To one of a dealer's ports."""
+    peer = f"a dealer at {host}:{port}"
+    with naming(peer, timeout):
+        return Connection(socket.create_connection((host, port), timeout), peer, timeout)
 
 
-def play_at_dealer(agent: CheckedAgent, dealer: Dealer, book: Scorebook) -> None:
+def play_at_dealer(agent: CheckedAgent, dealer: Connection, book: Scorebook) -> None:
     """Play until the dealer ends the match."""
     dealer.send("VERSION:2.0.0")
     messages = dealer.messages()
@@ -91,6 +43,7 @@ def play_at_dealer(agent: CheckedAgent, dealer: Dealer, book: Scorebook) -> None
                 view = _next_view(message, number, view, action)
         finally:
             book.record(number, view)
+        agent.hand_ended(view.state, view.position, view.hands, view.won)
     if book.is_empty:
         raise ConnectionError("the dealer hung up before the first hand")
 

@@ -1,5 +1,6 @@
 """One player's running score, and the log of the hands behind it."""
 
+import math
 from array import array
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -49,7 +50,8 @@ class Scorebook:
         # The names must differ, or a replay of the log would add both players' chips together.
         self.names = names[0], names[1] + " (2)" * (names[0] == names[1])
         self.winnings = array("q")
-        self.unfinished = 0
+        self.aivat = array("d")  # NaN for a hand that the server did not estimate
+        self.chips = self.unfinished = 0
         self.server_score: Score | None = None  # the other side's count of this player's score
         with writing(self.path, resumes=False):
             folder.mkdir(parents=True, exist_ok=True)
@@ -67,9 +69,8 @@ class Scorebook:
                 self._write(f"# the server counts {self.server_score}")
             self._write(format_score(self.names, (self.chips, -self.chips)))
         finally:
-            with writing(
-                self.path, resumes=False
-            ):  # closing tries again to write whatever failed before
+            # Closing tries again to write whatever failed before.
+            with writing(self.path, resumes=False):
                 self._file.close()
         if self.is_empty:
             self.path.unlink()  # so that the same command can be tried again
@@ -81,10 +82,6 @@ class Scorebook:
         return len(self.winnings)
 
     @property
-    def chips(self) -> int:
-        return sum(self.winnings)
-
-    @property
     def score(self) -> Score:
         return Score(self.hands, self.chips)
 
@@ -94,7 +91,7 @@ class Scorebook:
 
     def record(self, number: int, last: View) -> None:
         """Log a hand from its last view. An unfinished hand becomes a comment and is not scored."""
-        counts = self.hands, self.unfinished, self._file.tell()
+        counts = self.hands, self.chips, self.unfinished, self._file.tell()
         try:
             self._record_after(*counts, number, last)
         except KeyboardInterrupt:
@@ -103,15 +100,19 @@ class Scorebook:
             raise
 
     def _record_after(
-        self, hands: int, unfinished: int, offset: int, number: int, last: View
+        self, hands: int, chips: int, unfinished: int, offset: int, number: int, last: View
     ) -> None:
         """Record a hand, given the counts and the file's offset before it. Safe to run twice."""
         with writing(self.path, resumes=False):
             self._file.seek(offset)
         if last.state.is_terminal:
             self.winnings[hands:] = array("q", [last.won])
+            self.chips = chips + last.won
+            self.aivat[hands:] = array("d", [math.nan if last.aivat is None else last.aivat])
             names = self.names[::-1] if last.position else self.names
             self._write(format_hand(number, last.state, last.hands, names, last.payoffs))
+            if last.aivat is not None:
+                self._write(f"# the server's AIVAT estimate is {last.aivat} chips")
         else:
             self.unfinished = unfinished + 1
             self._write(f"# hand {number} is unfinished: position {last.position} at {last.state}")

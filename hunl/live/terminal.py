@@ -13,7 +13,7 @@ from treys import Evaluator
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import AgentError
-from hunl.game.action_names import describe_action
+from hunl.game.action_names import describe_action, describe_choices
 from hunl.game.cards import RANKS, SUITS, hand_index, live_hands
 from hunl.game.deal import Deal
 from hunl.game.evaluator import hand_rank
@@ -24,7 +24,7 @@ from hunl.live.grid import grid
 from hunl.live.reveal import Decision, strategy_table, trace_range
 from hunl.live.scorebook import Scorebook
 from hunl.live.view import View
-from hunl.live.words import HELP, describe_choices, normalise_input, parse_action
+from hunl.live.words import HELP, normalise_input, parse_action
 
 _POSITION_NAMES = ("big blind", "small blind")
 _SUIT_STYLES = ("bold green", "bold bright_blue", "bold red", "bold")
@@ -87,6 +87,7 @@ class Terminal:
                 self._book.record(number, view)
         self._last = View(view.state, 1 - you, deal.hands)
         self._show_result(view)
+        self._agent.hand_ended(view.state, 1 - you, deal.hands, -view.won)
 
     def _ask_action(self, state: State, hand: tuple[int, ...]) -> int:
         while True:

@@ -18,6 +18,7 @@ class View:
         hands: The hole cards by position. The opponent's are empty if unknown.
         reported_winnings: What the server says that this player won. It is set only after a
             showdown at which the server hid its cards.
+        aivat: The server's estimate of this player's chips with the luck taken out, if it has one.
 
     Raises:
         ValueError: If cards are missing or repeated.
@@ -27,6 +28,7 @@ class View:
     position: int
     hands: Sequence[tuple[int, ...]]
     reported_winnings: int | None = None
+    aivat: float | None = None
 
     def __post_init__(self) -> None:
         if len(self.hand) != 2 or len(self.hands[1 - self.position]) not in (0, 2):

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from hunl.game.action_names import action_verb, describe_action
+from hunl.game.action_names import describe_action, describe_raises
 from hunl.game.bets import street_start
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
@@ -63,26 +63,8 @@ def parse_action(text: str, state: State) -> int:
         return bounds[0]
     total = street_start(state) + _chips(amount, state) if amount else 0
     if not bounds[0] <= total <= bounds[1]:
-        raise ValueError(f"You can {_describe_raises(state, bounds)}.")
+        raise ValueError(f"You can {describe_raises(state, bounds)}.")
     return total
-
-
-def describe_choices(state: State) -> str:
-    """The legal actions in words, for the prompt.
-
-    >>> describe_choices(State())
-    'fold, call 50, raise to 200-20,000'
-    """
-    options = [describe_action(state, action) for action in (FOLD, CALL) if state.is_legal(action)]
-    if state.raise_range:
-        options.append(_describe_raises(state, state.raise_range))
-    return ", ".join(options)
-
-
-def _describe_raises(state: State, bounds: tuple[int, int]) -> str:
-    low, high = (bound - street_start(state) for bound in bounds)
-    verb = "bet" if action_verb(state, bounds[0]) == "bet" else "raise to"
-    return f"{verb} {low:,}-{high:,}" if high > low else f"{verb} {low:,}"
 
 
 def _pot_fraction(size: str) -> float | None:

@@ -19,6 +19,7 @@ _SECTIONS = {
     "Methods": ("groups", "group_differences"),
     "Stack depths": ("sweep",),
     "Head to head": ("head_to_head", "matches"),
+    "Sessions": ("sessions",),
     "Exploitability": ("responses", "exploitability", "lbr", "attacks"),
     "Paired differences": ("differences",),
     "Playing styles": ("players", "folds"),

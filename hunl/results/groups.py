@@ -125,6 +125,7 @@ class Measured(NamedTuple):
     samples: Floats
     exact: bool = True
     seed: int | None = None
+    hands: int = 2  # in each sample
 
 
 class _Test(NamedTuple):

@@ -114,6 +114,14 @@ def samples_for(pilot: Floats, half_width: float) -> int:
     return math.ceil((_widened(quantile, _skewness(pilot), without_skew) * ratio) ** 2)
 
 
+def by_session(pairs: Floats, session: int | None) -> Floats:
+    """The mean of each whole session of that many hands. Its pairs are not independent."""
+    if session is None:
+        return pairs
+    size = session // 2
+    return np.asarray(pairs[: len(pairs) // size * size].reshape(-1, size).mean(axis=1))
+
+
 def running(samples: Floats) -> Floats:
     """Rows of (count, mean, half-width) as the samples come in, ending with all of them."""
     counts = np.unique(np.linspace(0, len(samples), _CURVE_POINTS + 1).round().astype(int))

@@ -1,5 +1,6 @@
 """What an evaluation returns. Win rates are in thousandths of a big blind per hand (mbb/g)."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,7 +23,7 @@ from hunl.results.groups import (
     Measured,
     compare_groups,
 )
-from hunl.results.intervals import Bound, interval, largest
+from hunl.results.intervals import Bound, by_session, interval, largest
 from hunl.results.learning import LearningCurve
 from hunl.results.notebook import ShownInNotebooks
 from hunl.results.player_stats import PlayerStats
@@ -71,6 +72,9 @@ class Result(ShownInNotebooks):
         stats: How the agent played and, in a match, the opponent. Only runs with a folder count it.
         fresh_deals: Whether each hand of a pair had cards of its own, as it does if a bot plays.
         estimates: What a table's note calls the estimator's results.
+        session: The hands of each session, if a `Player` took part. Intervals are then over those.
+        replies: For each side that is a language model, its counts of those "given", "unreadable"
+            and "illegal".
 
     >>> import hunl
     >>> result = hunl.match("always-raise", "always-fold", hands=4, workers=1)
@@ -101,6 +105,8 @@ class Result(ShownInNotebooks):
     stats: tuple[PlayerStats, ...] = field(default=(), repr=False)
     fresh_deals: bool = False
     estimates: str = field(default="estimates", repr=False)
+    session: int | None = None
+    replies: tuple[dict[str, int], ...] = field(default=({}, {}), repr=False)
 
     @property
     def title(self) -> str:
@@ -108,14 +114,21 @@ class Result(ShownInNotebooks):
 
     @property
     def samples(self) -> Floats:
-        return self.pair_mbb
+        return by_session(self.pair_mbb, self.session)
+
+    @property
+    def by_hand_number(self) -> Floats:
+        """Rows of (last hand, mbb, ci95): the win rate in up to ten parts of a session."""
+        sessions = self.pair_mbb.reshape(len(self.samples), -1)
+        parts = np.array_split(np.arange(sessions.shape[1]), min(sessions.shape[1], 10))
+        return np.array([(2 * it[-1] + 2, *interval(sessions[:, it].mean(axis=1))) for it in parts])
 
     @cached_property
     def caveat(self) -> str | None:
         """What the interval cannot rule out, if it rests on no spread or on a few large pots."""
         if self.exact or self.game is None:
             return None
-        return caveat(self.pair_mbb, largest_result(self.game))
+        return caveat(self.samples, largest_result(self.game), _unit(self.session))
 
     def as_dict(self) -> dict[str, Any]:
         """The scalar fields that apply, ready for JSON."""
@@ -127,6 +140,12 @@ class Result(ShownInNotebooks):
             "opponent_version": self.opponent_version,
             "exact": self.exact,
             "caveat": self.caveat,
+            "session": self.session,
+            **{
+                side + fault: replies.get(fault, 0) if replies else None
+                for side, replies in zip(("", "opponent_"), self.replies, strict=True)
+                for fault in ("unreadable", "illegal")
+            },
         }
 
 
@@ -367,6 +386,8 @@ class Report(ShownInNotebooks):
             side = Measured(
                 row.agent, row.opponent, row.setting, row.game, row.samples, row.exact, row.seed
             )
+            if isinstance(row, Result):
+                side = side._replace(hands=row.session or 2)
             yield side
             if row.opponent is not None:
                 yield side._replace(agent=row.opponent, opponent=row.agent, samples=-row.samples)
@@ -381,13 +402,21 @@ class Report(ShownInNotebooks):
     ) -> tuple[Difference, str | None]:
         """The mean difference, over the samples that all cells have."""
         sides = [side for cell in cells for side in cell]
-        count = min(len(side.samples) for side in sides)
-        gaps = np.mean([a.samples[:count] - b.samples[:count] for a, b in cells], axis=0)
-        played, unit = (count, "deals") if is_attack(setting) else (2 * count, "pairs")
+        # Where sessions differ, a sample is the fewest hands that make whole sessions of each.
+        hands = math.lcm(*(side.hands for side in sides))
+        means = [by_session(side.samples, 2 * hands // side.hands) for side in sides]
+        count = min(map(len, means))
+        samples = np.array([each[:count] for each in means])
+        gaps = np.mean(samples[::2] - samples[1::2], axis=0)
+        played, unit = (count, "deals") if is_attack(setting) else (hands * count, _unit(hands))
         is_exact = all(side.exact for side in sides)
         most = 0.0 if self.game is None or is_exact else 2 * largest_result(self.game)
         difference = Difference(one, two, setting, played, *interval(gaps, most=most))
         return difference, caveat(gaps, most, unit) if most else None
+
+
+def _unit(hands: int | None) -> str:
+    return "sessions" if hands and hands > 2 else "pairs"
 
 
 def renamed(row: Row, names: Mapping[str, str]) -> Row:

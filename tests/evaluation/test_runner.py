@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.adapters.checked import CheckedAgent
-from hunl.evaluation.play.duplicate import play_hand
 from hunl.game.deal import Deal
 from hunl.game.seeds import keyed_rng
 from hunl.histories.replay import replay
@@ -91,20 +89,6 @@ def test_the_aec_environment_plays_the_runners_hands(tmp_path, game):
             env.step_chips(agent.act(state, hand, rngs[state.player]))
         assert env.public_state.betting == betting
         assert env.rewards["player_0"] == int(payoffs.split("|")[0]) / 100
-
-
-def test_a_bot_sees_only_its_own_cards_and_the_board_so_far():
-    seen = []
-
-    def act(state, hand, rng):
-        seen.append((state.player, set(hand), set(state.board)))
-        return hunl.CALL
-
-    deal = Deal.draw(keyed_rng(1))
-    play_hand([CheckedAgent(hunl.BotAgent(act), "bot")] * 2, hunl.Game(), deal, [keyed_rng(2)] * 2)
-    assert [len(board) for *_, board in seen] == [0, 0, 3, 3, 4, 4, 5, 5]
-    for player, hand, board in seen:
-        assert (hand, board) == (set(deal.hands[player]), set(deal.board[: len(board)]))
 
 
 @pytest.mark.parametrize("first", ["equity", "bot"])

@@ -6,9 +6,10 @@ from hunl.histories.replay import replay
 
 
 @pytest.fixture(autouse=True)
-def _no_live_slumbot(monkeypatch):
+def _no_live_service(monkeypatch):
     """A test that names no stand-in is refused before it sends anything."""
     monkeypatch.setenv("HUNL_SLUMBOT_URL", "no stand-in was named")
+    monkeypatch.setenv("HUNL_GTOWIZARD_URL", "no stand-in was named")
 
 
 @pytest.fixture

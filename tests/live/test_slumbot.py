@@ -1,12 +1,15 @@
 import json
 import warnings
 
+import numpy as np
 import pytest
 
 from hunl import CALL, FOLD, State, parse_cards
-from hunl.cli.live.slumbot import slumbot
+from hunl.cli.live.servers import slumbot
 from hunl.histories.replay import replay
 from hunl.live import slumbot as client
+from hunl.results.intervals import interval
+from hunl.runtime import http
 from tests.game.fuzz import accepted
 from tests.live import bots
 from tests.live.stand_ins import SlumbotTable, slumbot_server
@@ -15,7 +18,7 @@ from tests.live.stand_ins import SlumbotTable, slumbot_server
 @pytest.fixture(autouse=True)
 def pauses(monkeypatch):
     taken = []
-    monkeypatch.setattr(client, "sleep", taken.append)
+    monkeypatch.setattr(http, "sleep", taken.append)
     return taken
 
 
@@ -106,6 +109,24 @@ def test_an_action_whose_reply_is_lost_is_not_sent_again(meet, logged, fault, tm
     assert "# hand 0 is unfinished" in (tmp_path / "out" / "hands.log").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:.*(given up|Slumbot counts)")
+def test_hands_that_are_given_up_cannot_flatter_the_score(meet):
+    class LosesBadNews(SlumbotTable):
+        def answer(self, endpoint, body):
+            reply = super().answer(endpoint, body)
+            if reply.get("winnings", 0) < -300:
+                self.faults[len(self.requests)] = "drop"
+            return reply
+
+    table = LosesBadNews()
+    score = json.loads(meet(table, "--hands", 60, "--retries", 20, agent="always-raise").stdout)
+    finished = np.array([won for won in table.winnings if won >= -300]) * 10
+    truth = 10 * np.mean(table.winnings)
+    assert finished.mean() - truth > interval(finished).half_width  # as if they were a fair sample
+    assert score["unfinished"] == len(table.winnings) - 60
+    assert abs(score["mbb"] - truth) < score["ci95"]
+
+
 def test_a_new_hand_is_asked_for_again_with_longer_pauses(meet, pauses):
     table = SlumbotTable({1: 502, 2: "drop", 3: "cut"})
     with pytest.warns(UserWarning, match="trying again"):
@@ -186,7 +207,7 @@ def test_an_action_that_never_went_out_is_sent_again(monkeypatch):
         endpoint, body | {"token": "token-1"}
     )
     with slumbot_server(table, listening=False) as (url, start):
-        monkeypatch.setattr(client, "sleep", lambda _: start())
+        monkeypatch.setattr(http, "sleep", lambda _: start())
         with pytest.warns(UserWarning, match="trying again"):
             assert client.Slumbot(url, 30, 1).act(view, FOLD).won == -50
     assert [endpoint for endpoint, _ in table.requests] == ["new_hand", "act"]
@@ -210,11 +231,11 @@ def test_retries_run_out(meet, failing, requests):
         ({"winnings": 50}, "winnings is 50, but -50 by our rules"),
         ({"winnings": None}, "winnings is None"),
         ({"action": "", "winnings": None}, "leaves that action out"),
-        ({"action": "c", "winnings": None}, "Slumbot's own turn"),
+        ({"action": "c", "winnings": None}, "server's own turn"),
         ({"action": "r200"}, "not betting such as"),
         ({"client_pos": 2}, "client_pos is 2"),
         ({"hole_cards": ["As"]}, "needs two hole cards"),
-        ({"padding": "x" * 70_000}, "limit of 65,536"),
+        ({"padding": "x" * 2**22}, "limit of 4,194,304"),
     ],
     ids=range(12),
 )

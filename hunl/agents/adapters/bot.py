@@ -1,7 +1,8 @@
 """The adapter for a bot that picks one action for its own hand."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,15 +10,46 @@ from hunl.agents.base import Agent, Policy
 from hunl.game.cards import HANDS, NUM_HANDS, Cards, live_hands, parse_cards
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
+from hunl.runtime.arrays import Ints
 
 Act = Callable[[State, tuple[int, ...], np.random.Generator], int]
+
+
+class Ending(NamedTuple):
+    """How a hand ended, as one player saw it.
+
+    Attributes:
+        state: The last state, with all betting and the board as far as it was dealt.
+        position: The player's: 0 for the big blind and 1 for the small blind.
+        hand: Its own two cards, the higher first.
+        shown: The opponent's two cards after a showdown. Empty after a fold.
+        won: Its net chips.
+
+    >>> Ending(State.from_acpc("r300f"), 1, parse_cards("AsKd"), (), 100).state.folder
+    0
+    """
+
+    state: State
+    position: int
+    hand: tuple[int, ...]
+    shown: tuple[int, ...]
+    won: int
+
+
+class RemoteError(Exception):
+    """A bot in another process has failed. The message is the whole cause."""
+
+
+def higher_first(hand: Cards) -> tuple[int, ...]:
+    """As in `HANDS`, so that a bot sees a hand alike in play and in `policy`."""
+    return tuple(sorted(parse_cards(hand), reverse=True))
 
 
 class BotAgent(Agent):
     """An agent from a function that picks one action for the hand that it holds.
 
-    Matches call the function itself. LBR needs probabilities, which `policy` estimates by calling
-    it for every hand. A bot may remember earlier calls, since its matches deal each hand afresh.
+    Matches call the function itself. `policy` estimates probabilities by calling it for every
+    hand. A bot may remember earlier calls, since its matches deal each hand afresh.
 
     Args:
         act: A function `(state, hand, rng) -> action`. `hand` is two card numbers, the higher
@@ -36,13 +68,15 @@ class BotAgent(Agent):
     300
     """
 
+    remembers = False  # whether it is told the endings, and so plays sessions
+
     def __init__(self, act: Act, samples: int = 4) -> None:
         if not callable(act):
             raise ValueError(f"act must be a function of (state, hand, rng), not {act!r}")
         if not isinstance(samples, int) or samples < 1:
             raise ValueError(f"samples must be a whole number above 0, not {samples!r}")
         self._act = act
-        self._samples = samples
+        self.samples = samples
 
     def act(self, state: State, hand: Cards, rng: np.random.Generator) -> int:
         """Ask the bot for its action.
@@ -58,8 +92,7 @@ class BotAgent(Agent):
         >>> BotAgent(lambda state, hand, rng: 1).act(State(), "AsKd", np.random.default_rng(0))
         1
         """
-        # The higher card comes first, as in `HANDS`, so the bot sees a hand as it does in `policy`.
-        return self._act(state, tuple(sorted(parse_cards(hand), reverse=True)), rng)
+        return self._play(state, higher_first(hand), rng)
 
     def policy(self, state: State) -> Policy:
         """Estimate the bot's play with all 1,326 hands, from `samples` calls for each.
@@ -76,15 +109,37 @@ class BotAgent(Agent):
         >>> actions, probs.shape
         ((1,), (1326, 1))
         """
-        rng = keyed_rng("bot", state.history, state.board)
-        live = np.flatnonzero(live_hands(state.board))
-        counts = Counter(
-            (row, self._act(state, (high, low), rng))
-            for row, (high, low) in zip(live.tolist(), HANDS[live].tolist(), strict=True)
-            for _ in range(self._samples)
-        )
+        rows = np.flatnonzero(live_hands(state.board)).repeat(self.samples)
+        actions, counts = self.estimate(state, rows, keyed_rng("bot", state.history, state.board))
+        return Policy(actions, counts / self.samples)
+
+    def estimate(self, state: State, rows: Ints, rng: np.random.Generator) -> Policy:
+        """The sum of its answers for the hands in `rows`, which may repeat. Other hands get 0."""
+        counts = self._count(state, rows, rng)
         columns: dict[int, int] = {}
         indices = [columns.setdefault(action, len(columns)) for _, action in counts]
-        probs = np.zeros((NUM_HANDS, len(columns)))
-        probs[[row for row, _ in counts], indices] = list(counts.values())
-        return Policy(tuple(columns), probs / self._samples)
+        sums = np.zeros((NUM_HANDS, len(columns)))
+        sums[[row for row, _ in counts], indices] = list(counts.values())
+        return Policy(tuple(columns), sums)
+
+    def fresh(self) -> "BotAgent":
+        """The bot as it begins a session."""
+        return self
+
+    def hand_ended(self, ending: Ending) -> None:
+        """Called after each hand if it `remembers`."""
+
+    def close(self) -> None:
+        """End its session, and any process that it has started."""
+
+    def _play(self, state: State, hand: tuple[int, ...], rng: np.random.Generator) -> int:
+        return self._act(state, hand, rng)
+
+    def _count(
+        self, state: State, rows: Ints, rng: np.random.Generator
+    ) -> Mapping[tuple[int, int], float]:
+        """How often each (row, action) is answered."""
+        return Counter(
+            (row, self._act(state, (high, low), rng))
+            for row, (high, low) in zip(rows.tolist(), HANDS[rows].tolist(), strict=True)
+        )

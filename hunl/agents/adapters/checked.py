@@ -3,14 +3,14 @@
 import operator
 import traceback
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hunl.agents.adapters.bot import BotAgent
+from hunl.agents.adapters.bot import BotAgent, Ending, RemoteError, higher_first
 from hunl.agents.base import Agent, AgentError, Policy, draw_index
 from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, hand_index, live_hands
 from hunl.game.state import State
@@ -85,12 +85,33 @@ class CheckedAgent(Agent):
         if type(self.agent).act is Agent.act:
             actions, probs = self.fresh_policy(state)
             return actions[draw_index(probs[hand_index(hand)], rng)]
-        action = self._ask(self.agent.act, state, hand, rng)
+        action = self.call(self.agent.act, state, hand, rng)
         try:
             state.apply(action)
         except ValueError as error:
             raise self._error(state, str(error)) from None
         return int(action)
+
+    def fresh(self) -> "CheckedAgent":
+        """The agent as it begins a session. Only one that remembers or counts is another object."""
+        if isinstance(self.agent, BotAgent) and (bot := self.agent.fresh()) is not self.agent:
+            return CheckedAgent(bot, self.name)
+        return self
+
+    def hand_ended(self, end: State, position: int, hands: Sequence[Cards], won: int) -> None:
+        """Tell an agent that remembers what it saw. Of `hands`, that is both only at a showdown."""
+        if isinstance(bot := self.agent, BotAgent) and bot.remembers:
+            shown = higher_first(hands[1 - position]) if end.folder is None else ()
+            ending = Ending(end, position, higher_first(hands[position]), shown, won)
+            self.call(lambda _: bot.hand_ended(ending), end)
+
+    def close(self) -> None:
+        """End a player's session."""
+        if isinstance(self.agent, BotAgent):
+            try:
+                self.agent.close()
+            except Exception as error:
+                raise AgentError(f"closing agent {self.name!r} raised {describe(error)}") from error
 
     def value(self, state: State, ranges: Floats, position: int) -> float | None:
         # Asked through the class, since an actor-critic agent may keep a network in `self.value`.
@@ -99,7 +120,7 @@ class CheckedAgent(Agent):
 
     def checked_value(self, function: Callable[..., Any], state: State, *rest: Any) -> float | None:
         """Call a value function, and blame this agent if it fails or gives no finite number."""
-        value = self._ask(function, state, *rest)
+        value = self.call(function, state, *rest)
         if value is None:
             return None
         if not isinstance(value, int | float | np.integer | np.floating) or not np.isfinite(value):
@@ -108,13 +129,13 @@ class CheckedAgent(Agent):
 
     def fresh_policy(self, state: State) -> Policy:
         """`policy`, without the cache and the check of purity."""
-        answer = self._ask(self.agent.policy, state)
+        answer = self.call(self.agent.policy, state)
         try:
             return _clean(answer, state, self._keeps_menu)
         except ValueError as error:
             raise self._error(state, str(error)) from None
 
-    def _ask(self, method: Callable[..., Any], state: State, *arguments: Any) -> Any:
+    def call(self, method: Callable[..., Any], state: State, *arguments: Any) -> Any:
         """Call the agent's code, and name the agent and the state in any error."""
         running_calls.append(partial(self._answering, state))
         try:
@@ -128,6 +149,8 @@ class CheckedAgent(Agent):
                 interrupt.add_note(message)
                 say(message)
             raise
+        except RemoteError as error:
+            raise self._error(state, str(error)) from None
         except (Exception, SystemExit) as error:
             raise self._error(state, f"it raised {describe(error)}") from error
         finally:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from hunl.agents.loading.checkpoints import checkpoint_path
 from hunl.agents.loading.registry import responder_class
+from hunl.agents.loading.remote import is_remote, program_files
 from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.runtime.digests import file_digest
 from hunl.runtime.installed import is_installed
@@ -36,7 +37,9 @@ def agent_digests(spec: str) -> dict[str, str]:
 def _parts(spec: str) -> dict[str, Path]:
     """Its files, and any folder that is too large to list."""
     head, options = Spec.parse(spec)
-    if checkpoint := checkpoint_path(head):
+    if is_remote(head):
+        files = program_files(head)
+    elif checkpoint := checkpoint_path(head):
         files = {checkpoint.name: checkpoint} if checkpoint.is_file() else {}
     else:
         files = _code(head.rpartition(":")[0])
@@ -55,6 +58,8 @@ def with_relative_paths(spec: str) -> str:
     """`spec` with its paths relative to the current folder, for a worker that has copies."""
     head, options = Spec.parse(spec)
     source, _, name = head.rpartition(":")
+    if is_remote(head):
+        return spec
     if checkpoint := checkpoint_path(head):
         head = os.path.relpath(checkpoint.resolve())
     elif source.endswith(".py"):

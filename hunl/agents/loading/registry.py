@@ -4,11 +4,14 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Callable
+from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.adapters.checked import CheckedAgent, describe
 from hunl.agents.adapters.libraries import is_bot_object
+from hunl.agents.adapters.player import Player, PlayerAgent
 from hunl.agents.adapters.torch_module import TorchAgent
 from hunl.agents.base import Agent
 from hunl.agents.loading.checkpoints import (
@@ -17,6 +20,7 @@ from hunl.agents.loading.checkpoints import (
     is_model,
     read_checkpoint,
 )
+from hunl.agents.loading.remote import is_remote, make_remote
 from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.agents.loading.user_code import user_object
 from hunl.agents.responder import Responder
@@ -130,14 +134,15 @@ def agent_version(spec: str | Agent) -> int | None:
     return _version(head, options) if head in _BUILT_IN else None
 
 
-def make_agent(spec: str | Agent) -> Agent:
+def make_agent(spec: str | Agent | Player | type[Player]) -> Agent:
     """Build the agent that a spec names.
 
     Args:
         spec: A built-in agent such as `random,bets=0.5,1`, or your own as `my_bot.py:MyAgent` or
             `my.module:factory,key=value`, `model.zip` or `policy.pt2`. docs/agents.md lists all
             forms. An `Agent` is returned as it is. An object with a bot's `act` method is wrapped
-            in a `BotAgent`. A torch module or a Stable-Baselines3 model plays as it is now.
+            in a `BotAgent`, as is a `Player`. A torch module or a Stable-Baselines3 model plays as
+            it is now.
 
     Raises:
         ValueError: If the agent, an option or the version is unknown, if an option's value is
@@ -150,7 +155,7 @@ def make_agent(spec: str | Agent) -> Agent:
     return make_opponent(spec, None)
 
 
-def make_opponent(spec: str | Agent, of: CheckedAgent | None) -> Agent:
+def make_opponent(spec: object, of: CheckedAgent | None) -> Agent:
     """As `make_agent`, but a responder that names no target gets `of` as its target."""
     if not isinstance(spec, str):
         return _as_agent(spec, repr(spec))
@@ -159,6 +164,8 @@ def make_opponent(spec: str | Agent, of: CheckedAgent | None) -> Agent:
         return _make_responder(head, options, of)
     if head in _BUILT_IN:
         return _as_agent(_construct(_BUILT_IN[head], _arguments(head, options), head), head)
+    if is_remote(head):
+        return make_remote(head, options)
     if path := checkpoint_path(head):
         return read_checkpoint(path, options)
     if ":" not in head:
@@ -210,7 +217,10 @@ def _make_users_agent(found: Any, options: dict[str, str], head: str) -> Agent:
         takes = inspect.signature(found).parameters
         takes_any = any(each.kind is each.VAR_KEYWORD for each in takes.values())
         values |= {key: for_model.pop(key) for key in [*for_model] if takes_any or key in takes}
-        found = _construct(found, values, head)
+        build, found = partial(found, **values), _construct(found, values, head)
+        if isinstance(found, Player) and not for_model:
+            found.close()  # it was built only to find a bad option early
+            return PlayerAgent(build)
     elif values:
         raise ValueError(f"{head!r} is an object, so it takes no options but a network's")
     if for_model and not is_model(found):
@@ -282,6 +292,13 @@ def _construct(factory: Callable[..., Any], options: dict[str, Any], head: str) 
 def _as_agent(found: Any, name: str) -> Agent:
     if isinstance(found, Agent):
         return found
+    if isinstance(found, type) and issubclass(found, Player):
+        return _make_users_agent(found, {}, found.__name__)
+    if isinstance(found, Player):
+        try:
+            return PlayerAgent(partial(deepcopy, deepcopy(found)))
+        except TypeError as error:
+            raise ValueError(f"{name} cannot be copied ({error}): give its class") from None
     if is_bot_object(found):
         return BotAgent(found.act)
     if is_model(found):

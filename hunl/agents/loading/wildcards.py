@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from hunl.agents.loading.checkpoints import checkpoint_path
 from hunl.agents.loading.registry import make_agent
+from hunl.agents.loading.remote import is_remote
 from hunl.agents.loading.spec import Spec, parse_path
 
 Span = tuple[int, int]
@@ -55,6 +56,8 @@ def specs_of_seeds(spec: str, group: str | None) -> dict[str, str]:
         ValueError: If the wildcard of a file or of a built-in agent's weights matches nothing.
     """
     head, options = Spec.parse(spec)
+    if is_remote(head):
+        return {}
     file, colon, attribute = (head, "", "") if checkpoint_path(head) else head.rpartition(":")
     if _is_pattern(file):
         paths = _matches(file, group, must_match=True)

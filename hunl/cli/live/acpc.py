@@ -1,14 +1,13 @@
 """`hunl acpc`."""
 
+from contextlib import closing
 from typing import Annotated
 
 from typer import Argument, Option
 
-from hunl.cli.live.scoring import Out, Seed, load_agent, open_book, print_score, running_score
+from hunl.cli.live.scoring import Out, Seed, scored_match
 from hunl.cli.options import Agent, GameName, Json, Stacks, load_game
-from hunl.cli.output import stdout_to_stderr
-from hunl.evaluation.play.entrant import Entrant
-from hunl.live.acpc import Dealer, play_at_dealer
+from hunl.live.acpc import connect, play_at_dealer
 
 
 def acpc(
@@ -26,13 +25,8 @@ def acpc(
 ) -> None:
     """Play a match at an ACPC dealer. The dealer does not say its game, so pass the same --game."""
     rules = load_game(game, stacks)
-    with stdout_to_stderr():
-        entrant = Entrant.of(agent)
-        player = load_agent(entrant, rules)
-        with (
-            open_book("acpc", out, rules, seed, (player.name, "opponent"), entrant) as book,
-            Dealer(host, port, timeout) as dealer,
-            running_score(book),
-        ):
-            play_at_dealer(player, dealer, book)
-    print_score(book, as_json)
+    with (
+        scored_match("acpc", agent, "opponent", rules, seed, out, as_json) as (player, book),
+        closing(connect(host, port, timeout)) as dealer,
+    ):
+        play_at_dealer(player, dealer, book)

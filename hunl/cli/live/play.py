@@ -4,9 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from hunl.cli.live.scoring import Out, Seed, load_agent, open_book, print_score
+from hunl.cli.live.scoring import Out, Seed, print_score, seated
 from hunl.cli.options import Agent, GameName, Stacks, load_game
-from hunl.evaluation.play.entrant import Entrant
 from hunl.live.terminal import Terminal
 from hunl.reports.names import printable
 
@@ -22,9 +21,6 @@ def play(
     out: Out = None,
 ) -> None:
     """Play an agent yourself, in the terminal."""
-    rules = load_game(game, stacks)
-    entrant = Entrant.of(agent)
-    opponent = load_agent(entrant, rules)
-    with open_book("play", out, rules, seed, ("you", opponent.name), entrant) as book:
+    with seated("play", agent, "you", load_game(game, stacks), seed, out) as (opponent, book):
         Terminal(opponent, printable(opponent.name), book).play(hands)
     print_score(book, as_json=False)

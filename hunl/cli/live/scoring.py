@@ -1,12 +1,12 @@
-"""What `hunl play`, `hunl acpc` and `hunl slumbot` share: flags, the agent and the score."""
+"""What the commands of live play share: flags, the agent and the score."""
 
 import json
 import math
 import secrets
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +17,8 @@ from rich.text import Text
 from typer import Option
 
 from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.remote.base import Meter
+from hunl.cli.output import stdout_to_stderr
 from hunl.evaluation.play.entrant import Entrant, alone, check_entrant
 from hunl.game.description import describe_game, game_as_json
 from hunl.game.rules import Game
@@ -38,7 +40,7 @@ Out = Annotated[
 def load_agent(entrant: Entrant, game: Game) -> CheckedAgent:
     """Build the agent for live play. Raises ValueError for a bad spec or a game it cannot play."""
     check_entrant(entrant, game)
-    agent = alone(entrant)
+    agent = alone(entrant).fresh()
     if not agent.is_black_box:
         # A trial decision, before the dealer's clock starts. It loads the agent's compiled code,
         # and fails early if the agent cannot play this game.
@@ -47,40 +49,53 @@ def load_agent(entrant: Entrant, game: Game) -> CheckedAgent:
 
 
 @contextmanager
-def open_book(
-    command: str,
-    out: Path | None,
-    game: Game,
-    seed: int | None,
-    names: tuple[str, str],
-    entrant: Entrant,
-) -> Iterator[Scorebook]:
-    """Open the scorebook of a match that `entrant` plays, in `out` or a new folder in `runs/`.
+def seated(
+    command: str, spec: str, other: str, game: Game, seed: int | None, out: Path | None
+) -> Iterator[tuple[CheckedAgent, Scorebook]]:
+    """The agent, and the scorebook of its match with `other`, in `out` or a new folder in `runs/`.
 
-    If an error or Ctrl-C ends the match, the score so far is printed to stderr.
+    The score is that of `other` if it is "you". If an error or Ctrl-C ends the match, the score so
+    far is printed to stderr.
     """
-    seed = secrets.randbits(32) if seed is None else seed
+    entrant = Entrant.of(spec)
+    agent, seed = load_agent(entrant, game), secrets.randbits(32) if seed is None else seed
     folder = out or Path(
         "runs", f"{command}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
     )
+    names = (other, agent.name) if other == "you" else (agent.name, other)
     book = Scorebook(folder, game, seed, names, entrant.version)
     try:
-        with book:
-            yield book
+        with book, closing(agent), Meter(folder=folder).running():
+            yield agent, book
     except BaseException:
         if not book.is_empty:
             print(_summary(book), file=sys.stderr)
         raise
 
 
-def running_score(book: Scorebook) -> Live:
-    """Show the score on stderr, if that is a terminal, for as long as the `with` block runs."""
-    return Live(
-        get_renderable=lambda: Text(printable(_score_line(book))),
-        console=Console(stderr=True),
-        refresh_per_second=1,
-        transient=True,
-    )
+@contextmanager
+def scored_match(
+    command: str,
+    spec: str,
+    other: str,
+    game: Game,
+    seed: int | None,
+    out: Path | None,
+    as_json: bool,
+) -> Iterator[tuple[CheckedAgent, Scorebook]]:
+    """As `seated`, with a running score on stderr, and the final one alone on stdout."""
+    with (
+        stdout_to_stderr(),
+        seated(command, spec, other, game, seed, out) as (agent, book),
+        Live(
+            get_renderable=lambda: Text(printable(_score_line(book))),
+            console=Console(stderr=True),
+            refresh_per_second=1,
+            transient=True,
+        ),
+    ):
+        yield agent, book
+    print_score(book, as_json)
 
 
 def print_score(book: Scorebook, as_json: bool) -> None:
@@ -88,7 +103,7 @@ def print_score(book: Scorebook, as_json: bool) -> None:
     if not as_json:
         print(_summary(book))
         return
-    mbb, ci95 = _win_rate(book)
+    mbb, ci95 = _win_rate(book, book.winnings)
     score = {
         "agent": book.names[0],
         "version": book.version,
@@ -103,6 +118,9 @@ def print_score(book: Scorebook, as_json: bool) -> None:
         "log": str(book.path),
         "caveat": _caveat(book),
     }
+    if _has_aivat(book):
+        mbb, ci95 = _win_rate(book, book.aivat)
+        score |= {"aivat_mbb": mbb, "aivat_ci95": ci95 if math.isfinite(ci95) else None}
     print(json.dumps(score, indent=2))
 
 
@@ -111,9 +129,11 @@ def _summary(book: Scorebook) -> str:
         return "No hand was played."
     line = _score_line(book)
     if book.hands > 1:
-        line += ", {:+,.0f} ± {:,.0f} mbb/g".format(*_win_rate(book))
+        line += ", {:+,.0f} ± {:,.0f} mbb/g".format(*_win_rate(book, book.winnings))
+        if _has_aivat(book):
+            line += ", or by AIVAT {:+,.0f} ± {:,.0f}".format(*_win_rate(book, book.aivat))
     if book.unfinished:
-        line += f"; {book.unfinished:,} unfinished and not counted"
+        line += f"; {book.unfinished:,} unfinished, which could have had any result"
     lines = [line]
     if text := _caveat(book):
         lines.append(f"Warning: {text}")
@@ -128,15 +148,25 @@ def _score_line(book: Scorebook) -> str:
     return f"{book.names[0]}: {book.score}"
 
 
-def _win_rate(book: Scorebook) -> tuple[float, float]:
-    """The win rate in mbb/g, and the half-width of its 95% interval."""
-    return interval(_mbb_by_hand(book), most=largest_result(book.game))
+def _win_rate(book: Scorebook, chips: Sequence[float]) -> tuple[float, float]:
+    """The win rate in mbb/g, and the half-width of its 95% interval.
+
+    Long hands, with their large pots, are the likeliest to break off. So the finished ones are no
+    fair sample, and the interval holds whatever each unfinished one would have won or lost.
+    """
+    most = largest_result(book.game)
+    mbb, ci95 = interval(_in_mbb(book, chips), most=most)
+    return mbb, ci95 + (most + abs(mbb)) * book.unfinished / (book.hands + book.unfinished)
+
+
+def _has_aivat(book: Scorebook) -> bool:
+    return book.hands > 0 and not np.isnan(book.aivat).any()
 
 
 def _caveat(book: Scorebook) -> str | None:
     """What the interval cannot rule out, if it rests on no spread or on a few large pots."""
-    return caveat(_mbb_by_hand(book), largest_result(book.game), unit="hands")
+    return caveat(_in_mbb(book, book.winnings), largest_result(book.game), unit="hands")
 
 
-def _mbb_by_hand(book: Scorebook) -> Floats:
-    return np.asarray(np.array(book.winnings) * (1000 / book.game.big_blind))
+def _in_mbb(book: Scorebook, chips: Sequence[float]) -> Floats:
+    return np.asarray(np.array(chips) * (1000 / book.game.big_blind))

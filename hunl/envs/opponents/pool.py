@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.adapters.libraries import is_bot_object, is_sb3_policy
 from hunl.agents.base import Agent
 from hunl.agents.loading.registry import make_agent
@@ -34,7 +35,10 @@ class Member:
         name = name or (source if isinstance(source, str) else type(source).__name__)
         is_object = isinstance(source, Agent | type) or is_bot_object(source)
         is_network = callable(source) and not is_object and not is_sb3_policy(source)
-        return cls(name, source, None if is_network else make_agent(source))
+        agent = None if is_network else make_agent(source)
+        if isinstance(agent, BotAgent) and agent.remembers:
+            raise ValueError(f"{name!r} plays sessions, which only evaluations and live play deal")
+        return cls(name, source, agent)
 
 
 class OpponentPool:

@@ -6,29 +6,29 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self, Unpack
 
+from hunl.agents.adapters.checked import CheckedAgent
 from hunl.evaluation.attack.attacker.settings import BASES, EQUILIBRIUM, VERSION
 from hunl.evaluation.attack.leaks.fitting import strongest_leaves
 from hunl.evaluation.attack.leaks.grids import read_grids, write_grids
 from hunl.evaluation.attack.leaks.record import AttackRecord
 from hunl.evaluation.attack.leaks.summary import costliest_spots, leaks_of
 from hunl.evaluation.attack.leaks.tally import Tally
-from hunl.evaluation.attack.leaks.task import Task
+from hunl.evaluation.attack.leaks.task import Task, target_of
 from hunl.evaluation.play.batches import blaming
 from hunl.evaluation.play.entrant import (
     Agents,
     Entrant,
-    alone,
     check_entrant,
     describe_entrants,
     entrants_of,
     files_of,
-    is_bot,
 )
-from hunl.evaluation.play.matches import Dealing
-from hunl.evaluation.runs.measurement import Measurement, Size
+from hunl.evaluation.play.matches import Dealing, calls_per_state, is_remote, sampling_settings
+from hunl.evaluation.runs.measurement import Calls, Measurement, Size
 from hunl.evaluation.runs.options import Bets, SweepOptions, bet_menu, spelled_out, whole_number
 from hunl.evaluation.runs.runner import Runner
 from hunl.evaluation.runs.settings import Settings, typed
+from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import Game, is_full_no_limit
 from hunl.game.state import State
 from hunl.results.attack import STREETS, AttackResult, street_number
@@ -41,6 +41,7 @@ DEFAULT_DEALS = 100
 DEFAULT_PILOT_DEALS = 20
 _SIZE = Size("deals", DEFAULT_DEALS, fewest=30)
 _MOST_FIT_DEALS = 100_000
+_TRIAL_DEALS = 32  # about as many as both kinds of leaves play before one is chosen
 # Of a stored row. Its figures are worked out again from its checkpoint.
 _STATED = ("agent", "deals", "seconds", "core_seconds", "seed", "sampled_policy")
 
@@ -103,10 +104,11 @@ def attack(
         advice = ": install hunl 0.2.0 for it" if attack_version == 1 else ""
         raise ValueError(f"the attack has no version {attack_version!r}, only {VERSION}{advice}")
     menu, seed = None if bets is None else bet_menu(bets), whole_number("seed", options["seed"], 0)
+    ask_hands = whole_number("ask_hands", options["ask_hands"], 1)
     return runner.sweep(
         lambda game: [
             Attack(
-                Task(entrant, game, seed, street, menu),
+                Task(entrant, game, seed, street, menu, ask_hands),
                 size,
                 leaves,
                 fit_deals and int(fit_deals),
@@ -132,7 +134,7 @@ def attacks_on_request(
         return []
     game, size = dealing.game, _SIZE.chosen(deals, dealing.size.precision, DEFAULT_PILOT_DEALS)
     return [
-        Attack(Task(entrant, game, dealing.seed, street, None), size, leaves)
+        Attack(Task(entrant, game, dealing.seed, street, None, dealing.ask_hands), size, leaves)
         for entrant in entrants
         for street in _streets(from_street, game)
     ]
@@ -176,6 +178,7 @@ class Attack(Measurement[AttackRecord]):
         task = self.task
         return {
             **describe_entrants([task.target]),
+            **sampling_settings(self._bot()),
             "attacks": [[task.target.name, STREETS[task.first_street]]],
             "seed": task.seed,
             "deals": self.size.asked,
@@ -198,7 +201,28 @@ class Attack(Measurement[AttackRecord]):
             self.task.bets.require_playable(State(self.game))
         if self.fit_deals and self.task.first_street == self.game.streets - 1:
             warn(f"{self.title} has no leaves, so --fit-deals is not used")
-        check_entrant(self.task.target, self.game)
+        if check_entrant(self.task.target, self.game).remembers:
+            raise ValueError(
+                f"{self.task.target.name!r} remembers, but the attack deals it no hands to learn "
+                "from: LBR gives its lower bound"
+            )
+
+    def calls(self) -> Calls:
+        """Each seat asks once to plan, and once more to score. A deal of the fit only plans."""
+        bases = [self._base] if self._base else BASES
+        settings = [self.task.settings(base) for base in bases]
+        states = max(sum(it.queries[it.first_street : self.game.streets]) for it in settings)
+        fitted = sum(it.fit_deals if self.fit_deals is None else self.fit_deals for it in settings)
+        for bot in self._bot():
+            calls = 2 * states * (calls_per_state(bot) + min(self.task.ask_hands, NUM_HANDS))
+            before = fitted // 2 + (0 if self._base else _TRIAL_DEALS)
+            return Calls(0, calls, before) if is_remote(bot) else Calls(calls, 0, before)
+        return Calls()
+
+    def _bot(self) -> list[CheckedAgent]:
+        """The target as the attacker knows it, if it is a bot."""
+        is_bot = check_entrant(self.task.target, self.game).is_bot
+        return [target_of(self.task.target, self.task.ask_hands)] if is_bot else []
 
     def portable(self) -> Self:
         return replace(self, task=replace(self.task, target=self.task.target.portable()))
@@ -231,14 +255,15 @@ class Attack(Measurement[AttackRecord]):
             seconds=record.tally.seconds + pilot.tally.seconds,
             core_seconds=record.tally.core_seconds,
             seed=self.task.seed,
-            sampled_policy=is_bot(self.task.target, self.game),
+            sampled_policy=check_entrant(self.task.target, self.game).is_bot,
         )
 
     def final_result(self, record: AttackRecord, pilot: AttackRecord) -> AttackResult:
         row = self.result(record, pilot)
         if record.checkpoint is None:
             return row
-        write_grids(record.checkpoint, alone(self.task.target), row.spots, self.game)
+        target = target_of(self.task.target, self.task.ask_hands)
+        write_grids(record.checkpoint, target, row.spots, self.game)
         return replace(row, grids=read_grids(record.checkpoint))
 
     @classmethod

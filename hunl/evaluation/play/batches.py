@@ -69,12 +69,14 @@ def in_batches(
     task: _Task,
     numbers: range,
     agents: Sequence[str],
+    fixed_size: int | None = None,
 ) -> Iterator[_Drawn]:
     """`draw(task, some numbers)` for all `numbers` in order, in batches of about equal time.
 
-    If one of the named `agents` fails, its error follows the samples that were finished.
+    If one of the named `agents` fails, its error follows the samples that were finished. Samples
+    that wait for a server take little of our time, and need a `fixed_size`.
     """
-    size = 1
+    size = fixed_size or 1
 
     def tasks() -> Iterator[tuple[_Task, range]]:
         left = numbers
@@ -88,7 +90,7 @@ def in_batches(
             if batch.failure:
                 raise batch.failure
             fitting = len(batch) * _BATCH_SECONDS / max(batch.seconds, 1e-3)
-            size = max(1, min(int(fitting), 2 * size, _LARGEST_BATCH))
+            size = fixed_size or max(1, min(int(fitting), 2 * size, _LARGEST_BATCH))
 
 
 @contextmanager

@@ -3,24 +3,29 @@
 A bot may remember, so it never meets a deal twice: in its matches, each hand has cards of its own.
 """
 
-import time
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 
+from hunl.agents.adapters.bot import higher_first
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import AgentError
+from hunl.agents.remote.base import Answer, Question, RemoteBot, draw_action
 from hunl.evaluation.estimators import estimator_named
 from hunl.evaluation.estimators.base import PlayedHand, ValueFunction
-from hunl.evaluation.play.entrant import Entrant, seat
+from hunl.evaluation.play.entrant import Entrant
+from hunl.game.cards import NUM_HANDS
 from hunl.game.deal import Deal
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.histories.acpc import format_hand
 from hunl.runtime.arrays import Floats, Ints
+
+Play = Generator[tuple[int, Question], Answer, None]
+"""Pauses at each question for a remote bot, with the side that it is for: 0 is the agent's."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,9 @@ class Cell:
     estimator: str
     value: ValueFunction | None = field(default=None, compare=False)
     pilot: bool = False  # a pilot measures the spread, on deals that the result does not use
+    ask_hands: int = NUM_HANDS  # at each state, if a responder meets a bot
+    session: int | None = None  # the hands in a sample, if a player who remembers takes part
+    at_once: int | None = None  # the samples that are played side by side, if a remote bot plays
 
     @property
     def names(self) -> tuple[str, str]:
@@ -49,87 +57,94 @@ def no_actions() -> Ints:
 
 @dataclass
 class Batch:
-    """Consecutive pairs of one cell, as a worker returns them.
+    """Consecutive samples of one cell, as a worker returns them. Each is a pair or a session.
 
     Attributes:
+        samples: How many there are.
         estimates: For each pair, the estimate of the agent's chips per hand. With AIVAT it is
             followed by the corrections that `RunningFit` weighs.
         chips: For each pair, the chips per hand that the agent really won.
         log: One line of the hand log for each hand.
+        unscored: The lines of hands that were finished, in samples that a failure broke off.
         actions: How often each side folded, called and raised, laid out as in `no_actions`.
-        seconds: The processor time that the pairs took.
+        replies: For each side, `RemoteBot.replies`.
+        seconds: The processor time that the samples took.
         failure: The error of an agent that ended the batch early.
         fresh_deals: Whether each hand had a deal of its own, because a bot played.
         log_bytes: The size of `log` in the hand log, once it is written there.
     """
 
+    samples: int = 0
     estimates: list[Floats] = field(default_factory=list)
     chips: list[float] = field(default_factory=list)
     log: list[str] = field(default_factory=list)
+    unscored: list[str] = field(default_factory=list)
     actions: Ints = field(default_factory=no_actions)
+    replies: list[Counter[str]] = field(default_factory=lambda: [Counter(), Counter()])
     seconds: float = 0.0
     failure: AgentError | None = None
     fresh_deals: bool = False
     log_bytes: int = 0
 
     def __len__(self) -> int:
-        return len(self.chips)
+        return self.samples
 
 
-def play_hand(
-    players: Sequence[CheckedAgent], game: Game, deal: Deal, rngs: Sequence[np.random.Generator]
-) -> State:
-    """Play one hand to its end. `players` and `rngs` are by position."""
-    state = State(game)
-    while not state.is_terminal:
-        player = state.player
-        action = players[player].act(state, deal.hands[player], rngs[player])
-        state = deal.reveal(state.apply(action))
-    return state
+@dataclass
+class Sample:
+    """A pair or a session while it is played. Its fields are those of `Batch`."""
+
+    players: Sequence[CheckedAgent]
+    estimates: list[Floats] = field(default_factory=list)
+    chips: list[float] = field(default_factory=list)
+    log: list[str] = field(default_factory=list)
+    ends: list[State] = field(default_factory=list)
+
+    def add_to(self, batch: Batch) -> None:
+        batch.samples += 1
+        batch.estimates += self.estimates
+        batch.chips += self.chips
+        batch.log += self.log
+        for number, end in enumerate(self.ends):
+            for street, actions in enumerate(end.history):
+                first = 0 if street else State(end.game).player
+                for index, action in enumerate(actions):
+                    batch.actions[(first + index + number) % 2, street, min(action, 2)] += 1
+        for replies, player in zip(batch.replies, self.players, strict=True):
+            if isinstance(player.agent, RemoteBot):
+                replies.update(player.agent.replies)
 
 
-def play_pairs(cell: Cell, pairs: range) -> Batch:
-    """Play the numbered pairs. If an agent fails, the batch holds the pairs that were finished."""
-    players = _seated(cell)
-    batch = Batch(fresh_deals=any(player.is_black_box for player in players))
-    started = time.process_time()
-    try:
-        for pair in pairs:
-            _play_pair(cell, players, pair, batch)
-    except AgentError as failure:
-        batch.failure = failure
-    batch.seconds = time.process_time() - started
-    return batch
-
-
-def _play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, batch: Batch) -> None:
+def play_pair(cell: Cell, pair: int, sample: Sample) -> Play:
+    """Add the numbered pair to `sample`. The agent has position 0 in its first hand."""
     # Random numbers are keyed by the pair and the position, not by the agent. So the luck in them
     # cancels between a pair's two hands, and between agents that are compared on one seed.
     keys: list[tuple[object, ...]] = [(cell.seed, cell.pilot, pair)] * 2
-    orders = cell.names, cell.names[::-1]
-    if batch.fresh_deals:  # nor may the bot's other matches, or a sweep's other depths, share one
+    players, orders = sample.players, (cell.names, cell.names[::-1])
+    if any(player.is_black_box for player in players):
+        # Nor may the bot's other matches, or a sweep's other depths, share a deal with this one.
         keys = [(*keys[0], names, cell.game.stacks) for names in orders]
     deals = {key: Deal.draw(keyed_rng("deal", *key)) for key in dict.fromkeys(keys)}
     hands = []
     for hero, (seating, key) in enumerate(zip((players, players[::-1]), keys, strict=True)):
         deal, rngs = deals[key], [keyed_rng("act", *key, position) for position in (0, 1)]
-        end = play_hand(seating, cell.game, deal, rngs)
-        won = end.payoffs(deal.hands)[0]
-        hands.append(PlayedHand(seating, hero, deal, end, won, cell.value, key))
+        state = State(cell.game)
+        while not state.is_terminal:
+            position = state.player
+            player, hand, rng = seating[position], deal.hands[position], rngs[position]
+            if isinstance(player.agent, RemoteBot):
+                question = Question(player.agent, state, higher_first(hand))
+                action = draw_action((yield (position + hero) % 2, question), rng)
+            else:
+                action = player.act(state, hand, rng)
+            state = deal.reveal(state.apply(action))
+        won = state.payoffs(deal.hands)
+        sample.log.append(format_hand(2 * pair + hero, state, deal.hands, orders[hero], won))
+        sample.ends.append(state)
+        for position, player in enumerate(seating):
+            player.hand_ended(state, position, deal.hands, won[position])
+        hands.append(PlayedHand(seating, hero, deal, state, won[0], cell.value, key))
     estimates = [np.atleast_1d(estimator_named(cell.estimator).estimate(hand)) for hand in hands]
-
-    # The batch changes only after the last call to an agent, so a failure leaves no half pair.
-    for swapped, (hand, names) in enumerate(zip(hands, orders, strict=True)):
-        batch.log.append(format_hand(2 * pair + swapped, hand.end, hand.deal.hands, names))
-        for street, actions in enumerate(hand.end.history):
-            first = 0 if street else State(cell.game).player
-            for index, action in enumerate(actions):
-                batch.actions[(first + index + swapped) % 2, street, min(action, 2)] += 1
     # Both figures are position 0's, where the opponent sits in the second hand.
-    batch.estimates.append((estimates[0] - estimates[1]) / 2)
-    batch.chips.append((hands[0].chips - hands[1].chips) / 2)
-
-
-@lru_cache(maxsize=1)
-def _seated(cell: Cell) -> tuple[CheckedAgent, CheckedAgent]:
-    return seat(cell.agent, cell.opponent)
+    sample.estimates.append((estimates[0] - estimates[1]) / 2)
+    sample.chips.append((hands[0].chips - hands[1].chips) / 2)

@@ -5,15 +5,18 @@ import os
 import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import chdir, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.adapters.libraries import is_torch_module
 from hunl.agents.adapters.model_outputs import require_clear
+from hunl.agents.adapters.player import Player
+from hunl.agents.adapters.sampled_bot import modelled
 from hunl.agents.base import Agent
 from hunl.agents.loading.agent_files import UNREAD, agent_digests, agent_files, with_relative_paths
 from hunl.agents.loading.registry import (
@@ -23,6 +26,7 @@ from hunl.agents.loading.registry import (
     make_opponent,
 )
 from hunl.agents.loading.wildcards import specs_of_seeds
+from hunl.agents.responder import Responder
 from hunl.agents.search.base import SearchAgent
 from hunl.agents.translation import Translating
 from hunl.agents.zoo.distilled.agent import Distilled
@@ -31,10 +35,17 @@ from hunl.game.rules import Game
 from hunl.runtime.digests import package_digest
 from hunl.version import __version__
 
-Agents = Iterable[str | Agent] | Mapping[str, str | Agent] | str | Agent
+Source = str | Agent | Player | type[Player]
+Agents = Iterable[Source] | Mapping[str, Source] | Source
 
 # A label that ends in a seed's number may hold settings, as `lr=0.1/0` does.
 _LABELLED = re.compile(r"([^:]+?/(?:seed[-_=]?)?\d+|[^,:=]+)=(.+)", re.DOTALL)
+
+
+class Kind(NamedTuple):
+    is_bot: bool = False  # it picks one action for its own hand, and has no probabilities
+    remembers: bool = False  # it plays sessions
+    asks_a_bot: bool = False  # it responds to one
 
 
 @dataclass(frozen=True)
@@ -48,8 +59,7 @@ class Entrant:
         token: Unique to this entrant, so that a later run in the same process builds the agent
             anew. The user may have trained or edited it in between.
         version: The version that a built-in agent plays. None for any other agent.
-        home: The folder that the spec's paths start from. An agent may change the current one.
-        checked: For each game that `check_entrant` has passed, whether it is a bot.
+        checked: Its kind, for each game that `check_entrant` has passed.
     """
 
     name: str
@@ -57,14 +67,14 @@ class Entrant:
     digests: dict[str, str] = field(default_factory=dict, compare=False)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     version: int | None = None
-    home: Path = field(default=Path(), compare=False)
-    checked: dict[Game, bool] = field(default_factory=dict, compare=False, repr=False)
+    checked: dict[Game, Kind] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
-    def of(cls, source: str | Agent, name: str | None = None) -> "Entrant":
+    def of(cls, source: Source, name: str | None = None) -> "Entrant":
         """Make an entrant from an agent, a spec or `LABEL=SPEC`. `name` overrides the label."""
         if not isinstance(source, str):
-            return cls(name or type(source).__name__, make_agent(source))
+            named = source if isinstance(source, type) else type(source)
+            return cls(name or named.__name__, make_agent(source))
         label, source = _split_label(source)
         name = name or label
         if seeds := specs_of_seeds(source, name):
@@ -73,7 +83,7 @@ class Entrant:
                 "one: `hunl tournament`, `lbr` and `attack` take a group"
             )
         digests, version = agent_digests(source), agent_version(source)
-        return cls(name or source, source, digests, version=version, home=Path.cwd())
+        return cls(name or source, source, digests, version=version)
 
     @property
     def spec(self) -> str | None:
@@ -91,10 +101,7 @@ class Entrant:
 
     def portable(self) -> "Entrant":
         """This entrant with relative paths in its spec, for a worker on another machine."""
-        if self.spec is None:
-            return self
-        with chdir(self.home):
-            return replace(self, source=with_relative_paths(self.spec), home=Path())
+        return replace(self, source=with_relative_paths(self.spec)) if self.spec else self
 
 
 def entrants_of(agents: Agents) -> list[Entrant]:
@@ -124,7 +131,7 @@ def _split_label(text: str) -> tuple[str | None, str]:
     return None, text
 
 
-def _seeds(source: str | Agent, name: str | None) -> list[Entrant]:
+def _seeds(source: Source, name: str | None) -> list[Entrant]:
     """One entrant, or one for each file that a wildcard matches."""
     if isinstance(source, str):
         label, spec = _split_label(source)
@@ -151,12 +158,8 @@ def _recorded_digests(entrant: Entrant) -> dict[str, str]:
 
 def files_of(entrants: list[Entrant]) -> list[Path]:
     """The files that the entrants' specs name, which a cluster's workers need."""
-    files = []
-    for entrant in entrants:
-        if entrant.spec:
-            with chdir(entrant.home):
-                files += [file.absolute() for file in agent_files(entrant.spec).values()]
-    return files
+    specs = (entrant.spec for entrant in entrants if entrant.spec)
+    return [file.absolute() for spec in specs for file in agent_files(spec).values()]
 
 
 def alone(entrant: Entrant) -> CheckedAgent:
@@ -179,7 +182,7 @@ def _naming(entrant: Entrant) -> Iterator[None]:
         raise ValueError(f"agent {entrant.name!r}: {error}") from None
 
 
-def check_entrant(entrant: Entrant, game: Game) -> None:
+def check_entrant(entrant: Entrant, game: Game) -> Kind:
     """Builds the agent. Raises ValueError for a bad spec, or for a game that it cannot play."""
     # Cached, since a tournament checks an entrant for each of its matches, and that may be slow.
     if game not in entrant.checked:
@@ -187,39 +190,27 @@ def check_entrant(entrant: Entrant, game: Game) -> None:
         agent = alone(entrant)
         with _naming(entrant):
             require_clear(agent.agent, game)
-        entrant.checked[game] = agent.is_black_box
-
-
-def is_bot(entrant: Entrant, game: Game) -> bool:
-    """Whether it picks one action for its own hand, and has no probabilities."""
-    check_entrant(entrant, game)
+        entrant.checked[game] = Kind(
+            agent.is_black_box,
+            isinstance(agent.agent, BotAgent) and agent.agent.remembers,
+            isinstance(agent.agent, Responder) and agent.agent.target.is_black_box,
+        )
     return entrant.checked[game]
 
 
-def seat(first: Entrant, second: Entrant) -> tuple[CheckedAgent, CheckedAgent]:
+def seat(first: Entrant, second: Entrant, ask_hands: int) -> tuple[CheckedAgent, CheckedAgent]:
     """Both agents, ready to play. An LBR without a target takes the other agent as its target."""
     if first.lacks_target and not second.lacks_target:
-        return seat(second, first)[::-1]
+        return seat(second, first, ask_hands)[::-1]
     one = alone(first)
-    other = make_opponent(second.source, one) if second.lacks_target else _load(second)
-    return one, CheckedAgent(other, second.name)
+    if not second.lacks_target:
+        return one, alone(second)
+    return one, CheckedAgent(make_opponent(second.source, modelled(one, ask_hands)), second.name)
 
 
 @lru_cache(maxsize=8)
 def _load(entrant: Entrant) -> Agent:
-    """Build the agent in its home folder. It is reused across matches, and so keeps its caches."""
-    before = Path.cwd()
-    os.chdir(entrant.home)
-    home = Path.cwd()
-    try:
-        return _build_unchanged(entrant)
-    finally:
-        # Go back, unless the agent itself changed the folder: it may rely on staying there.
-        if Path.cwd() == home:
-            os.chdir(before)
-
-
-def _build_unchanged(entrant: Entrant) -> Agent:
+    """Build the agent. It is reused across matches, and so keeps its caches."""
     # A worker that starts late, or replaces a dead one, reads the files later than the others did.
     # If they were edited meanwhile, it would play a different agent under the same name.
     found = agent_digests(entrant.spec) if entrant.spec else {}

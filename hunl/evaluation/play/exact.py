@@ -21,7 +21,7 @@ _MOST_STATES = 200  # `_preflop_value` gives up on a larger tree
 
 def is_exact(cell: Cell, chips: float) -> bool:
     """Whether `chips`, which the agent won in every pair so far, is its true expected result."""
-    players = seat(cell.agent, cell.opponent)
+    players = seat(cell.agent, cell.opponent, cell.ask_hands)
     if any(player.is_black_box for player in players):
         return False
     if cell.agent.source is cell.opponent.source or is_exact_by_rule(

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from hunl.evaluation.estimators.fitted_values import REFIT_EVERY
 from hunl.evaluation.play.batches import in_batches
-from hunl.evaluation.play.duplicate import Batch, Cell, play_pairs
+from hunl.evaluation.play.duplicate import Batch, Cell
+from hunl.evaluation.play.sessions import play_samples
 from hunl.evaluation.play.tally import Tally
 from hunl.evaluation.runs.record import Record
 from hunl.histories.acpc import format_header, format_score
@@ -26,7 +27,7 @@ class HandRecord(Record[Batch, Tally]):
 
     def __init__(self, cell: Cell, checkpoint: Path | None = None, log: Path | None = None) -> None:
         is_saved = checkpoint is not None and checkpoint.exists()
-        tally = Tally.read(checkpoint) if checkpoint and is_saved else Tally(cell.game.big_blind)
+        tally = Tally.read(checkpoint) if checkpoint and is_saved else _blank(cell)
         super().__init__(tally, checkpoint)
         self._cell, self._log = cell, log
         if log and tally.log_bytes > (log.stat().st_size if log.exists() else 0):
@@ -41,8 +42,9 @@ class HandRecord(Record[Batch, Tally]):
         # of what a spec names, but nothing else would show that an object has changed.
         if self.tally.fresh_deals and self._cell.agent.spec and self._cell.opponent.spec:
             return None
-        again, hands = Tally(self._cell.game.big_blind), []
-        for batch in self._play(pool, range(self._samples_to_check(_FEWEST_CHECKED_PAIRS))):
+        again, hands = _blank(self._cell), []
+        fewest = -(-2 * _FEWEST_CHECKED_PAIRS // (self._cell.session or 2))
+        for batch in self._play(pool, range(self._samples_to_check(fewest))):
             again.add(batch)
             hands += batch.log
         if self._log_begins_with(hands) and self.tally.begins_with(again):
@@ -72,10 +74,12 @@ class HandRecord(Record[Batch, Tally]):
         for batch in self._play(pool, numbers):
             # The log is written first, so that the pairs before a failed write are still saved.
             batch.log_bytes = self._append(batch.log)
+            self._append(batch.unscored)  # beyond the checkpoint, so a resumed run replaces them
             yield batch
 
-    def _play(self, pool: Pool, pairs: range) -> Iterator[Batch]:
-        return in_batches(pool, play_pairs, self._cell, pairs, self._cell.names)
+    def _play(self, pool: Pool, numbers: range) -> Iterator[Batch]:
+        cell = self._cell
+        return in_batches(pool, play_samples, cell, numbers, cell.names, cell.at_once)
 
     def _log_begins_with(self, hands: list[str]) -> bool:
         if not self._log or not hands:
@@ -92,7 +96,7 @@ class HandRecord(Record[Batch, Tally]):
         with self._log.open("rb") as log:
             log.seek(start)
             end = log.read(max(self.tally.log_bytes - start, 0))
-        last_hand = b"STATE:%d:" % (2 * len(self.tally) - 1)
+        last_hand = b"STATE:%d:" % (self.tally.hands - 1)
         return end.endswith(b"\n") and end.splitlines()[-1].startswith(last_hand)
 
     def _append(self, lines: list[str]) -> int:
@@ -101,6 +105,10 @@ class HandRecord(Record[Batch, Tally]):
             return 0
         with writing(self._log), self._log.open("ab") as log:
             return log.write(_encoded(lines))
+
+
+def _blank(cell: Cell) -> Tally:
+    return Tally(cell.game.big_blind, cell.session)
 
 
 def _encoded(lines: list[str]) -> bytes:

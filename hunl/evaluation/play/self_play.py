@@ -31,14 +31,16 @@ def draw_start(
     tilt: float,
     deal: Deal,
     rng: np.random.Generator,
+    ranges: Floats | None = None,
 ) -> Start | None:
     """One line of self-play to the start of `street`, or None if this one cannot get there.
 
     Self-play is worth exactly 0 over both seats, so the hands that end earlier need no value, and
     are never drawn. An action is drawn by its chance times its stake to the power `tilt`, so large
-    pots come up more often than in play, and are weighted down.
+    pots come up more often than in play, and are weighted down. `ranges` are those to begin with.
     """
-    state, ranges, weight = State(game), np.ones((2, NUM_HANDS)), 1 / _PAIRS_OF_HANDS
+    state, weight = State(game), 1 / _PAIRS_OF_HANDS
+    ranges = np.ones((2, NUM_HANDS)) if ranges is None else ranges.copy()
     while state.street < street or state.cards_due:
         if state.cards_due:
             weight *= deal_weight(state)

@@ -1,12 +1,14 @@
 """The pairs of one cell added up, and the checkpoint that a run resumes from."""
 
 from array import array
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 from hunl.evaluation.estimators.fitted_values import RunningFit
 from hunl.evaluation.play.duplicate import Batch, no_actions
+from hunl.results.intervals import by_session
 from hunl.runtime.arrays import Floats
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 
@@ -15,12 +17,17 @@ _FACT_TYPES = {"big_blind": int, "log_bytes": int, "seconds": float, "core_secon
 
 
 class Tally:
-    """The pairs of a cell so far. Each takes 16 bytes: the agent's estimated and actual chips."""
+    """The pairs of a cell so far. Each takes 16 bytes: the agent's estimated and actual chips.
 
-    def __init__(self, big_blind: int) -> None:
+    Its length counts samples, which are sessions of `session` hands if that is given.
+    """
+
+    def __init__(self, big_blind: int, session: int | None = None) -> None:
+        self.session = session
         self.estimates = array("d")
         self.chips = array("d")
         self.actions = no_actions()
+        self.replies = [Counter[str](), Counter[str]()]
         self.seconds = 0.0
         self.core_seconds = 0.0
         self.log_bytes = 0  # the length of the hand log up to the last of these pairs
@@ -29,28 +36,34 @@ class Tally:
         self._fit = RunningFit(big_blind)
 
     def __len__(self) -> int:
-        return len(self.chips)
+        return self.hands // (self.session or 2)
+
+    @property
+    def hands(self) -> int:
+        return 2 * len(self.chips)
 
     def add(self, batch: Batch) -> None:
         self.estimates.extend(map(self._fit.correct, batch.estimates))
         self.chips.extend(batch.chips)
         self.actions += batch.actions
+        for replies, more in zip(self.replies, batch.replies, strict=True):
+            replies.update(more)
         self.core_seconds += batch.seconds
         self.log_bytes += batch.log_bytes
         self.fresh_deals = batch.fresh_deals
 
     def samples(self) -> Floats:
-        """Each pair's estimate of what the agent wins, in mbb/g."""
-        return self.in_mbb(self.estimates)
+        """Each sample's estimate of what the agent wins, in mbb/g."""
+        return by_session(self.in_mbb(self.estimates), self.session)
 
     def in_mbb(self, chips: "array[float]") -> Floats:
         return np.asarray(np.asarray(chips) * (1000 / self.big_blind))
 
     def begins_with(self, first: "Tally") -> bool:
         """Whether `first` holds this one's first pairs, up to the rounding of another processor."""
-        if first.chips != self.chips[: len(first)]:
+        if first.chips != self.chips[: len(first.chips)]:
             return False
-        before = self.in_mbb(self.estimates[: len(first)])
+        before = self.in_mbb(self.estimates[: len(first.chips)])
         if not np.allclose(first.in_mbb(first.estimates), before, 1e-5, 0.01):
             return False
         # The latest pairs have changed AIVAT's fit, but no estimate yet, so compare the fits too.
@@ -68,6 +81,8 @@ class Tally:
             core_seconds=self.core_seconds,
             log_bytes=self.log_bytes,
             fresh_deals=self.fresh_deals,
+            session=self.session,
+            replies=self.replies,
         )
 
     @classmethod
@@ -82,7 +97,8 @@ class Tally:
                 raise ValueError(f"{path} is damaged: its header has a wrong type")
         except ValueError as error:
             raise ValueError(f"{error}; without that file, its hands are played again") from None
-        tally = cls(facts["big_blind"])
+        tally = cls(facts["big_blind"], facts.get("session"))
+        tally.replies = [Counter(each) for each in facts.get("replies", tally.replies)]
         tally.estimates.frombytes(tensors["estimates"].tobytes())
         tally.chips.frombytes(tensors["chips"].tobytes())
         tally.actions += tensors["actions"]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from hunl.evaluation.runs.options import whole_number
 from hunl.evaluation.runs.record import Record
@@ -68,6 +68,14 @@ class Size:
         return f"{samples * self.per_sample:,} {self.unit}"
 
 
+class Calls(NamedTuple):
+    """About how many calls one sample makes to bots on this machine, and to servers."""
+
+    local: int = 0
+    remote: int = 0
+    samples_before: int = 0  # what `prepare` costs
+
+
 class Measurement(ABC, Generic[_Record]):
     """Subclass this for a new kind of measurement, and name it in `hunl.evaluation.report`."""
 
@@ -97,6 +105,9 @@ class Measurement(ABC, Generic[_Record]):
 
     def check(self, warn: Callable[[str], None]) -> None:
         """Build the agents, and raise ValueError for bad input before any work is done."""
+
+    def calls(self) -> Calls:
+        return Calls()
 
     @abstractmethod
     def portable(self) -> Self:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypedDict, TypeVar, cast, get_args
 
+from hunl.agents.adapters.sampled_bot import ASKED_HANDS
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.game.bets import Menu
 from hunl.game.rules import Game
@@ -19,6 +20,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 Bets = float | Sequence[float] | Sequence[str] | str | Menu
 
 DEFAULT_HANDS, DEFAULT_PILOT = 2000, 1000
+DEFAULT_SESSION, DEFAULT_MAX_CALLS = 100, 10_000
 
 
 class Options(TypedDict, total=False):
@@ -40,7 +42,23 @@ class Options(TypedDict, total=False):
     progress: Annotated[bool, False, "Whether to show a progress bar."]
 
 
-class HandOptions(Options, total=False):
+class BotOptions(Options, total=False):
+    """Those of measurements that take a bot without probabilities."""
+
+    ask_hands: Annotated[
+        int,
+        ASKED_HANDS,
+        "The hands that LBR and the attack ask a bot about at each state. 1326 is all of them.",
+    ]
+    max_calls: Annotated[
+        int | None,
+        None,
+        "A run that needs more calls to its bots is refused. By default, only those to servers "
+        f"count, up to {DEFAULT_MAX_CALLS:,}.",
+    ]
+
+
+class HandOptions(BotOptions, total=False):
     """Those of measurements that deal hands."""
 
     hands: Annotated[
@@ -56,6 +74,9 @@ class HandOptions(Options, total=False):
         int,
         DEFAULT_PILOT,
         "The hands that `precision` plays first, on other deals, to measure the spread.",
+    ]
+    session: Annotated[
+        int, DEFAULT_SESSION, "The hands after which a `Player` is built afresh, in whole pairs."
     ]
     estimator: Annotated[
         str,
@@ -78,7 +99,7 @@ class FolderOptions(Options, total=False):
     ]
 
 
-class SweepOptions(FolderOptions, total=False):
+class SweepOptions(FolderOptions, BotOptions, total=False):
     sweep: Annotated[
         str | Iterable[Stacks] | None,
         None,

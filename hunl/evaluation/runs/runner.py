@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import loky
 
 from hunl.agents.base import AgentError
+from hunl.agents.remote.base import Meter
+from hunl.evaluation.runs.calls import meter_for
 from hunl.evaluation.runs.duration import DurationCheck
 from hunl.evaluation.runs.folder import RunFolder
 from hunl.evaluation.runs.measurement import Measurement
@@ -53,8 +55,8 @@ class _Job(NamedTuple):
 class Runner:
     """One run, with a public function's `options`."""
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
-        self._options = options
+    def __init__(self, options: Mapping[str, Any], meter: Meter | None = None) -> None:
+        self._options, self._meter = options, meter
         workers, out = options["workers"], options.get("out")
         self._workers = None if workers is None else whole_number("workers", workers, 1)
         self._folder = None if out is None else RunFolder(Path(out))
@@ -81,6 +83,7 @@ class Runner:
         settings = _settings(depths[0]) | {"sweep": [game.stacks for game in games]}
         for measurement in depths[0]:
             measurement.check(lambda _: None)  # bad input must leave no folder behind
+        meter = self._meter_for([measurement for depth in depths for measurement in depth])
         rows, warnings = list[Row](), list[str]()
         with ExitStack() as stack:
             if folder:
@@ -89,7 +92,7 @@ class Runner:
                     folder.begin(settings)
             for game, depth in zip(games, depths, strict=True):
                 out = folder and depth_folder(folder.path, game.stacks)
-                part = Runner({**options, "out": out}).run(depth)
+                part = Runner({**options, "out": out}, meter).run(depth)
                 if folder:  # only now, since the depth's own folder may refuse to go on
                     folder.begin(settings)
                 rows += part.rows
@@ -106,6 +109,9 @@ class Runner:
             folder.check(settings)
         for measurement in measurements:
             measurement.check(self._log.warn)
+        meter = self._meter or self._meter_for(measurements)
+        meter.folder = folder.path if folder else None
+        stack.enter_context(meter.running())
         files = dict.fromkeys(file for each in measurements for file in each.files())
         pool = stack.enter_context(open_pool(self._workers, cluster, files))
         if folder:
@@ -122,7 +128,8 @@ class Runner:
         try:
             with self._bar:
                 for job in jobs:
-                    self._measure(job, pool, len(jobs))
+                    with _pool_for(job.measurement, pool) as own:
+                        self._measure(job, own, len(jobs))
         except BaseException:
             if folder and self._results:
                 with suppress(OSError):  # the first failure is the one to report
@@ -132,6 +139,9 @@ class Runner:
         if folder:
             folder.finish(settings, self._report(), self._style)
 
+    def _meter_for(self, measurements: Measurements) -> Meter:
+        return meter_for(measurements, self._options.get("max_calls"), self._bar.say)
+
     def _resume(self, folder: RunFolder, jobs: list[_Job], pool: Pool) -> None:
         """Take up the folder's results. Raises FolderTakenError if its samples cannot go on."""
         for _, measurement, record, _ in sorted(jobs, key=lambda job: -len(job.record.tally)):
@@ -140,8 +150,9 @@ class Runner:
                 raise FolderTakenError(folder.name, why)
         saved: Counter[str] = Counter()
         for _, measurement, record, pilot in jobs:
-            if cause := (record if len(record.tally) else pilot).why_not_resumable(pool):
-                raise FolderTakenError(folder.name, cause)
+            with _pool_for(measurement, pool) as own:
+                if cause := (record if len(record.tally) else pilot).why_not_resumable(own):
+                    raise FolderTakenError(folder.name, cause)
             size = measurement.size
             saved[size.unit] += size.per_sample * (len(record.tally) + len(pilot.tally))
         stored = folder.read_results(dict.fromkeys(type(job.measurement) for job in jobs))
@@ -211,6 +222,11 @@ class Runner:
 def depth_folder(sweep: Path, stacks: Sequence[int]) -> Path:
     """Where a sweep's folder keeps the run at one depth."""
     return sweep / ("stacks-" + "-".join(map(str, dict.fromkeys(stacks))))
+
+
+def _pool_for(measurement: Measurement[Any], pool: Pool) -> AbstractContextManager[Pool]:
+    """Only this process calls servers, so their limits and logs hold, and keys stay here."""
+    return open_pool(1) if measurement.calls().remote else nullcontext(pool)
 
 
 def _settings(measurements: Measurements) -> Settings:

@@ -67,6 +67,8 @@ def _kinds(report: Report) -> Iterator[tuple[str, str, _Draw]]:
     elif report.matches:
         title = f"What the row wins from the column (mbb/g, with {OVER_DEALS})"
         yield "head_to_head", title, plots.heat_map
+    if any(row.session for row in (*report.matches, *report.lbr)):
+        yield "sessions", "By hand number (mbb/g, with 95% intervals over sessions)", plots.sessions
     if report.responses:
         winner = either("LBR" if row in report.lbr else "the attack" for row in report.responses)
         title = f"What {winner} wins from the agent (mbb/g, with {OVER_DEALS})"

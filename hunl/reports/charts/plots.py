@@ -44,17 +44,34 @@ class _Dot(NamedTuple):
 def win_rate(figure: Figure, report: Report) -> None:
     (row,), axes = report.matches, figure.subplots()
     figure.set_size_inches(_WIDTH, 3.2)
-    pairs, means, widths = running(row.pair_mbb).T
-    axes.plot(2 * pairs, means, color=COLOURS[0])
-    axes.fill_between(2 * pairs, means - widths, means + widths, color=COLOURS[0], alpha=0.2, lw=0)
-    if len(pairs) >= 10:  # the first few hands' wide intervals would flatten the rest
-        later = slice(len(pairs) // 10, None)
+    counts, means, widths = running(row.samples).T
+    hands = counts * (row.session or 2)
+    axes.plot(hands, means, color=COLOURS[0])
+    axes.fill_between(hands, means - widths, means + widths, color=COLOURS[0], alpha=0.2, lw=0)
+    if len(hands) >= 10:  # the first few hands' wide intervals would flatten the rest
+        later = slice(len(hands) // 10, None)
         _limit(axes, "y", [*(means - widths)[later], *(means + widths)[later]])
     axes.set(xlabel="hands", ylabel="mbb/g")
     labels = _labels(report.agents)
     axes.set_title(
         f"{labels[row.agent]} against {labels[row.opponent or '']}: {estimate_text(row)}"
     )
+
+
+def sessions(figure: Figure, report: Report) -> None:
+    """A panel for each result in which a player could learn."""
+    rows = [row for row in (*report.matches, *report.lbr) if row.session]
+    labels = _labels(
+        name for row in rows for name in (row.agent, row.opponent or row.setting or "")
+    )
+    for axes, row in zip(_panels(figure, len(rows), 2.2), rows, strict=True):
+        last, means, widths = row.by_hand_number.T
+        middles = (np.r_[0, last[:-1]] + 1 + last) / 2
+        axes.errorbar(middles, means, list(map(_finite, widths)), fmt="o-", ms=3, color=COLOURS[0])
+        agent, other = labels[row.agent], labels[row.opponent or row.setting or ""]
+        title = f"LBR {other} wins from {agent}" if row.setting else f"{agent} wins from {other}"
+        axes.set(xlabel="hand of the session", title=textwrap.fill(title, 48))
+        axes.yaxis.set_major_formatter("{x:,.10g}")
 
 
 def heat_map(figure: Figure, report: Report) -> None:

@@ -1,7 +1,7 @@
 """The results of dealt hands as tables: matches, LBR and paired differences."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 from hunl.reports.table import (
     BOUND_NOTE,
@@ -130,6 +130,23 @@ def _notes(rows: Sequence[Result]) -> list[str]:
     return [
         f"{hands} {dealing}, seed {either(sorted(row.seed for row in rows))}; "
         f"{either(row.estimates for row in rows)} with {OVER_DEALS}.",
+        *_player_notes(rows),
         *versions_note(versions),
         *caveat_notes(rows),
     ]
+
+
+def _player_notes(rows: Sequence[Result]) -> Iterator[str]:
+    """The sessions of players who remember, and the replies of language models."""
+    if sessions := [f"{len(row.samples):,} of {row.session:,}" for row in rows if row.session]:
+        yield f"A player who remembers has intervals over its sessions: {either(sessions)} hands."
+    totals: dict[str, Counter[str]] = defaultdict(Counter)
+    for row in rows:
+        for name, replies in zip((row.agent, row.opponent or ""), row.replies, strict=True):
+            totals[name].update(replies)
+    for name, counts in totals.items():
+        if counts:
+            yield (
+                f"{name}: of {counts['given']:,} replies, {counts['unreadable']:,} were unreadable "
+                f"and {counts['illegal']:,} illegal."
+            )

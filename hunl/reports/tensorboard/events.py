@@ -50,7 +50,9 @@ def write_curves(folder: Path, report: Report, drawn: Drawn) -> None:
                 if shown < len(old):  # only a point at the first possible step replaces them all
                     rows = np.vstack([running(samples[:2]), rows[rows[:, 0] > 2]])
                 rows = rows[rows[:, 0] > shown]
-                rows[:, 0] *= 2 if isinstance(row, Result) else 1  # the steps are hands, or deals
+                rows[:, 0] *= (
+                    (row.session or 2) if isinstance(row, Result) else 1
+                )  # hands, or deals
                 points += _curve(tag, rows, game)
                 drawn[run, tag] = samples
         counts = [it.row.action_counts[it.side] for it in own if isinstance(it.row, Result)]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hunl
+from hunl.agents.adapters.sampled_bot import SampledBot
 from hunl.evaluation.attack.attacker import agent as attacker_module
 from hunl.evaluation.attack.attacker import tree as tree_module
 from hunl.evaluation.attack.leaks.ledger import Ledger
@@ -166,6 +167,23 @@ def test_a_bot_is_not_charged_for_the_noise_in_its_samples():
     known, sampled = won(Known()), won(hunl.BotAgent(act, samples=1))
     mean, half_width = interval(sampled - known)
     assert -0.1 * known.mean() < mean < half_width
+
+
+@pytest.mark.parametrize("first_street", [0, 1])
+def test_asking_a_bot_about_few_hands_adds_no_bias(first_street, monkeypatch):
+    def act(state, hand, rng):
+        return hunl.FOLD if state.can_fold and state.board and hand[0] < 44 else hunl.CALL
+
+    def won():
+        deals = (attack_deal(attacker, None, game, (n,), False) for n in range(30))
+        return np.array([ledger.total for ledger in deals])
+
+    game = hunl.Game(stacks=500, streets=2)
+    attacker = attacker_of(SampledBot(hunl.BotAgent(act), 40), first_street, bets="1:")
+    few = won()
+    monkeypatch.setattr(SampledBot, "fair_sample", lambda *_: np.ones(1326))
+    mean, half_width = interval(few - won())
+    assert abs(mean) < half_width < 0.2 * few.mean()
 
 
 def test_a_bot_with_any_number_of_bet_sizes_is_attacked():

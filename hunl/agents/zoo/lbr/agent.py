@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.adapters.sampled_bot import SampledBot
 from hunl.agents.base import Policy, uniform
 from hunl.agents.beliefs import infer_range, likelihood, update_range
 from hunl.agents.responder import Responder
@@ -42,6 +43,10 @@ class LocalBestResponse(Responder):
             # hand, since its opponent never bets.
             return not parse_setting(options["setting"]).can_bet(game)
         return target == "always-fold"
+
+    def states_per_hand(self, game: Game) -> int:
+        """About how many it asks its target about. Those before the flop come up again."""
+        return sum(1 + len(each.fractions) for each in self._setting.streets[1 : game.streets])
 
     def policy(self, state: State) -> Policy:
         actions = self._setting.actions(state)
@@ -85,6 +90,8 @@ class LocalBestResponse(Responder):
 
     def target_range(self, state: State) -> Floats:
         """The weight of each hand that the target may hold, by Bayes' rule from its policy."""
+        if isinstance(self.target.agent, SampledBot):
+            return self.target.agent.range_at(state, 1 - state.player)
         # An action that the target never takes can still come, if the real opponent is another
         # agent, or is a bot whose samples missed the action.
         return infer_range(self.target.policy, state, 1 - state.player, skip_impossible=True)

@@ -12,7 +12,8 @@ import numpy as np
 
 from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.base import draw_index
+from hunl.agents.adapters.sampled_bot import SampledBot
+from hunl.agents.base import Policy, draw_index
 from hunl.evaluation.attack.attacker.agent import Attacker
 from hunl.evaluation.attack.attacker.fitted_leaves import chips_scale
 from hunl.evaluation.attack.leaks.ledger import Ledger
@@ -20,10 +21,10 @@ from hunl.evaluation.attack.leaks.reference import Reference
 from hunl.evaluation.attack.leaks.spot_costs import charge_spots, reference_values
 from hunl.evaluation.attack.leaks.street import Node, Street, Unplanned
 from hunl.evaluation.play.self_play import draw_start
-from hunl.game.cards import NUM_CARDS, live_hands
+from hunl.game.cards import NUM_CARDS, NUM_HANDS, live_hands
 from hunl.game.cards.equity import opposing_mass
 from hunl.game.deal import Deal, deal_next
-from hunl.game.rules import Game
+from hunl.game.rules import CALL, Game
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
@@ -49,17 +50,18 @@ def attack_deal(
     """
     ledger, is_bot = Ledger(spots={} if traces_spots else None), attacker.target.is_black_box
     key = own_key(attacker, game, key)
-    policy = _real_policy(attacker.target, keyed_rng("attack bot", *key))
+    policy, first_ranges = _real_policy(attacker.target, keyed_rng("attack bot", *key))
     deal, first_street = Deal.draw(keyed_rng("attack deal", *key)), attacker.settings.first_street
     tilt, rng = attacker.settings.pot_tilt, keyed_rng("attack start", *key)
-    start = draw_start(policy, game, first_street, tilt, deal, rng)
+    start = draw_start(policy, game, first_street, tilt, deal, rng, first_ranges)
     ledger.is_exact = first_street == 0 and not is_bot
     if start is not None:
         state, ranges, weight = start
         for position in range(2):
             seat = Seat(attacker, position, policy, reference, ledger)
             line = (*key, position) if is_bot else key
-            outcome = seat.play(state, ranges[position], ranges[1 - position], weight / 2, line)
+            own = ranges[position] if first_street else np.ones(NUM_HANDS)
+            outcome = seat.play(state, own, ranges[1 - position], weight / 2, line)
             ledger.total += weight / 2 * outcome.won
     return ledger
 
@@ -72,12 +74,31 @@ def own_key(attacker: Attacker, game: Game, key: _Key) -> _Key:
     return *key, attacker.target.name, *kind, game.stacks
 
 
-def _real_policy(target: CheckedAgent, rng: np.random.Generator) -> PolicyFunction:
-    """For a bot, a new sample. The one that the attacker planned with would flatter the attack."""
-    if not target.is_black_box:
-        return target.policy
-    bot = BotAgent(lambda state, hand, _: target.agent.act(state, hand, rng), samples=1)
-    return CheckedAgent(bot, target.name).policy
+def _real_policy(target: CheckedAgent, rng: np.random.Generator) -> tuple[PolicyFunction, Floats]:
+    """The policy to score with, and the ranges[position, hand] that it is known for.
+
+    For a bot it is a new sample: the one that the attacker planned with would flatter the attack.
+    If only some hands are asked, each stands for its share of the others, which adds no bias.
+    """
+    ranges = np.ones((2, NUM_HANDS))
+    if not isinstance(bot := target.agent, BotAgent):
+        return target.policy, ranges
+    if isinstance(bot, SampledBot):
+        ranges, bot = np.array([bot.fair_sample(rng) for _ in range(2)]), bot.bot
+    return CheckedAgent(_AskedOnce(bot, ranges, rng), target.name).policy, ranges
+
+
+class _AskedOnce(BotAgent):
+    """One answer for each hand in the acting player's range. The other hands just call."""
+
+    def __init__(self, bot: BotAgent, ranges: Floats, rng: np.random.Generator) -> None:
+        super().__init__(bot.act)
+        self._bot, self._ranges, self._rng = bot, ranges, rng
+
+    def policy(self, state: State) -> Policy:
+        rows = np.flatnonzero(self._ranges[state.player] * live_hands(state.board))
+        actions, probs = self._bot.estimate(state, rows, self._rng)
+        return Policy((*actions, CALL), np.c_[probs, self._ranges[state.player] == 0])
 
 
 class Seat(NamedTuple):

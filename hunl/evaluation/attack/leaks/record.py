@@ -11,7 +11,7 @@ from hunl.evaluation.attack.leaks.lines import attack_deal
 from hunl.evaluation.attack.leaks.tally import Tally
 from hunl.evaluation.attack.leaks.task import Task, attacker_of, reference_of
 from hunl.evaluation.play.batches import Samples, one_by_one
-from hunl.evaluation.play.entrant import is_bot
+from hunl.evaluation.play.entrant import check_entrant
 from hunl.evaluation.runs.record import Record
 from hunl.runtime.workers.pool import Pool
 
@@ -29,7 +29,7 @@ class AttackRecord(Record[Samples[Ledger], Tally]):
         self.task = task
 
     def why_not_resumable(self, pool: Pool) -> str | None:
-        if self.task.target.spec and is_bot(self.task.target, self.task.game):
+        if self.task.target.spec and check_entrant(self.task.target, self.task.game).is_bot:
             return None  # as in a match
         again = Tally(self.task.game.big_blind)
         for batch in self._draw(pool, range(self._samples_to_check(_FEWEST_CHECKED_DEALS))):

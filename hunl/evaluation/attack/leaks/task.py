@@ -6,12 +6,14 @@ from functools import cache, lru_cache
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.adapters.sampled_bot import modelled
 from hunl.evaluation.attack.attacker.agent import Attacker
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.settings import BASES, SETTINGS, Settings, shipped_networks
 from hunl.evaluation.attack.leaks.reference import Reference
 from hunl.evaluation.play.entrant import Entrant, alone
 from hunl.game.bets import Menu
+from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import Game
 from hunl.runtime.arrays import Floats
 
@@ -45,6 +47,7 @@ class Task:
     seed: int
     first_street: int
     bets: Menu | None
+    ask_hands: int = NUM_HANDS  # at each state, if the target is a bot
     model: LeafModel | None = None  # until it is fitted
     pilot: bool = False
 
@@ -59,7 +62,7 @@ def attacker_of(task: Task) -> Attacker:
     assert task.model is not None
     settings = task.settings(task.model.base)
     networks = shipped_networks() if settings.assumes_sound_play else None
-    return Attacker(_target(task.target), settings, task.model.fitted, networks)
+    return Attacker(target_of(task.target, task.ask_hands), settings, task.model.fitted, networks)
 
 
 @cache
@@ -68,6 +71,6 @@ def reference_of(quick: bool) -> Reference:
 
 
 @lru_cache(maxsize=1)
-def _target(entrant: Entrant) -> CheckedAgent:
+def target_of(entrant: Entrant, ask_hands: int) -> CheckedAgent:
     """Kept from one round of the fit to the next, with its answers before the flop."""
-    return alone(entrant)
+    return modelled(alone(entrant), ask_hands)
