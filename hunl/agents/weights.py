@@ -23,13 +23,19 @@ def read_training_record(folder: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is damaged") from None
 
 
+def weights_file(path: Path, agent: str) -> Path:
+    """`path`, or the agent's file in it if it is a folder. Raises ValueError if that is missing."""
+    path = path / f"{agent}.safetensors" if path.is_dir() else path
+    if not path.is_file():
+        raise ValueError(f"{path} is missing: `hunl train {agent}` makes it")
+    return path
+
+
 def read_weights(
     path: Path, agent: str, kind: str, file_format: int
 ) -> tuple[Tensors, dict[str, Any]]:
-    """As `read_tensors`, in 32-bit floats, for an agent whose weights are one file."""
-    if not path.is_file():
-        raise ValueError(f"{path} is missing: `hunl train {agent}` makes it")
-    weights, metadata = read_tensors(path, kind, file_format)
+    """As `read_tensors`, in 32-bit floats, from the agent's `weights_file`."""
+    weights, metadata = read_tensors(weights_file(path, agent), kind, file_format)
     return {name: array.astype(np.float32) for name, array in weights.items()}, metadata
 
 

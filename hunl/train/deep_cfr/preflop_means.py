@@ -10,7 +10,6 @@ import numpy as np
 
 from hunl.game.cards import NUM_CARDS
 from hunl.runtime.arrays import Bools, Floats, Ints
-from hunl.runtime.kernels.jit import kernel
 from hunl.train.deep_cfr.reservoir import Samples
 
 Weighting = Callable[[Floats], Floats]
@@ -23,14 +22,11 @@ class PreflopMeans:
     def __init__(self, samples: Samples, is_preflop: Bools, weigh: Weighting) -> None:
         self._places = np.where(is_preflop, is_preflop.cumsum() - 1, -1)
         chosen = samples[is_preflop[samples["node"]]]
-        sums = np.zeros((is_preflop.sum() * NUM_CARDS**2, 1 + samples["targets"].shape[1]))
-        _add(
-            sums,
-            self._keys(chosen),
-            weigh(chosen["iteration"]),
-            chosen["targets"].astype(np.float32),
-        )
-        self._means = (sums[:, 1:] / np.maximum(sums[:, :1], 1)).astype(np.float32)
+        keys, weights = self._keys(chosen), weigh(chosen["iteration"])
+        size = is_preflop.sum() * NUM_CARDS**2
+        sums = [np.bincount(keys, weights * column, size) for column in chosen["targets"].T]
+        totals = np.maximum(np.bincount(keys, weights, size), 1)
+        self._means = (sums / totals).T.astype(np.float32, order="C")
 
     def in_place_of(self, targets: Floats, samples: Samples) -> Floats:
         """The targets[n, output] of some of those samples, with means for the pre-flop ones."""
@@ -42,11 +38,3 @@ class PreflopMeans:
         cards = samples["view"]
         keys = (self._places[samples["node"]] * NUM_CARDS + cards[:, 0]) * NUM_CARDS + cards[:, 1]
         return np.asarray(keys)
-
-
-@kernel()
-def _add(sums: Floats, keys: Ints, weights: Floats, targets: Floats) -> None:
-    for row in range(len(keys)):
-        sums[keys[row], 0] += weights[row]
-        for output in range(targets.shape[1]):
-            sums[keys[row], 1 + output] += weights[row] * targets[row, output]

@@ -13,7 +13,7 @@ import numpy as np
 from hunl.agents.base import Policy
 from hunl.agents.many_translations import Edges
 from hunl.agents.translation import can_stand_for
-from hunl.agents.weights import stored_game
+from hunl.agents.weights import stored_game, weights_file
 from hunl.agents.zoo.blueprint.card_abstraction import CardAbstraction
 from hunl.game.batch.decisions import Decisions
 from hunl.game.rules import BOARD_SIZES, FOLD, Game
@@ -57,9 +57,7 @@ class BlueprintStrategy:
     @classmethod
     def read(cls, path: Path) -> "BlueprintStrategy":
         """From a file, or from the folder of `hunl train blueprint`."""
-        path = path / FILE_NAME if path.is_dir() else path
-        if not path.is_file():
-            raise ValueError(f"{path} is missing: `hunl train blueprint` makes it")
+        path = weights_file(path, "blueprint")
         tensors, metadata = read_tensors(path, _KIND, _FORMAT)
         game = stored_game(metadata, path)
         cards = CardAbstraction.from_tensors(tensors, game.streets)

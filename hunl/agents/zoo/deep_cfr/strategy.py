@@ -10,7 +10,7 @@ import numpy as np
 
 from hunl.agents.base import Policy
 from hunl.agents.many_translations import Edges
-from hunl.agents.weights import stored_game
+from hunl.agents.weights import stored_game, weights_file
 from hunl.agents.zoo.deep_cfr.inputs import (
     STRENGTH_INPUTS,
     VIEW_SIZE,
@@ -63,9 +63,7 @@ class NetworkStrategy:
     @classmethod
     def read(cls, path: Path) -> "NetworkStrategy":
         """From a file, or from the folder of `hunl train deep-cfr`."""
-        path = path / FILE_NAME if path.is_dir() else path
-        if not path.is_file():
-            raise ValueError(f"{path} is missing: `hunl train deep-cfr` makes it")
+        path = weights_file(path, "deep-cfr")
         weights, metadata = read_tensors(path, _KIND, _FORMAT)
         return cls(weights, stored_game(metadata, path), metadata["bets"], metadata["tuned"])
 

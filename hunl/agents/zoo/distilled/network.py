@@ -43,7 +43,6 @@ def read_network(path: Path) -> tuple[Tensors, dict[str, Any]]:
     Raises:
         ValueError: If the file is missing or damaged.
     """
-    path = path / FILE_NAME if path.is_dir() else path
     return read_weights(path, "distilled", _KIND, _FORMAT)
 
 
