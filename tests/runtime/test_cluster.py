@@ -109,7 +109,7 @@ def test_a_cluster_gives_the_local_results(tmp_path, monkeypatch, capsys):
             data.generate(home, 2, 1),
         )
         for one, other in zip(read_shard(there), read_shard(here), strict=True):
-            assert (one.gains == other.gains).all()
+            assert (one.value_over_check_down == other.value_over_check_down).all()
         (exact,) = hunl.exploit("always-fold", game=SHORT_GAME, cluster=address)
         assert exact.mbb == 750
 
