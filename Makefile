@@ -15,6 +15,7 @@ SMOKE_TESTS := \
 	tests/solver/test_simd.py::test_rows_go_to_lanes_and_back \
 	tests/cli/test_help.py \
 	hunl/explore/dataset.py \
+	hunl/explore/web/app.py \
 	tests/runtime/test_slurm_script.py::test_the_script_runs_while_dasks_usual_port_is_taken
 
 .PHONY: demo site test test-lowest lint venv

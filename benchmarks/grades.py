@@ -55,6 +55,7 @@ if __name__ == "__main__":
             seconds = (time.process_time() - started) / row["hands"]
             streets = ", ".join(f"{street} {mbb:,.0f}" for street, mbb in row["streets"].items())
             loss = f"{row['mbb']:,.0f} ± {row['ci95']:,.0f} mbb/g"
+            loss += f", or {row['pot_percent']:.1f} ± {row['pot_percent_ci95']:.1f}% of the pot"
             print(f"{agent}: {loss} ({streets}); {seconds:.2f} core-seconds a hand", flush=True)
             if flags.rivers:
                 rivers = [hand for hand in hunl.read_hands(out) if hand.state.street == 3]

@@ -21,6 +21,7 @@ from hunl.explore.ask import ask
 from hunl.explore.dataset import dataset
 from hunl.explore.grade import grade
 from hunl.explore.hands import read_hands
+from hunl.explore.web.app import explore
 from hunl.game.batch.decisions import Decisions
 from hunl.game.cards import HANDS, format_cards, hand_index, parse_cards
 from hunl.game.cards.ranges import parse_range
@@ -74,6 +75,7 @@ __all__ = [
     "env",
     "equities",
     "exploit",
+    "explore",
     "format_cards",
     "format_report",
     "grade",

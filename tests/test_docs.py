@@ -36,6 +36,9 @@ SMALL_COMMANDS = {
     "attack": "--deals 2 --pilot 2 --bets 1: --leaves check-down --fit-deals 0 --workers 1",
     "tournament": FEW_HANDS,
     "exploit": "--workers 1",
+    "explore": "--port 0",
+    "grade": "--effort 0.02 --workers 1",
+    "dataset": "--hands 4 --workers 1",
     "solve": "--max-iterations 2",
     "train deepstack": "--random 2,2,2 --reached 0,0,0 --epochs 1,1,1 --stage turn-fit --workers 1",
     "train belief-search": "--rounds 1,1,1 --random 2,2,2 --reached 0,0,0 --epochs 1,1,1 "
@@ -96,7 +99,8 @@ def test_commands(page):
         if "--attack" in words:
             words = replacing(words, "--deals", "2", "--from", "river")
         small = "" if "--load" in words else SMALL_COMMANDS.get(name, "")
-        assert run_hunl(*replacing(words, *small.split())) == 0
+        with mock.patch("socketserver.BaseServer.serve_forever"), mock.patch("webbrowser.open"):
+            assert run_hunl(*replacing(words, *small.split())) == 0
         if name in ("train deepstack", "train belief-search"):  # for the stages that were left out
             shutil.copytree(SHIPPED, words[words.index("--out") + 1], dirs_exist_ok=True)
 

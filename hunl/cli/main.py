@@ -16,6 +16,7 @@ from hunl.cli.evaluate import attack, lbr, match, tournament
 from hunl.cli.exploit import exploit
 from hunl.cli.explore.ask import ask
 from hunl.cli.explore.dataset import dataset
+from hunl.cli.explore.explore import explore
 from hunl.cli.explore.grade import grade
 from hunl.cli.live.acpc import acpc
 from hunl.cli.live.play import play
@@ -63,6 +64,7 @@ for command in (
     report,
     agents,
     ask,
+    explore,
     replay,
     stats,
     grade,

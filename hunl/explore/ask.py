@@ -4,14 +4,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hunl.agents.adapters.checked import CheckedAgent
+from hunl.agents.adapters.solution import SolutionAgent
 from hunl.agents.base import Agent
-from hunl.agents.beliefs import action_masses, infer_range
+from hunl.agents.beliefs import action_masses, likelihood, rescaled, update_range
 from hunl.evaluation.play.entrant import Entrant, alone, require_game
 from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, hand_index, live_hands
 from hunl.game.cards.ranges import GRID_CELLS, GRID_NAMES
 from hunl.game.rules import BOARD_SIZES, STREET_NAMES, Game
 from hunl.game.stacks import Stacks, with_stacks
 from hunl.game.state import State
+from hunl.results.grid import grid_of
 from hunl.runtime.arrays import Bools, Floats
 
 _CELLS = {name.upper(): cell for cell, name in enumerate(GRID_NAMES)}
@@ -48,6 +51,29 @@ class Answer:
     def reached(self) -> bool:
         """Whether the agent's own earlier actions ever lead here."""
         return self.frequencies is not None
+
+    @property
+    def weights(self) -> Floats:
+        """The range, or for an agent that never gets here, all hands that the board leaves."""
+        return self.range if self.reached else 1.0 * live_hands(self.state.board)
+
+    @property
+    def overall(self) -> dict[int, float]:
+        """The share of those `weights` that takes each action."""
+        return dict(zip(self.actions, self.weights @ self.policy / self.weights.sum(), strict=True))
+
+    def notes(self) -> list[str]:
+        """What a reader of its figures must know."""
+        sampled = (
+            f"{self.agent} is a bot, so its policy is only sampled: these figures are estimates "
+            "unless it never randomises."
+        )
+        unreached = (
+            f"{self.agent} never reaches this spot{' in these samples' * self.sampled_policy}: no "
+            "hand takes all of this seat's earlier actions. Its answer is shown for all hands, "
+            "weighted evenly."
+        )
+        return [sampled] * self.sampled_policy + [unreached] * (not self.reached)
 
 
 def ask(
@@ -95,7 +121,7 @@ def ask(
     entrants = [Entrant.of(agent), *([] if versus is None else [Entrant.of(versus)])]
     for entrant in entrants:  # a mistake in the second spec must not wait for the first's answer
         require_game(entrant, state.game)
-    first, *others = (_answer(entrant, state, asked) for entrant in entrants)
+    first, *others = (answer_of(alone(each), each.version, state, asked) for each in entrants)
     return replace(first, versus=others[0]) if others else first
 
 
@@ -135,36 +161,39 @@ def _decision(betting: str, board: Cards, game: Game) -> State:
     return state
 
 
-def _answer(entrant: Entrant, state: State, asked: tuple[str, Bools] | None) -> Answer:
-    agent = alone(entrant)
-    policy = agent.policy(state)
-    try:
-        weights = infer_range(agent.policy, state, state.player)
-    except ValueError:  # an agent's own faults are AgentErrors, so this is an action it never takes
-        weights = np.zeros(NUM_HANDS)
+def answer_of(
+    agent: CheckedAgent, version: int | None, state: State, asked: tuple[str, Bools] | None = None
+) -> Answer:
+    policy, weights = agent.policy(state), _range(agent, state)
     order = np.argsort(policy.actions)
     probs, masses = policy.probs[:, order], action_masses(weights, policy)[order]
-    live = live_hands(state.board)
-    cells = ((name, np.equal(GRID_CELLS, cell) & live) for cell, name in enumerate(GRID_NAMES))
+    if asked:
+        name, members = asked
+        own = weights[members] if weights[members].any() else None
+        strategy = {name: np.average(probs[members], axis=0, weights=own).tolist()}
+    else:
+        cells = zip(GRID_NAMES, *grid_of([], probs, weights, state.board)[1:], strict=True)
+        strategy = {name: shares.tolist() for name, weight, shares in cells if weight >= 0}
     return Answer(
-        agent=entrant.name,
-        version=entrant.version,
+        agent=agent.name,
+        version=version,
         state=state,
         actions=tuple(sorted(policy.actions)),
         policy=probs,
         range=weights,
         frequencies=(masses / masses.sum()).tolist() if weights.any() else None,
-        strategy={
-            name: _mean_strategy(probs[members], weights[members])
-            for name, members in ([asked] if asked else cells)
-            if members.any()
-        },
+        strategy=strategy,
         hand=asked[0] if asked else None,
         sampled_policy=agent.is_black_box,
     )
 
 
-def _mean_strategy(probs: Floats, weights: Floats) -> list[float]:
-    """Weighted by the range, or evenly if none of these hands is in it."""
-    mean = np.average(probs, axis=0, weights=weights if weights.any() else None)
-    return [float(share) for share in mean]
+def _range(agent: CheckedAgent, state: State) -> Floats:
+    """A saved solve has no play before its own spot, and brings its ranges there."""
+    weights, line = 1.0 * live_hands(state.board), list(state.decisions())
+    if isinstance(solved := agent.agent, SolutionAgent):
+        weights, line = rescaled(weights * solved.solver.ranges()[state.player]), solved.line(state)
+    for before, action in line:
+        if before.player == state.player:
+            weights = rescaled(update_range(weights, likelihood(agent.policy(before), action)))
+    return weights

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hunl.agents.base import Agent, rows_of_policies
+from hunl.agents.remote.base import RemoteBot
 from hunl.envs.opponents.agents import PoliciesForMany, drawn_actions, offers_batches
 from hunl.evaluation.play.entrant import Entrant, alone, check_entrant, describe_entrants
 from hunl.game.batch.decisions import decisions_in
@@ -97,8 +98,12 @@ def dataset(
         raise ValueError(f"hands and seed are whole numbers, hands from 1: {hands!r}, {seed!r}")
     folder = Path(out).absolute()
     task = _Task(Entrant.of(agent), with_stacks(game, stacks), fractions, seed)
-    check_entrant(task.entrant, task.game)
-    size = _sizes(alone(task.entrant).agent)[0]
+    remembers, built = check_entrant(task.entrant, task.game).remembers, alone(task.entrant).agent
+    if remembers or isinstance(built, RemoteBot):  # one copy plays both seats, with no cap on calls
+        raise ValueError(
+            f"{task.entrant.name!r} remembers or is remote: play `hunl match`, and read its hands"
+        )
+    size = _sizes(built)[0]
     settings = {"format": _FORMAT, **describe_entrants([task.entrant]), "seed": seed}
     settings |= {"game": game_as_json(task.game), "bets": list(fractions), "hands_in_a_file": size}
     del settings["hunl"]  # a later release may go on

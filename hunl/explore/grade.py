@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,11 +35,11 @@ class Grades:
     """What `grade` found. Its `str` is the tables that the command prints."""
 
     players: dict[str, Row]
-    """By name, the least loss first: `hands`, `loss`, `mbb`, `ci95`, and `mbb` by `streets`."""
+    """By name, the least loss first. docs/explorer.md lists the keys of all rows."""
     spots: list[Row] = field(repr=False)
-    """The costliest first: `player`, `spot`, `decisions`, `loss`, and `mbb` a hand played."""
+    """For each player and kind of decision, the costliest first."""
     hands: list[Row] = field(repr=False)
-    """The worst first: `log`, `hand`, `player`, `cards`, `loss`, `mbb` and its `worst` decision."""
+    """For each player and hand, the worst first."""
     decisions: list[Row] = field(repr=False)
     """In order, as `grade_hand` gives them."""
     ungraded: int
@@ -48,37 +49,38 @@ class Grades:
         players = [
             [name, f"{row['hands']:,}", with_interval(row["mbb"], row["ci95"] or np.inf)]
             + [format_number(mbb) for mbb in row["streets"].values()]
+            + [with_interval(row["pot_percent"], row["pot_percent_ci95"] or np.inf)]
             for name, row in self.players.items()
         ]
+        header = ["Player", "Hands", "In all", *STREET_NAMES, "% of pot"]
         spots = [
             [row["player"], row["spot"], f"{row['decisions']:,}", format_number(row["mbb"])]
             for row in self.spots[:_LISTED]
         ]
-        worst = (
-            "{mbb:,.0f} mbb: {player} with {cards}, in hand {hand} of {log}".format(**row)
-            + "\n  {street} {board}, after '{betting}': {action}, not {best}".format(**row["worst"])
-            for row in self.hands[:_LISTED]
-        )
+        worst = [[line] for row in self.hands[:_LISTED] for line in _in_words(row)]
         notes = ["With 95% intervals. A grade is no bound on exploitability."]
-        notes += [f"Decisions left out, as they cannot be graded: {self.ungraded:,}."] * bool(
-            self.ungraded
-        )
+        if self.ungraded:
+            notes.append(f"Decisions left out, as they cannot be graded: {self.ungraded:,}.")
         tables = (
-            Table("Loss (mbb/g)", ["Player", "Hands", "In all", *STREET_NAMES], players, notes),
+            Table("What a hand loses (mbb/g)", header, players, notes),
             Table("The costliest spots", ["Player", "Spot", "Decisions", "mbb/g"], spots, []),
-            Table(
-                "The worst hands",
-                ["Hand"],
-                [[line] for each in worst for line in each.split("\n")],
-                [],
-            ),
+            Table("The worst hands", ["Each with its worst decision"], worst, []),
         )
         return "\n".join(map(to_text, tables))
+
+
+def _in_words(hand: Row) -> tuple[str, str]:
+    worst = hand["worst"]
+    spot = " ".join(filter(None, (worst["street"], worst["board"], worst["betting"])))
+    title = "{player} loses {mbb:,.0f} mbb with {cards}, in hand {hand} of {name}"
+    name = Path(hand["log"]).name
+    return title.format(**hand, name=name), f"  {spot}: {worst['action']}, not {worst['best']}"
 
 
 def grade(
     logs: FilePath | Iterable[FilePath],
     *,
+    hands: int | None = None,
     effort: float = 1.0,
     workers: int | None = None,
     game: Game | str | None = None,
@@ -92,6 +94,7 @@ def grade(
 
     Args:
         logs: One path or several, as for `read_hands`.
+        hands: How many to grade, from the first. By default, all.
         effort: Multiplies the iterations of each solve, and so about the time.
         workers: The number of processes. By default, one for each core.
         game: As for `read_hands`.
@@ -113,8 +116,10 @@ def grade(
     >>> worst["player"], worst["worst"]["action"]
     ('ann', 'fold')
     """
-    hands = read_hands(logs, game=game, stacks=stacks, moving_button=moving_button)
-    return grade_hands(hands, effort, workers)
+    if hands is not None and not (isinstance(hands, int) and hands > 0):
+        raise ValueError(f"hands is a whole number from 1, not {hands!r}")
+    found = read_hands(logs, game=game, stacks=stacks, moving_button=moving_button)
+    return grade_hands(found[:hands], effort, workers)
 
 
 def grade_hands(hands: list[Hand], effort: float, workers: int | None) -> Grades:
@@ -132,22 +137,23 @@ def grade_hands(hands: list[Hand], effort: float, workers: int | None) -> Grades
 
 
 def _grade_each(hands: list[Hand], effort: float) -> list[list[Row | None]]:
-    return [grade_hand(hand, grader_of(effort)) for hand in hands]
+    return [grade_hand(hand, effort) for hand in hands]
 
 
-def grade_hand(hand: Hand, grader: Grader) -> list[Row | None]:
+def grade_hand(hand: Hand, effort: float = 1.0) -> list[Row | None]:
     """A row for each decision, or None where it cannot be graded. Amounts are the log's units."""
     decisions, game = hand.decisions(), hand.state.game
     rows: list[Row | None] = [None] * len(decisions)
     if not (can_grade(game) and hand.is_board_known and 2 in map(len, hand.cards)):
         return rows
-    for number, advice in enumerate(grader.advice(hand.state)[: len(decisions)]):
+    for number, advice in enumerate(grader_of(effort).advice(hand.state)[: len(decisions)]):
         (state, taken), me = decisions[number], decisions[number][0].player
         if len(hand.cards[me]) < 2 or np.isnan(own := advice.chips[hand_index(hand.cards[me])])[0]:
             continue
         worth = dict(zip(advice.actions, own.tolist(), strict=True))
         worth.setdefault(taken, -state.spent[me])  # only a fold where a check is free is missing
         best = max([taken, *worth], key=worth.__getitem__)
+        loss = worth[best] - worth[taken]
         words = {action: describe_action(state, action, scale=hand.scale) for action in worth}
         rows[number] = {
             "hand": hand.number,
@@ -155,8 +161,9 @@ def grade_hand(hand: Hand, grader: Grader) -> list[Row | None]:
             "street": STREETS[state.street],
             "action": words[taken],
             "best": words[best],
-            "loss": round((worth[best] - worth[taken]) / hand.scale, 4),
-            "mbb": round((worth[best] - worth[taken]) * 1000 / game.big_blind, 2),
+            "loss": round(loss / hand.scale, 4),
+            "mbb": round(loss * 1000 / game.big_blind, 2),
+            "pot_percent": round(loss * 100 / (2 * state.stake), 4),
             "log": str(hand.log),
             "betting": state.betting,
             "board": format_cards(state.board),
@@ -174,7 +181,7 @@ def _summed(graded: list[tuple[Hand, list[Row | None]]]) -> Grades:
             "stacks, and the cards of the board and the player"
         )
     hands: list[Row] = []
-    by_deal: dict[str, dict[Hashable, list[float]]] = defaultdict(lambda: defaultdict(list))
+    by_deal: dict[str, dict[Hashable, list[Row]]] = defaultdict(lambda: defaultdict(list))
     by_spot: dict[tuple[str, SpotKind], list[Row]] = defaultdict(list)
     for number, (hand, rows) in enumerate(graded):
         steps = [(state, row) for (state, _), row in zip(hand.decisions(), rows, strict=True)]
@@ -182,7 +189,7 @@ def _summed(graded: list[tuple[Hand, list[Row | None]]]) -> Grades:
             own = [(state, row) for state, row in steps if state.player == position]
             known = [row for _, row in own if row]
             if known or not (own or None in rows):  # a hand without a decision loses nothing
-                by_deal[name][hand.deal or number].append(_total(known)["mbb"])
+                by_deal[name][hand.deal or number].append(_total(known))
             if known:
                 worst = max(known, key=lambda row: row["mbb"])
                 names = {key: worst[key] for key in ("log", "hand", "player", "cards")}
@@ -208,19 +215,18 @@ def _summed(graded: list[tuple[Hand, list[Row | None]]]) -> Grades:
     )
 
 
-def _player(rows: list[Row], deals: list[list[float]]) -> Row:
-    """Hands of one deal are not independent, so they make one sample."""
+def _player(rows: list[Row], deals: list[list[Row]]) -> Row:
+    """`deals` has each hand's totals. Those of one deal are not independent, so make one sample."""
     hands = sum(map(len, deals))
-    ci95 = interval(np.array([np.mean(deal) for deal in deals])).half_width
-    streets = {
-        street: _total([row for row in rows if row["street"] == street], hands)["mbb"]
-        for street in STREETS
-    }
-    ci95s = {"ci95": ci95 if len(deals) > 1 else None}
-    return {"hands": hands, **_total(rows, hands), **ci95s, "streets": streets}
+    player = {"hands": hands, **_total(rows, hands)}
+    for key, name in (("mbb", "ci95"), ("pot_percent", "pot_percent_ci95")):
+        samples = np.array([np.mean([hand[key] for hand in deal]) for deal in deals])
+        player[name] = interval(samples).half_width if len(deals) > 1 else None
+    by_street = {street: [row for row in rows if row["street"] == street] for street in STREETS}
+    return player | {"streets": {key: _total(own, hands)["mbb"] for key, own in by_street.items()}}
 
 
 def _total(rows: list[Row], hands: int = 1) -> Row:
-    """The loss in all, and in mbb for each of these hands."""
-    loss, mbb = (sum(row[key] for row in rows) for key in ("loss", "mbb"))
-    return {"loss": round(loss, 4), "mbb": round(mbb / hands, 2)}
+    """The `loss` in all, and the other two measures of it for each of these hands."""
+    divisors = {"loss": 1, "mbb": hands, "pot_percent": hands}
+    return {key: round(sum(row[key] for row in rows) / by, 4) for key, by in divisors.items()}

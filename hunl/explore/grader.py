@@ -4,7 +4,7 @@ Each street is solved once for both players, with the bets that were really made
 Both ranges follow from those solves by Bayes' rule, whoever played the hand.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -13,17 +13,21 @@ import numpy as np
 from hunl.agents.search.base import SolveCache, one_thread
 from hunl.agents.search.nested import Solution
 from hunl.agents.zoo.belief_search.agent import BeliefSearch
+from hunl.game.bets import raises_so_far
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import opposing_mass
 from hunl.game.rules import FOLD, MAX_CHIPS, Game, is_full_no_limit
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
-from hunl.solver import Gadget
+from hunl.solver import Gadget, Menu, Tree
 
 _KEPT = 64, 8, 8, 8  # solves, by street
+_RIVER = 3
+_ALIKE = 1.5  # the largest ratio of two bets that count as alike
 _SURPRISE = 0.002  # the share of a range that is taken to play any line, by mistake
 _LEAST_UNBLOCKED = 1e-4  # of the opposing range. Less is lost in the rounding of card removal
 
+_Bets: TypeAlias = list[tuple[State, int]]
 _Start: TypeAlias = tuple[Floats, Gadget | None]
 
 
@@ -48,7 +52,7 @@ class Grader:
         self._subgames = self._agent.subgames
         self._solves: SolveCache[Solution] = SolveCache(_KEPT)
 
-    def advice(self, end: State, also: Iterable[int] = ()) -> list[Advice]:
+    def advice(self, end: State, also: Sequence[int] = ()) -> list[Advice]:
         """For each decision on the way to `end`, and for `end` too if a player is to act there.
 
         The actions in `also` are added to the tree at `end`.
@@ -57,31 +61,40 @@ class Grader:
         with one_thread():
             return [_advice(solution, state) for state, solution in self.solves(end, also)]
 
-    def solves(self, end: State, also: Iterable[int] = ()) -> Iterator[tuple[State, Solution]]:
+    def solves(self, end: State, also: Sequence[int] = ()) -> Iterator[tuple[State, Solution]]:
         """Each of those decisions, with the solve that holds it."""
         line, menu = list(end.decisions()), self._subgames.settings.bets
-        wanted = [*line, *((end, action) for action in also)]
-        off_menu = [
-            (state, action) for state, action in wanted if action not in menu.actions(state)
-        ]
         states = [*(state for state, _ in line), *([end] if end.player >= 0 else [])]
+        added = [(state, action) for state, action in line if action not in menu.actions(state)]
         start: _Start | None = np.array([_any_hand(states[0])] * 2), None
         key: tuple[object, ...] = ()  # it names the earlier solves too, which gave the ranges
         for number, state in enumerate(states):
             if start is not None:
-                later = (step for step in off_menu if step[0] in states[number:])
-                added = [at.apply(action) for at, action in later if at.street == state.street]
-                key = key, state, *added
-                solve = partial(self._solve, state, added, *start)
+                ahead = [each for each in states[number:] if each.street == state.street]
+                made = [step for step in added if step[0] in ahead]
+                asked = [(end, action) for action in also if end in ahead]
+                key = key, state, tuple(made), tuple(asked)
+                solve = partial(self._solve, state, made, asked, *start)
                 solution = self._solves.get(state.street, key, solve)
             yield state, solution
             if number + 1 < len(states):
                 start = _new_start(solution, *line[number], states[number + 1])
 
     def _solve(
-        self, root: State, added: list[State], ranges: Floats, gadget: Gadget | None
+        self, root: State, made: _Bets, asked: _Bets, ranges: Floats, gadget: Gadget | None
     ) -> Solution:
-        return self._subgames.solve(self._subgames.tree(root, *added), ranges, gadget).solution
+        """A bet that was made replaces a like size. Beside it, few hands would choose the bet."""
+        settings = self._subgames.settings
+        levels = [*settings.bets.levels_on(root.street)]
+        for state, action in made:
+            level, size = raises_so_far(state), (action - state.stake) / (2 * state.stake)
+            levels += levels[-1:] * (level + 2 - len(levels))
+            ratios = {each: max(float(each) / size, size / float(each)) for each in levels[level]}
+            if ratios[like := min(ratios, key=ratios.__getitem__)] <= _ALIKE:
+                levels[level] = (size, *(each for each in ratios if each != like))
+        bets = {_RIVER: settings.rough_river_bets, root.street: Menu.by_raises(*levels)}
+        tree = Tree(root, bets, [state.apply(action) for state, action in made + asked])
+        return self._subgames.solve(tree, ranges, gadget).solution
 
 
 def _new_start(solution: Solution, before: State, action: int, state: State) -> _Start | None:

@@ -45,6 +45,10 @@ def assert_plays_its_policy(agent, states, hands, tolerance=1e-6):
 NO_LIMIT = [Game(), Game(stacks=1500), Game(stacks=(730, 5000)), Game(stacks=90_000)]
 
 
+def test_random_counts_each_distinct_action_once():
+    assert_plays_its_policy(hunl.make_agent("random,bets=3,0.1,0.2"), *decisions_of(NO_LIMIT, 5))
+
+
 @pytest.mark.parametrize("spec", ["blueprint", "blueprint,translation=hard"])
 def test_the_blueprint_translates_odd_bets_alike(spec):
     assert_plays_its_policy(hunl.make_agent(spec), *decisions_of(NO_LIMIT, 25))

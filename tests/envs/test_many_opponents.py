@@ -90,8 +90,14 @@ def test_a_list_of_seeds_and_more_hands_than_are_drawn_ahead():
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_pure_agent_that_answers_state_by_state(workers):
-    play_both(opponent="random,bets=0.3,0.9", workers=workers)
+def test_a_pure_agent_that_answers_state_by_state(workers, tmp_path):
+    (tmp_path / "pure.py").write_text(
+        "import hunl\n"
+        "class Pure(hunl.Agent):\n"
+        "    def policy(self, state):\n"
+        "        return hunl.make_agent('random,bets=0.3,0.9').policy(state)\n"
+    )
+    play_both(opponent=f"{tmp_path / 'pure.py'}:Pure", workers=workers)
 
 
 def test_each_table_has_its_own_bot(tmp_path):

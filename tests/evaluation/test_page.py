@@ -115,7 +115,7 @@ def test_a_browser_opens_the_page_alone_and_finds_its_tables(folder, tmp_path):
     sources = [found.get("src") or found.get("href") for _, found in page.tags]
     assert {source[:5] for source in sources if source and source[0] != "#"} == {"data:"}
     grids = sum(found.get("class") == "grid" for _, found in page.tags)
-    assert grids == 2 * sum(len(row.spots) for row in hunl.report(folder).attacks) > 0
+    assert grids == sum(len(row.spots) for row in hunl.report(folder).attacks) > 0
     for fact in (
         "hunl tournament a/0=equity",
         "stacks of 10 big blinds",
@@ -140,7 +140,7 @@ def test_a_merged_page_keeps_the_grids_and_names_stay_text(folder, tmp_path):
     assert ODD in page.tables["lbr"]
     assert "raw" not in page.tables["lbr"]
     assert not any("onerror" in found for _, found in page.tags)
-    assert any(found.get("title") == "AA: fold 100%" for _, found in page.tags)
+    assert any(found.get("title") == "AA: fold 100%; weight 100%" for _, found in page.tags)
     for shown in (other, other.lbr[0]):
         assert ODD in Page(shown._repr_html_()).tables["lbr"]
     assert (

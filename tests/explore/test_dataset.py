@@ -27,7 +27,12 @@ def replayed(rows):
     assert state.is_terminal
 
 
-@pytest.mark.parametrize("spec", ["equity", "random,bets=0.75,4"])
+class StateByState(hunl.Agent):
+    def policy(self, state):
+        return hunl.make_agent("random,bets=0.75,4").policy(state)
+
+
+@pytest.mark.parametrize("spec", ["equity", StateByState()])
 def test_rows_follow_the_rules_and_the_agents_policy(spec, tmp_path):
     made = hunl.dataset(spec, tmp_path, hands=40, bets=(0.5, 1, 2), workers=1)
     frame, agent = pd.read_parquet(tmp_path), hunl.make_agent(spec)
@@ -78,6 +83,15 @@ def test_a_run_resumes_and_grows_to_the_same_files_with_no_deal_twice(tmp_path, 
         assert write("grown", *flags) == 1
         assert cause in capsys.readouterr().err
     assert pq.read_table(tmp_path / "grown") == whole
+
+
+def test_a_player_who_remembers_never_holds_both_seats_cards(tmp_path):
+    class Caller(hunl.Player):
+        def act(self, state, hand, rng):
+            return hunl.CALL
+
+    with pytest.raises(ValueError, match="remembers"):
+        hunl.dataset(Caller(), tmp_path, hands=2, workers=1)
 
 
 def test_a_bots_action_is_its_policy(tmp_path):

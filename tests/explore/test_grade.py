@@ -64,7 +64,9 @@ def test_every_decision_has_a_row_in_order_and_the_sums_agree(log, grades):
 def test_the_command_prints_the_same(log, grades, capsys):
     assert run_hunl("grade", log, "--effort", 0.2, "--json") == 0
     assert json.loads(capsys.readouterr().out)["decisions"] == grades.decisions
-    assert "ann with AhJh, in hand 2" in str(grades).partition("The worst hands")[2].split("\n")[4]
+    worst = str(grades).partition("The worst hands")[2].split("\n")[4:6]
+    assert worst[0].endswith("with AhJh, in hand 2 of match.log")
+    assert worst[1].startswith("  river KhQh7cTh4d r300c/cr480c/cr816c/cr2448: fold, not ")
 
 
 def test_on_the_river_grades_agree_with_an_exact_solve(log):

@@ -19,7 +19,8 @@ class SolutionAgent(Translating):
     suit_symmetric = False
 
     def __init__(self, path: Path) -> None:
-        self._solved = _Solved(Solver.load(path))
+        self.solver = Solver.load(path)
+        self._solved = _Solved(self.solver)
         super().__init__(self._solved, "pseudo-harmonic")
 
     def line(self, state: State) -> list[tuple[State, int]]:

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from hunl.agents.base import Agent, Policy, uniform
+from hunl.game.batch.decisions import Decisions
 from hunl.game.menu import pot_fractions
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats, Ints
 
 
 class AlwaysFold(Agent):
@@ -53,3 +55,9 @@ class Random(Agent):
         if state.raise_range:
             actions.update(map(state.raise_to, self._bets))
         return uniform(*sorted(actions))
+
+    def policy_for_many(self, decisions: Decisions) -> tuple[Ints, Floats]:
+        passive = np.where(decisions.can_fold, FOLD, CALL), np.full(len(decisions), CALL)
+        actions = np.sort(np.column_stack([*passive, *map(decisions.raise_to, self._bets)]))
+        is_distinct = np.diff(actions, prepend=-1) > 0
+        return actions, is_distinct / is_distinct.sum(axis=1, keepdims=True)

@@ -2,7 +2,6 @@
 
 import json
 import textwrap
-from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -25,10 +24,10 @@ from hunl.live.grid import grid, two_grids
 from hunl.reports.formats.text import to_text
 from hunl.reports.names import printable
 from hunl.reports.table import Table
+from hunl.results.grid import OTHER_SIZES, action_groups
 from hunl.runtime.arrays import Floats
 
 _WIDTH = 80
-_MOST_RAISES = 8  # a bot may bet another size with each hand
 _RAREST_GRID = 0.005  # of the range
 
 
@@ -112,73 +111,41 @@ def _print_spot(answers: list[Answer]) -> None:
     print()
 
 
-def _shown_weights(answer: Answer) -> Floats:
-    """The range, or for an agent that never gets here, all hands that the board leaves."""
-    return answer.range if answer.reached else 1.0 * live_hands(answer.state.board)
-
-
-def _overall(answer: Answer) -> Floats:
-    weights = _shown_weights(answer)
-    return np.asarray(weights @ answer.policy / weights.sum())
-
-
-def _columns_of(answer: Answer, actions: Sequence[int]) -> Floats:
-    """1 for each of the answer's actions that is among `actions`, and otherwise 0."""
-    return 1.0 * np.isin(answer.actions, actions)
-
-
-def _label(state: State, action: int) -> str:
+def _labelled(state: State, *frequencies: dict[int, float]) -> dict[str, list[int]]:
     """The words count this street's chips, so a raise also gets the ACPC text that plays it."""
-    is_sized = action > CALL and not state.game.is_limit
-    return describe_action(state, action) + f" (r{action})" * is_sized
+    labelled = {}
+    for words, group in action_groups(state, *frequencies).items():
+        is_sized = words != OTHER_SIZES and group[0] > CALL and not state.game.is_limit
+        labelled[f"{words} (r{group[0]})" if is_sized else words] = group
+    return labelled
 
 
-def _action_groups(state: State, columns: list[tuple[Answer, Floats]]) -> dict[str, list[int]]:
-    """The actions behind each row of the table, by its label. The rarest raises share a row."""
-    frequency: dict[int, float] = {}
-    for answer, shares in columns:
-        for action, share in zip(answer.actions, shares, strict=True):
-            frequency[action] = max(frequency.get(action, 0), share)
-    raises = [action for action in frequency if action > CALL]
-    rare = sorted(raises, key=lambda action: (-frequency[action], action))[_MOST_RAISES:]
-    groups = {_label(state, action): [action] for action in sorted({*frequency} - {*rare})}
-    return groups | ({"other sizes": rare} if rare else {})
+def _share(frequency: dict[int, float], actions: list[int]) -> float:
+    return sum(frequency.get(action, 0) for action in actions)
 
 
 def _frequency_table(answers: list[Answer]) -> Table:
-    header, columns = ["Action"], []
+    columns = {}
     for prefix, answer in zip(("", "versus: "), answers, strict=False):
-        header.append(prefix + ("range" if answer.reached else "all hands"))
-        columns.append((answer, _overall(answer)))
+        columns[prefix + ("range" if answer.reached else "all hands")] = answer.overall
         if answer.hand:
-            header.append(prefix + answer.hand)
-            columns.append((answer, np.array(answer.strategy[answer.hand])))
-    groups = _action_groups(answers[0].state, columns)
+            shares = answer.strategy[answer.hand]
+            columns[prefix + answer.hand] = dict(zip(answer.actions, shares, strict=True))
+    groups = _labelled(answers[0].state, *columns.values())
     raises = sorted(action for group in groups.values() for action in group if action > CALL)
     if len(raises) > 1:
         groups["any bet or raise"] = raises
     rows = [
-        [label, *(f"{shares @ _columns_of(answer, group):.1%}" for answer, shares in columns)]
+        [label, *(f"{_share(column, group):.1%}" for column in columns.values())]
         for label, group in groups.items()
     ]
-    notes = [note for answer in answers for note in _notes(answer)]
-    return Table("How often each action is taken", header, rows, notes)
+    notes = [printable(note) for answer in answers for note in _notes(answer)]
+    return Table("How often each action is taken", ["Action", *columns], rows, notes)
 
 
 def _notes(answer: Answer) -> list[str]:
-    name, notes = printable(answer.agent), []
-    if answer.sampled_policy:
-        notes.append(
-            f"{name} is a bot, so its policy is only sampled: these figures are estimates unless "
-            "it never randomises."
-        )
-    if not answer.reached:
-        in_samples = " in these samples" * answer.sampled_policy
-        notes.append(
-            f"{name} never reaches this spot{in_samples}: no hand takes all of this seat's earlier "
-            "actions. Its answer is shown for all hands, weighted evenly."
-        )
-    elif answer.hand:
+    name, notes = answer.agent, answer.notes()
+    if answer.reached and answer.hand:
         weight = answer.range[hands_named(answer.hand, answer.state.board)[1]].mean()
         notes.append(
             f"In {name}'s range, {answer.hand} has {100 * weight:.3g}% of the largest weight."
@@ -202,9 +169,9 @@ def _print_grids(answers: list[Answer]) -> None:
     print(f"\n{textwrap.fill(legend + ' ## is 100.' * (len(answers) == 2), _WIDTH)}")
     if any(answer.reached for answer in answers):
         show("range: each hand's weight, in % of the largest", [*map(_range_grid, answers)])
-    columns = [(answer, _overall(answer)) for answer in answers]
-    for label, group in _action_groups(answers[0].state, columns).items():
-        if max(shares @ _columns_of(answer, group) for answer, shares in columns) >= _RAREST_GRID:
+    columns = [answer.overall for answer in answers]
+    for label, group in _labelled(answers[0].state, *columns).items():
+        if max(_share(column, group) for column in columns) >= _RAREST_GRID:
             show(f"{label}: % of the time", [_action_grid(answer, group) for answer in answers])
 
 
@@ -214,5 +181,4 @@ def _range_grid(answer: Answer) -> tuple[Floats, Floats]:
 
 
 def _action_grid(answer: Answer, actions: list[int]) -> tuple[Floats, Floats]:
-    weights = _shown_weights(answer)
-    return weights * (answer.policy @ _columns_of(answer, actions)), weights
+    return answer.weights * (answer.policy @ np.isin(answer.actions, actions)), answer.weights

@@ -15,6 +15,7 @@ from hunl.explore.hands import hands_in
 
 def grade(
     logs: Annotated[list[Path], Argument(help="ACPC logs, PHH files, or run folders.")],
+    hands: Annotated[int | None, Option(min=1, help="Grade only the first so many.")] = None,
     effort: Annotated[float, Option(help="Multiplies each solve's iterations.")] = 1.0,
     workers: Workers = None,
     game: GameName = None,
@@ -24,6 +25,6 @@ def grade(
 ) -> None:
     """Print what each player's decisions lose against the best action, and the worst hands."""
     overrides = load_overrides(game, stacks, moving_button)
-    hands = [hand for path in log_files(logs) for hand in hands_in(path, overrides)]
-    grades = grade_hands(hands, effort, workers)
+    found = [hand for path in log_files(logs) for hand in hands_in(path, overrides)]
+    grades = grade_hands(found[:hands], effort, workers)
     print(json.dumps(vars(grades)) if as_json else str(grades).rstrip())

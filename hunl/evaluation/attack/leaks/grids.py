@@ -7,17 +7,13 @@ import numpy as np
 
 from hunl.agents.base import Agent
 from hunl.agents.beliefs import infer_range
-from hunl.game.action_names import describe_action
-from hunl.game.cards import live_hands
-from hunl.game.cards.ranges import GRID_CELLS
-from hunl.game.rules import CALL, Game
+from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.results.attack import CostlySpot, SpotGrid
+from hunl.results.grid import action_groups, grid_of, grouped
 from hunl.runtime.tensors import read_tensors, write_tensors
 
 _KIND, _FORMAT = "an agent's play at its costliest spots", 1
-_MOST_RAISES = 5  # a bot may bet another size with each hand
-_RAREST_ACTION = 0.002  # of the range
 
 
 def write_grids(checkpoint: Path, agent: Agent, spots: Sequence[CostlySpot], game: Game) -> None:
@@ -42,29 +38,10 @@ def read_grids(checkpoint: Path) -> dict[tuple[str, str], SpotGrid]:
 
 
 def spot_grid(agent: Agent, state: State) -> SpotGrid:
-    """A cell's strategy is the mean over its hands, weighted by the agent's range."""
     weights = infer_range(agent.policy, state, state.player, skip_impossible=True)
     actions, probs = agent.policy(state)
-    masses = dict(zip(actions, weights @ probs / weights.sum(), strict=True))
-    common = sorted((action for action in actions if action > CALL), key=lambda a: -masses[a])
-    named = [action for action in common[:_MOST_RAISES] if masses[action] >= _RAREST_ACTION]
-    named = sorted([action for action in actions if action <= CALL] + named)
-    columns = {
-        describe_action(state, action, brief=True): probs[:, actions.index(action)]
-        for action in named
-    }
-    if others := [actions.index(action) for action in common if action not in named]:
-        columns["other sizes"] = probs[:, others].sum(axis=1)
-    totals, live = (
-        np.bincount(GRID_CELLS, weights),
-        np.bincount(GRID_CELLS, live_hands(state.board)),
-    )
-    by_cell = np.column_stack(
-        [np.bincount(GRID_CELLS, weights * each) for each in columns.values()]
-    )
-    means = totals / np.maximum(live, 1)
-    strategy = by_cell / np.maximum(totals, np.finfo(float).tiny)[:, None]
-    return SpotGrid(list(columns), np.where(live > 0, means / means.max(), -1), strategy)
+    groups = action_groups(state, dict(zip(actions, weights @ probs, strict=True)))
+    return grid_of(list(groups), grouped(tuple(actions), probs, groups), weights, state.board)
 
 
 def _path(checkpoint: Path) -> Path:

@@ -1,0 +1,1 @@
+"""The explorer: pages that are rendered here, and served on loopback."""
