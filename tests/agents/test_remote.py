@@ -280,6 +280,7 @@ def test_a_models_own_prompt_has_the_earlier_hands_of_its_session_alone():
         ("answer: fold. No, wait. **Final Answer**: `Raise to $1,500`", (1800, True)),
         ("ANSWER: all in!", (20000, True)),
         ("Fold.", (FOLD, True)),
+        ("ANSWER: I will fold to a bet of 50.", (FOLD, True)),
         ("ANSWER: check", (FOLD, False)),
         ("ANSWER: raise 250", (700, False)),
         ("ANSWER: raise to 99999", (20000, False)),
