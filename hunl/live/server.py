@@ -9,8 +9,6 @@ from abc import ABC, abstractmethod
 from itertools import count
 from typing import Any, ClassVar
 
-import numpy as np
-
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.game.bets import street_start
 from hunl.game.cards import parse_cards
@@ -87,12 +85,6 @@ def play_server(agent: CheckedAgent, server: Server, book: Scorebook, hands: int
         if not warned and (warned := server.score not in (None, book.score)):
             counts = f"{server.name} counts {server.score}, but we count {book.score}"
             warnings.warn(f"after hand {number} {counts}", stacklevel=1)
-
-
-def play_out(agent: CheckedAgent, server: Server, view: View, rng: np.random.Generator) -> None:
-    """Finish a hand that is no part of the match."""
-    while not view.state.is_terminal:
-        view = server.act(view, agent.own_action(view.state, view.hand, rng))
 
 
 def read_state(betting: Any, board: Any) -> State:

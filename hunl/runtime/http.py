@@ -5,12 +5,12 @@ import os
 import re
 import warnings
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from contextlib import suppress
 from email.message import Message
-from email.utils import parsedate_to_datetime
+from email.utils import mktime_tz, parsedate_tz
 from http import HTTPStatus
 from http.client import HTTPException
-from time import sleep
+from time import sleep, time
 from typing import Any, NamedTuple
 from urllib import request
 from urllib.error import URLError
@@ -158,17 +158,8 @@ def _asked_pause(headers: Message) -> float:
     text = str(headers.get("Retry-After", "")).strip()
     if text.replace(".", "", 1).isdecimal():
         return float(text)
-    until = _read_date(text)
-    if until is None:
-        return 0.0
     # Measure from the server's `Date` header if it sent one, since our clock may differ from its.
-    now = _read_date(str(headers.get("Date", ""))) or datetime.now(UTC)
-    return max((until - now).total_seconds(), 0.0)
-
-
-def _read_date(text: str) -> datetime | None:
-    try:
-        date = parsedate_to_datetime(text)
-    except (ValueError, OverflowError):
-        return None
-    return date if date.tzinfo else date.replace(tzinfo=UTC)
+    until, now = (parsedate_tz(each) for each in (text, str(headers.get("Date", ""))))
+    with suppress(ValueError, OverflowError):
+        return max(mktime_tz(until) - (mktime_tz(now) if now else time()), 0) if until else 0.0
+    return 0.0

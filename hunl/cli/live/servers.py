@@ -8,7 +8,7 @@ from hunl.cli.live.scoring import Out, Seed, scored_match
 from hunl.cli.options import Agent, Json
 from hunl.game.seeds import keyed_rng
 from hunl.live.gtowizard import GTOWIZARD_URL, GtoWizard
-from hunl.live.server import GAME, play_out, play_server
+from hunl.live.server import GAME, play_server
 from hunl.live.slumbot import SLUMBOT_URL, Slumbot
 
 Hands = Annotated[int, Option(min=1, help="Hands to finish.")]
@@ -52,6 +52,8 @@ def gtowizard(
     """Play GTO Wizard's benchmark with the key in GTOWIZARD_API_KEY. Each hand counts there."""
     server = GtoWizard(url, timeout, retries)
     with scored_match("gtowizard", agent, "gtowizard", GAME, seed, out, as_json) as (player, book):
-        for number, view in enumerate(server.open_hands() if finish_open else ()):
-            play_out(player, server, view, keyed_rng("open", book.seed, number))
+        rng = keyed_rng("open hands", book.seed)
+        for view in server.open_hands() if finish_open else ():
+            while not view.state.is_terminal:
+                view = server.act(view, player.own_action(view.state, view.hand, rng))
         play_server(player, server, book, hands)

@@ -3,6 +3,7 @@
 A bot may remember, so it never meets a deal twice: in its matches, each hand has cards of its own.
 """
 
+import operator
 from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
@@ -89,38 +90,22 @@ class Batch:
     def __len__(self) -> int:
         return self.samples
 
-
-@dataclass
-class Sample:
-    """A pair or a session while it is played. Its fields are those of `Batch`."""
-
-    players: Sequence[CheckedAgent]
-    estimates: list[Floats] = field(default_factory=list)
-    chips: list[float] = field(default_factory=list)
-    log: list[str] = field(default_factory=list)
-    ends: list[State] = field(default_factory=list)
-
-    def add_to(self, batch: Batch) -> None:
-        batch.samples += 1
-        batch.estimates += self.estimates
-        batch.chips += self.chips
-        batch.log += self.log
-        for number, end in enumerate(self.ends):
-            for street, actions in enumerate(end.history):
-                first = 0 if street else State(end.game).player
-                for index, action in enumerate(actions):
-                    batch.actions[(first + index + number) % 2, street, min(action, 2)] += 1
-        for replies, player in zip(batch.replies, self.players, strict=True):
-            if isinstance(player.agent, RemoteBot):
-                replies.update(player.agent.replies)
+    def add(self, sample: "Batch") -> None:
+        """Append a whole sample."""
+        self.samples += 1
+        self.estimates += sample.estimates
+        self.chips += sample.chips
+        self.log += sample.log
+        self.actions += sample.actions
+        self.replies = list(map(operator.add, self.replies, sample.replies))
 
 
-def play_pair(cell: Cell, pair: int, sample: Sample) -> Play:
+def play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, sample: Batch) -> Play:
     """Add the numbered pair to `sample`. The agent has position 0 in its first hand."""
     # Random numbers are keyed by the pair and the position, not by the agent. So the luck in them
     # cancels between a pair's two hands, and between agents that are compared on one seed.
     keys: list[tuple[object, ...]] = [(cell.seed, cell.pilot, pair)] * 2
-    players, orders = sample.players, (cell.names, cell.names[::-1])
+    orders = cell.names, cell.names[::-1]
     if any(player.is_black_box for player in players):
         # Nor may the bot's other matches, or a sweep's other depths, share a deal with this one.
         keys = [(*keys[0], names, cell.game.stacks) for names in orders]
@@ -137,10 +122,10 @@ def play_pair(cell: Cell, pair: int, sample: Sample) -> Play:
                 action = draw_action((yield (position + hero) % 2, question), rng)
             else:
                 action = player.act(state, hand, rng)
+            sample.actions[(position + hero) % 2, state.street, min(action, 2)] += 1
             state = deal.reveal(state.apply(action))
         won = state.payoffs(deal.hands)
         sample.log.append(format_hand(2 * pair + hero, state, deal.hands, orders[hero], won))
-        sample.ends.append(state)
         for position, player in enumerate(seating):
             player.hand_ended(state, position, deal.hands, won[position])
         hands.append(PlayedHand(seating, hero, deal, state, won[0], cell.value, key))

@@ -9,7 +9,7 @@ from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import AgentError
 from hunl.agents.remote.base import RemoteBot
 from hunl.agents.responder import Responder
-from hunl.evaluation.play.duplicate import Batch, Cell, Play, Sample, play_pair
+from hunl.evaluation.play.duplicate import Batch, Cell, Play, play_pair
 from hunl.evaluation.play.entrant import seat
 
 
@@ -17,26 +17,23 @@ def play_samples(cell: Cell, numbers: range) -> Batch:
     """If an agent fails, the batch holds the samples before the first that is unfinished."""
     agents, pairs = _seated(cell), (cell.session or 2) // 2
     batch = Batch(fresh_deals=any(agent.is_black_box for agent in agents))
-    started, together = time.process_time(), cell.at_once or 1
+    started, together, is_broken = time.process_time(), cell.at_once or 1, False
     while numbers and not batch.failure:
         some, numbers = numbers[:together], numbers[together:]
-        samples = [Sample([agent.fresh() for agent in agents]) for _ in some]
+        samples = {number: Batch() for number in some}
         try:
             with ExitStack() as stack:
-                if cell.session:  # `agents` hold the players who answer LBR's questions
-                    for player in (*agents, *(each for it in samples for each in it.players)):
-                        stack.callback(player.close)
-                plays = [
-                    _play(cell, range(number * pairs, (number + 1) * pairs), sample)
-                    for number, sample in zip(some, samples, strict=True)
-                ]
+                plays = [_play(cell, number, sample, stack) for number, sample in samples.items()]
                 _side_by_side(plays, agents)
         except AgentError as failure:
             batch.failure = failure
-        while samples and len(samples[0].chips) == pairs:
-            samples.pop(0).add_to(batch)
-        if batch.fresh_deals:  # a bot's hands may have cost money, and need not come again
-            batch.unscored += [line for sample in samples for line in sample.log]
+        for sample in samples.values():
+            if len(sample.chips) == pairs and not is_broken:
+                batch.add(sample)
+            else:
+                is_broken = True
+                if batch.fresh_deals:  # a bot's hands may have cost money
+                    batch.unscored += sample.log
     batch.seconds = time.process_time() - started
     return batch
 
@@ -52,9 +49,17 @@ def at_once(agents: Sequence[CheckedAgent]) -> int | None:
     return (1 if in_turn else max(sizes)) if sizes else None
 
 
-def _play(cell: Cell, pairs: range, sample: Sample) -> Play:
-    for pair in pairs:
-        yield from play_pair(cell, pair, sample)
+def _play(cell: Cell, number: int, sample: Batch, stack: ExitStack) -> Play:
+    agents, pairs = _seated(cell), (cell.session or 2) // 2
+    players = [agent.fresh() for agent in agents]
+    if cell.session:
+        for each in (*players, *agents):  # `agents` hold the players who answer LBR's questions
+            stack.callback(each.close)
+    for side, player in enumerate(players):
+        if isinstance(player.agent, RemoteBot):
+            sample.replies[side] = player.agent.replies
+    for pair in range(number * pairs, (number + 1) * pairs):
+        yield from play_pair(cell, players, pair, sample)
 
 
 def _side_by_side(plays: list[Play], agents: Sequence[CheckedAgent]) -> None:
