@@ -16,11 +16,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from hunl.agents.adapters.bot import BotAgent, Ending, RemoteError, higher_first
-from hunl.agents.base import draw_index
+from hunl.agents.base import Policy, draw_index
 from hunl.game.cards import HANDS
 from hunl.game.state import State
 from hunl.runtime.arrays import Ints
 from hunl.runtime.atomic import writing
+from hunl.runtime.notices import say_once
 
 _LOG_NAME, _LOG_FORMAT = "exchanges.jsonl", 1
 
@@ -86,6 +87,10 @@ class RemoteBot(BotAgent):
     def answer(self, questions: Sequence[Question]) -> list[Answer]:
         """Raises RemoteError if the server fails, or if the run's calls are used up."""
         return self._answer(questions, _meter.get(Meter()))
+
+    def policy(self, state: State) -> Policy:
+        say_once("a remote bot's whole policy takes over 1,000 calls for each decision")
+        return super().policy(state)
 
     def fresh(self) -> Self:
         seated = copy(self)

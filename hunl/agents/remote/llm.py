@@ -60,6 +60,8 @@ class LanguageModel(RemoteBot):
         self._endpoint = checked_url(url), self._key.value or "none", timeout, retries
         sampling = {"temperature": temperature, "max_tokens": max_tokens}
         self._body = {key: value for key, value in sampling.items() if value is not None}
+        if not isinstance(extra, dict | None):
+            raise ValueError(f"extra must be a dict such as {{'top_p':0.9}}, not {extra!r}")
         self._body |= extra or {}
 
     def _answer(self, questions: Sequence[Question], meter: Meter) -> list[Answer]:

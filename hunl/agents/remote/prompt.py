@@ -32,7 +32,8 @@ _POSITIONS = "big blind", "small blind"
 _MARK = re.compile(r"answer\W{0,3}:")
 # An amount in other units, such as 3bb or 50%, must not be taken for chips.
 _ACTION = re.compile(
-    r"\W*(?:i(?: will|.ll)? )?(?:(fold|check|call|all.?in)\b(?! ?(?:[/,]|or\b) ?(?:fold|check|call|raise|bet))"
+    r"\W*(?:i(?: will|.ll)? )?"
+    r"(?:(fold|check|call|all.?in)\b(?! ?(?:[/,]|or\b) ?(?:fold|check|call|raise|bet))"
     r"|(?:bet|raise)(?: to)?[ :$*]*(\d{1,3}(?:,\d{3}){1,3}|\d{1,12})(?:\.0+)?"
     r"(?![.,/]?\d| ?(?:%|bb|big|x\b|k\b|pot|times|more)))"
 )

@@ -71,6 +71,7 @@ def sessions(figure: Figure, report: Report) -> None:
         agent, other = labels[row.agent], labels[row.opponent or row.setting or ""]
         title = f"LBR {other} wins from {agent}" if row.setting else f"{agent} wins from {other}"
         axes.set(xlabel="hand of the session", title=textwrap.fill(title, 48))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.yaxis.set_major_formatter("{x:,.10g}")
 
 
