@@ -30,10 +30,10 @@ def read_grids(checkpoint: Path) -> dict[tuple[str, str], SpotGrid]:
     """By betting and board. Raises ValueError if the file is there but damaged."""
     if not _path(checkpoint).exists():
         return {}
-    tensors, facts = read_tensors(_path(checkpoint), _KIND, _FORMAT)
+    tensors, metadata = read_tensors(_path(checkpoint), _KIND, _FORMAT)
     return {
         (betting, board): SpotGrid(actions, tensors[str(number)][:, 0], tensors[str(number)][:, 1:])
-        for number, (betting, board, actions) in enumerate(facts["spots"])
+        for number, (betting, board, actions) in enumerate(metadata["spots"])
     }
 
 
