@@ -143,10 +143,12 @@ def test_http_server():
     assert won > -interval  # raising its pairs cannot lose to an opponent who always calls
 
 
-def test_language_model():
+def test_language_model(monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.delenv("OPENAI_API_KEY", raising=False)
     with serving(lambda *_: (200, completion("ANSWER: fold"))) as url:
         printed = run("players/language_model.py", f"folder {url}/v1")
-    assert -750 <= numbers(re.search(r"folder +equity(.*)", printed)[1].replace("−", "-"))[0] < 0
+    assert -750 <= numbers(re.search(r"model +equity(.*)", printed)[1].replace("−", "-"))[0] < 0
     assert "0 were unreadable" in " ".join(printed.split())
 
 

@@ -8,6 +8,6 @@ import sys
 import hunl
 
 model, url = sys.argv[1:]
-spec = f"{model}=llm:{model},url={url},max_tokens=200,concurrency=4"
+spec = f"model=llm:{model},url={url},max_tokens=200,concurrency=4"
 result = hunl.match(spec, "equity", hands=50, out="runs/language-model")
 print(hunl.format_report(hunl.Report.of([result])))

@@ -65,6 +65,14 @@ def test_an_all_in_may_leave_out_its_slashes(slashes):
     )
 
 
+def test_a_player_is_told_each_ending_but_no_folded_hand_that_the_server_shows(meet):
+    table, bots.ENDINGS[:] = SlumbotTable(), []
+    meet(table, "--hands", 20, agent="tests.live.bots:Caller")
+    assert [ending.won for ending in bots.ENDINGS] == table.winnings
+    shown = {(ending.state.folder is None, len(ending.shown)) for ending in bots.ENDINGS}
+    assert shown == {(True, 2), (False, 0)}
+
+
 def test_a_fold_that_only_the_winnings_show():
     reply = {"action": "b300", "client_pos": 1, "hole_cards": ["As", "Ad"], "board": []}
     assert client.parse_reply(reply | {"winnings": 100}).state.betting == "r300f"
