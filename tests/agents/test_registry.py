@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import hunl
-from hunl.agents.loading import registry
 from hunl.agents.loading.agent_files import agent_files
 
 SOURCE = """
@@ -126,26 +125,8 @@ def test_weights_that_a_file_loads_are_read_again(tmp_path):
         assert hunl.make_agent("my_bot.py:Raiser").to == size
 
 
-NEW_BUILT_IN = """
-from hunl.agents.responder import Responder
-
-class Copycat(Responder):
-    def __init__(self, target, depth: int = 1, note: str = ""):
-        super().__init__(target)
-        self.given = depth, note
-
-    def policy(self, state):
-        return self.target.policy(state)
-"""
-
-
-def test_a_new_responder_gets_its_options_and_a_target(monkeypatch):
-    module = {}
-    exec(NEW_BUILT_IN, module)
-    monkeypatch.setitem(registry._BUILT_IN, "copycat", module["Copycat"])
-    agent = hunl.make_agent("copycat,target=always-raise,bet=2,note=7")
-    assert (agent.given, agent.policy(hunl.State()).actions) == ((1, "7"), (500,))
-    assert hunl.make_agent("copycat,version=1,target=equity,depth=3").given == (3, "")
-    assert "my_bot.py" in agent_files("copycat,target=my_bot.py:Raiser")
-    # Without a target it copies its opponent, so each side folds its small blind.
-    assert hunl.match("copycat", "always-fold", hands=4, workers=1).raw_mbb == 0
+def test_lbr_keeps_its_setting_and_passes_other_options_to_its_target():
+    agent = hunl.make_agent("lbr,target=always-raise,bet=2,setting=0.75")
+    assert agent.policy(hunl.State()).actions == (250,)
+    assert agent.target.policy(hunl.State()).actions == (500,)
+    assert "my_bot.py" in agent_files("lbr,target=my_bot.py:Raiser")

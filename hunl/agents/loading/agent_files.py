@@ -10,7 +10,6 @@ from itertools import islice
 from pathlib import Path
 
 from hunl.agents.loading.checkpoints import checkpoint_path
-from hunl.agents.loading.registry import responder_class
 from hunl.agents.loading.remote import is_remote, program_files
 from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.runtime.digests import file_digest
@@ -44,7 +43,7 @@ def _parts(spec: str) -> dict[str, Path]:
     else:
         files = _code(head.rpartition(":")[0])
     for key, text in options.items():
-        if key == "target" and responder_class(head):
+        if key == "target" and head == "lbr":
             files |= _parts(unbracketed(text))
         elif path := _named_path(spec, key, text):
             # A built-in agent reads no subfolder: those hold its training's data and checkpoints.
@@ -65,7 +64,7 @@ def with_relative_paths(spec: str) -> str:
     elif source.endswith(".py"):
         head = f"{os.path.relpath(Path(source).expanduser().resolve())}:{name}"
     for key, text in options.items():
-        if key == "target" and responder_class(head):
+        if key == "target" and head == "lbr":
             options[key] = f"[{with_relative_paths(unbracketed(text))}]"
         elif (path := _named_path(spec, key, text)) and path.is_absolute():
             options[key] = repr(os.path.relpath(path))

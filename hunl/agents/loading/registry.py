@@ -23,7 +23,7 @@ from hunl.agents.loading.checkpoints import (
 from hunl.agents.loading.remote import is_remote, make_remote
 from hunl.agents.loading.spec import Spec, parse_path, parse_value, unbracketed
 from hunl.agents.loading.user_code import user_object
-from hunl.agents.responder import Responder
+from hunl.agents.zoo.lbr.agent import LocalBestResponse
 
 # One line for each built-in agent: its name and class, as `module:Class` under `hunl.agents.zoo`.
 _CLASSES = {
@@ -99,24 +99,18 @@ def is_spec(name: str) -> bool:
     return head in _BUILT_IN or ":" in head or checkpoint_path(head) is not None
 
 
-def responder_class(name: str) -> type[Responder] | None:
-    """The class of the built-in agent `name` if it responds to a target, and otherwise None."""
-    agent_class = _BUILT_IN.get(name, Agent)
-    return agent_class if issubclass(agent_class, Responder) else None
-
-
 def lacks_target(spec: str | Agent) -> bool:
-    """Whether `spec` names a responder without a target, which then responds to its opponent."""
+    """Whether `spec` names `lbr` without a target, which then responds to its opponent."""
     if not isinstance(spec, str):
         return False
     head, options = Spec.parse(spec)
-    return responder_class(head) is not None and "target" not in options
+    return head == "lbr" and "target" not in options
 
 
 def agent_version(spec: str | Agent) -> int | None:
     """The version that a built-in agent's spec plays. No agent is built.
 
-    A responder with a target gives the target's version. Users' agents and agent objects give None.
+    `lbr` with a target gives the target's version. Users' agents and agent objects give None.
 
     Raises:
         ValueError: The spec names another `version`.
@@ -129,7 +123,7 @@ def agent_version(spec: str | Agent) -> int | None:
     head, options = Spec.parse(spec)
     options, target = _split_target(head, options)
     if target is not None:
-        _version(head, options)  # raises if the responder's own version is unknown
+        _version(head, options)  # raises if LBR's own version is unknown
         return agent_version(target)
     return _version(head, options) if head in _BUILT_IN else None
 
@@ -156,12 +150,12 @@ def make_agent(spec: str | Agent | Player | type[Player]) -> Agent:
 
 
 def make_opponent(spec: object, of: CheckedAgent | None) -> Agent:
-    """As `make_agent`, but a responder that names no target gets `of` as its target."""
+    """As `make_agent`, but an `lbr` that names no target gets `of` as its target."""
     if not isinstance(spec, str):
         return _as_agent(spec, repr(spec))
     head, options = Spec.parse(spec)
-    if responder_class(head):
-        return _make_responder(head, options, of)
+    if head == "lbr":
+        return _make_lbr(options, of)
     if head in _BUILT_IN:
         return _as_agent(_construct(_BUILT_IN[head], _arguments(head, options), head), head)
     if is_remote(head):
@@ -228,40 +222,31 @@ def _make_users_agent(found: Any, options: dict[str, str], head: str) -> Agent:
     return TorchAgent(found, **for_model) if for_model else _as_agent(found, head)
 
 
-def _responder_options(name: str) -> dict[str, inspect.Parameter]:
-    """The options that a responder takes for itself, apart from `target` and `version`."""
-    parameters = inspect.signature(_BUILT_IN[name]).parameters
-    return {key: option for key, option in parameters.items() if key != "target"}
-
-
 def _split_target(name: str, options: dict[str, str]) -> tuple[dict[str, str], str | None]:
-    """An agent's own options, and its target's spec if it is a responder that names one.
+    """An agent's own options, and its target's spec if it is an `lbr` that names one.
 
-    A `version` before `target` is the responder's, and one after it is the target's.
+    A `version` before `target` is LBR's, and one after it is the target's.
     """
-    if "target" not in options or responder_class(name) is None:
+    if "target" not in options or name != "lbr":
         return options, None
     keys = list(options)
-    own_keys = {*_responder_options(name)} | ({"version"} & set(keys[: keys.index("target")]))
+    own_keys = {"setting"} | ({"version"} & set(keys[: keys.index("target")]))
     own = {key: options[key] for key in keys if key in own_keys}
     passed_on = {key: options[key] for key in keys if key not in (*own_keys, "target")}
     return own, str(Spec(unbracketed(options["target"]), passed_on))
 
 
-def _make_responder(name: str, options: dict[str, str], target: CheckedAgent | None) -> Agent:
-    own, target_spec = _split_target(name, options)
-    arguments, known = _arguments(name, own), _responder_options(name)
-    if unknown := [key for key in own if key not in (*known, "version")]:
-        takes = ", ".join(["target", *known, "version"])
-        raise ValueError(f"{name!r} has no option {unknown[0]!r}: it takes {takes}")
+def _make_lbr(options: dict[str, str], target: CheckedAgent | None) -> Agent:
+    own, target_spec = _split_target("lbr", options)
+    _version("lbr", own)
+    if unknown := own.keys() - {"setting", "version"}:
+        raise ValueError(f"'lbr' has no option {min(unknown)!r}: it takes target, setting, version")
     if target_spec is not None:
         target = CheckedAgent(make_agent(target_spec), target_spec)
     if target is None:
-        raise ValueError(f"here {name!r} needs a target, as in {name},target=equity")
-    # An option of type `str` stays as it was typed, even if it reads as a number: `setting=0.75`.
-    arguments |= {key: own[key] for key in known if key in own and known[key].annotation is str}
-    arguments["target"] = target
-    return _BUILT_IN[name](**arguments)
+        raise ValueError("here 'lbr' needs a target, as in lbr,target=equity")
+    # The setting stays as it was typed, even if it reads as a number: `setting=0.75`.
+    return LocalBestResponse(target, **{key: own[key] for key in own if key != "version"})
 
 
 def _takes_state_hand_rng(function: Callable[..., Any]) -> bool:

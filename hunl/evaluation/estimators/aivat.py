@@ -16,7 +16,7 @@ import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import draw_index
-from hunl.agents.responder import Responder
+from hunl.agents.zoo.lbr.agent import LocalBestResponse
 from hunl.evaluation.estimators.base import Estimator, PlayedHand, ValueFunction
 from hunl.evaluation.estimators.belief import Belief
 from hunl.evaluation.estimators.fitted_values import NUM_FEATURES, luck_features, with_features
@@ -132,11 +132,11 @@ class Aivat:
             return _exactly(belief.check_down)
         if self._settled(state):
             return _exactly(self._mean_over_answers(belief))
-        # A responder has already asked its target about each of its bets, so the answers are
+        # LBR has already asked its target about each of its bets, so the answers are
         # cached, and looking one action further ahead costs little.
         mover = self._players[before.player].agent
         answer_is_known = (
-            isinstance(mover, Responder)
+            isinstance(mover, LocalBestResponse)
             and self._knows_both
             and state.can_fold
             and mover.target is self._players[state.player]

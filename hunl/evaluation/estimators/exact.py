@@ -1,7 +1,7 @@
 """Pairs of built-in agents for which an estimator has no spread at all."""
 
-from hunl.agents.loading.registry import responder_class
 from hunl.agents.loading.spec import Spec
+from hunl.agents.zoo.lbr.settings import parse_setting
 from hunl.game.rules import Game
 
 _DETERMINISTIC = {"always-fold", "always-call", "always-raise"}  # they also ignore their cards
@@ -21,6 +21,10 @@ def is_exact_by_rule(agent: str | None, opponent: str | None, game: Game, estima
         # Only a hand's first action can be a fold, and AIVAT sums that and the showdowns exactly.
         return estimator == "aivat"
     for target, spec in ((first, second), (second, first)):
-        if (responder := responder_class(spec.head)) and "target" not in spec.options:
-            return responder.is_exact_against(target.head, spec.options, game)
+        if spec.head == "lbr" and "target" not in spec.options:
+            if target.head == "always-call" and "setting" in spec.options:
+                # An LBR that cannot bet checks every hand down: as the small blind it calls with
+                # any hand, since its opponent never bets.
+                return not parse_setting(spec.options["setting"]).can_bet(game)
+            return target.head == "always-fold"
     return {first.head, second.head} <= _DETERMINISTIC

@@ -40,7 +40,7 @@ class Cell:
     estimator: str
     value: ValueFunction | None = field(default=None, compare=False)
     pilot: bool = False  # a pilot measures the spread, on deals that the result does not use
-    ask_hands: int = NUM_HANDS  # at each state, if a responder meets a bot
+    ask_hands: int = NUM_HANDS  # at each state, if LBR meets a bot
     session: int | None = None  # the hands in a sample, if a player who remembers takes part
     at_once: int | None = None  # the samples that are played side by side, if a remote bot plays
 

@@ -26,10 +26,10 @@ from hunl.agents.loading.registry import (
     make_opponent,
 )
 from hunl.agents.loading.wildcards import specs_of_seeds
-from hunl.agents.responder import Responder
 from hunl.agents.search.base import SearchAgent
 from hunl.agents.translation import Translating
 from hunl.agents.zoo.distilled.agent import Distilled
+from hunl.agents.zoo.lbr.agent import LocalBestResponse
 from hunl.agents.zoo.self_taught.agent import SelfTaught
 from hunl.game.rules import Game
 from hunl.runtime.digests import package_digest
@@ -193,7 +193,7 @@ def check_entrant(entrant: Entrant, game: Game) -> Kind:
         entrant.checked[game] = Kind(
             agent.is_black_box,
             isinstance(agent.agent, BotAgent) and agent.agent.remembers,
-            isinstance(agent.agent, Responder) and agent.agent.target.is_black_box,
+            isinstance(agent.agent, LocalBestResponse) and agent.agent.target.is_black_box,
         )
     return entrant.checked[game]
 

@@ -11,7 +11,6 @@ from hunl.agents.adapters.bot import BotAgent
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.adapters.sampled_bot import SampledBot
 from hunl.agents.remote.base import RemoteBot
-from hunl.agents.responder import Responder
 from hunl.agents.zoo.lbr.agent import LocalBestResponse
 from hunl.evaluation.estimators import ESTIMATORS, estimator_named
 from hunl.evaluation.estimators.base import ValueFunction
@@ -205,7 +204,9 @@ class Match(Measurement[HandRecord]):
         return seat(self.agent, self.opponent, self.dealing.ask_hands) if has_bot else ()
 
     def _targets(self) -> list[CheckedAgent]:
-        return [it.agent.target for it in self._with_bots() if isinstance(it.agent, Responder)]
+        return [
+            it.agent.target for it in self._with_bots() if isinstance(it.agent, LocalBestResponse)
+        ]
 
     def _own_settings(self) -> Settings:
         return {"matches": [[self.agent.name, self.opponent.name]]}

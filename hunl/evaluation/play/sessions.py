@@ -8,7 +8,7 @@ from functools import lru_cache
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.base import AgentError
 from hunl.agents.remote.base import RemoteBot
-from hunl.agents.responder import Responder
+from hunl.agents.zoo.lbr.agent import LocalBestResponse
 from hunl.evaluation.play.duplicate import Batch, Cell, Play, play_pair
 from hunl.evaluation.play.entrant import seat
 
@@ -43,7 +43,7 @@ def at_once(agents: Sequence[CheckedAgent]) -> int | None:
     sizes = [each.agent.at_once for each in agents if isinstance(each.agent, RemoteBot)]
     # A plain bot may keep notes on the hand in play. LBR's own questions already fill the batches.
     in_turn = any(
-        isinstance(each.agent, Responder) or (each.is_black_box and each.fresh() is each)
+        isinstance(each.agent, LocalBestResponse) or (each.is_black_box and each.fresh() is each)
         for each in agents
     )
     return (1 if in_turn else max(sizes)) if sizes else None

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from hunl.agents.loading.registry import responder_class
 from hunl.agents.loading.spec import Spec, unbracketed
 from hunl.evaluation.estimators.exact import is_exact_by_rule
 from hunl.evaluation.runs.settings import BLANK, Settings, games_of
@@ -105,6 +104,6 @@ def steps_from_events(folder: Path) -> list[Logged]:
 def _is_built_in(spec: str) -> bool:
     """From the spec alone, since the files that it names may be gone."""
     head, options = Spec.parse(spec)
-    if responder_class(head) and "target" in options:
+    if head == "lbr" and "target" in options:
         return _is_built_in(unbracketed(options["target"]))
     return ":" not in head

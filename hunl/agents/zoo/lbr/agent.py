@@ -1,14 +1,11 @@
 """Local best response (Lisý and Bowling, 2017), worked out for all of LBR's hands at once."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.agents.adapters.sampled_bot import SampledBot
-from hunl.agents.base import Policy, uniform
+from hunl.agents.base import Agent, Policy, uniform
 from hunl.agents.beliefs import infer_range, likelihood, update_range
-from hunl.agents.responder import Responder
 from hunl.agents.zoo.lbr.settings import parse_setting
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.cards.equity import equity_on
@@ -20,8 +17,11 @@ from hunl.runtime.arrays import Floats
 _TIE = 1e-9
 
 
-class LocalBestResponse(Responder):
+class LocalBestResponse(Agent):
     """Takes the action that is best against the target's range if both then check down.
+
+    A spec names the target as `lbr,target=SPEC`, and passes on to it any option but `setting`. In a
+    match, an `lbr` without a target gets its opponent.
 
     Args:
         target: The agent whose policy gives the range and the chances of a fold.
@@ -32,17 +32,9 @@ class LocalBestResponse(Responder):
     """
 
     def __init__(self, target: CheckedAgent, setting: str = "fcpa") -> None:
-        super().__init__(target)
+        self.target = target
         self.suit_symmetric = target.suit_symmetric and not target.is_black_box
         self._setting = parse_setting(setting)
-
-    @classmethod
-    def is_exact_against(cls, target: str, options: Mapping[str, str], game: Game) -> bool:
-        if target == "always-call" and "setting" in options:
-            # An LBR that cannot bet checks every hand down: as the small blind it calls with any
-            # hand, since its opponent never bets.
-            return not parse_setting(options["setting"]).can_bet(game)
-        return target == "always-fold"
 
     def states_per_hand(self, game: Game) -> int:
         """About how many it asks its target about. Those before the flop come up again."""
