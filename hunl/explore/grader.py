@@ -13,6 +13,7 @@ import numpy as np
 from hunl.agents.search.base import SolveCache, one_thread
 from hunl.agents.search.nested import Solution
 from hunl.agents.zoo.belief_search.agent import BeliefSearch
+from hunl.agents.zoo.belief_search.subgames import BETS, ROUGH_RIVER_BETS
 from hunl.game.bets import raises_so_far
 from hunl.game.cards import live_hands
 from hunl.game.cards.equity import opposing_mass
@@ -63,9 +64,9 @@ class Grader:
 
     def solves(self, end: State, also: Sequence[int] = ()) -> Iterator[tuple[State, Solution]]:
         """Each of those decisions, with the solve that holds it."""
-        line, menu = list(end.decisions()), self._subgames.settings.bets
+        line = list(end.decisions())
         states = [*(state for state, _ in line), *([end] if end.player >= 0 else [])]
-        added = [(state, action) for state, action in line if action not in menu.actions(state)]
+        added = [(state, action) for state, action in line if action not in BETS.actions(state)]
         start: _Start | None = np.array([_any_hand(states[0])] * 2), None
         key: tuple[object, ...] = ()  # it names the earlier solves too, which gave the ranges
         for number, state in enumerate(states):
@@ -84,15 +85,14 @@ class Grader:
         self, root: State, made: _Bets, asked: _Bets, ranges: Floats, gadget: Gadget | None
     ) -> Solution:
         """A bet that was made replaces a like size. Beside it, few hands would choose the bet."""
-        settings = self._subgames.settings
-        levels = [*settings.bets.levels_on(root.street)]
+        levels = [*BETS.levels_on(root.street)]
         for state, action in made:
             level, size = raises_so_far(state), (action - state.stake) / (2 * state.stake)
             levels += levels[-1:] * (level + 2 - len(levels))
             ratios = {each: max(float(each) / size, size / float(each)) for each in levels[level]}
             if ratios[like := min(ratios, key=ratios.__getitem__)] <= _ALIKE:
                 levels[level] = (size, *(each for each in ratios if each != like))
-        bets = {_RIVER: settings.rough_river_bets, root.street: Menu.by_raises(*levels)}
+        bets = {_RIVER: ROUGH_RIVER_BETS, root.street: Menu.by_raises(*levels)}
         tree = Tree(root, bets, [state.apply(action) for state, action in made + asked])
         return self._subgames.solve(tree, ranges, gadget).solution
 

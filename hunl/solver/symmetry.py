@@ -34,7 +34,6 @@ class Deals:
     Attributes:
         distinct: [deal, count]: the representatives' cards.
         copies: [deal]: how many deals each representative stands for.
-        orbits: [hand]: the lowest-numbered hand that an allowed renaming turns this hand into.
         unchanged: [deal, renaming]: whether the renaming leaves the representative as it is.
 
     >>> len(Deals((), 3, np.arange(24)).distinct)
@@ -42,9 +41,7 @@ class Deals:
     """
 
     def __init__(self, board: tuple[int, ...], count: int, renamings: Ints) -> None:
-        cards, hands = suit_permutations()
-        self._cards, self._hands = cards[renamings], hands[renamings]
-        self.orbits: Ints = self._hands.min(axis=0)
+        self._cards = suit_permutations()[0][renamings]
         deals = np.array(list(combinations(sorted(set(range(NUM_CARDS)) - set(board)), count)))
         keys = self._keys_by_renaming(deals)
         self._keys, first, self.copies = np.unique(
@@ -53,14 +50,9 @@ class Deals:
         self.distinct: Ints = deals[first]
         self.unchanged = (keys[:, first] == keys[0, first]).T
 
-    def find(self, deal: tuple[int, ...]) -> tuple[int, Ints]:
-        """The index of a deal's representative, and how the hands map onto that representative.
-
-        The map is `[renaming, hand]`: what each hand becomes, under each of the renamings that turn
-        the deal into its representative.
-        """
-        keys = self._keys_by_renaming(np.array([deal]))[:, 0]
-        return int(self._keys.searchsorted(keys.min())), self._hands[keys == keys.min()]
+    def find(self, deal: tuple[int, ...]) -> int:
+        """The index of a deal's representative."""
+        return int(self._keys.searchsorted(self._keys_by_renaming(np.array([deal])).min()))
 
     def _keys_by_renaming(self, deals: Ints) -> Ints:
         """[renaming, deal]: the renamed deal as one number, in the order of `combinations`."""

@@ -26,8 +26,7 @@ SHARD_FORMAT = 1
 _FORMAT = 1
 # The value of each setting in folders from a release that did not record it.
 _UNRECORDED: dict[str, dict[str, Any]] = {
-    "deep-cfr": dict.fromkeys(("preflop_means", "half", "relations", "soap", "taper"), False)
-    | {"hands": 1, "joint_width": 64, "focus": 0},
+    "deep-cfr": {"hands": 1, "joint_width": 64, "relations": False},
     "belief-search": {"depth": 6, "device": "cpu"},
     "deepstack": {"guide": "shipped"},
 }

@@ -127,13 +127,8 @@ class Flops:
             flop: Any three cards, in any order.
             ranges: From before the flop, so with the hands that it blocks still in them.
             stakes: Each player's chips in the pot, over the effective stack.
-
-        Raises:
-            ValueError: If `flop` is not three different cards.
         """
-        if len(flop) != 3 or len(set(flop) & set(range(NUM_CARDS))) != 3:
-            raise ValueError(f"a flop is three different cards, not {flop!r}")
-        index, _ = distinct_flops().find(tuple(flop))
+        index = distinct_flops().find(tuple(flop))
         chances = np.full(1, self.copies.sum() / _FLOPS_LEFT, dtype=np.float32)
         return self._weighted_sum([index], chances, ranges, stakes)
 

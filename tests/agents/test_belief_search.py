@@ -1,13 +1,11 @@
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import hunl
 from hunl.agents.beliefs import infer_range
-from hunl.agents.zoo.belief_search.settings import SETTINGS
-from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
+from hunl.agents.zoo.belief_search.subgames import BETS, ITERATIONS, BeliefSubgames
 from hunl.game.bets import Menu
 from hunl.game.cards import live_hands
 from hunl.game.cards.suits import canonical_board
@@ -24,8 +22,8 @@ def at(betting, game=SHORT):
     return hunl.State.from_acpc(betting, BOARD[: (0, 3, 4, 5)[betting.count("/")]], game)
 
 
-def subgames_of(**changes):
-    return BeliefSubgames(replace(SETTINGS, **changes), ValueNetworks({}))
+def subgames_of(iterations):
+    return BeliefSubgames(iterations, ValueNetworks({}))
 
 
 def policy_of(subgames):
@@ -64,9 +62,10 @@ def test_a_bet_outside_the_tree_tells_it_about_the_bettors_range():
     assert np.abs(betting / betting.sum() - checked_to / checked_to.sum()).sum() > 0.8
 
 
-def test_a_bet_outside_the_tree_gains_less_than_if_an_equilibrium_answered_it():
+def test_a_bet_outside_the_tree_gains_less_than_if_an_equilibrium_answered_it(monkeypatch):
     """An equilibrium that has the bet would answer the other actions differently too."""
-    subgames = subgames_of(iterations=[40, 40, 40, 300], bets=Menu.parse("0.5,1:1/1/1/2:1"))
+    monkeypatch.setattr(f"{BeliefSubgames.__module__}.BETS", Menu.parse("0.5,1:1/1/1/2:1"))
+    subgames = subgames_of(iterations=[40, 40, 40, 300])
     before, after, policy = at("r300c/cc/cc/c"), at("r300c/cc/cc/cr500"), policy_of(subgames)
     ranges = subgames.subgame(before, 0).solution.ranges(before)
     in_tree = subgames.subgame(before, 0).solution.best_response_values(before)[1]
@@ -103,7 +102,7 @@ def test_it_trusts_its_belief_less_after_a_line_that_it_did_not_expect(monkeypat
     usual, odd = "cc/cc/cc/", "cc/cc/cr9000c/"
     for betting in (usual, odd):
         subgames.subgame(at(betting, hunl.Game()), 0)
-    assert trusts[odd] < SETTINGS.trust / 2 < 0.8 < trusts[usual] < SETTINGS.trust
+    assert trusts[odd] < 0.9 / 2 < 0.8 < trusts[usual] < 0.9
 
 
 def test_after_such_a_line_the_opponents_values_do_not_rest_on_its_belief(monkeypatch):
@@ -125,12 +124,12 @@ def test_after_such_a_line_the_opponents_values_do_not_rest_on_its_belief(monkey
 def test_its_values_for_aivat_are_those_of_an_exact_solve():
     agent, checked = hunl.make_agent("belief-search,effort=0.2"), at("r200c/cc/cc/c")
     ranges = np.array([infer_range(agent.policy, checked, position) for position in range(2)])
-    exact = Solver(Tree(checked, SETTINGS.bets), ranges).run(300).value()
+    exact = Solver(Tree(checked, BETS), ranges).run(300).value()
     assert abs(exact) > 10
     assert agent.value(checked, ranges, 0) == pytest.approx(exact, abs=0.03 * checked.pot)
 
 
-def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
+def test_a_book_plays_as_the_solves_that_made_it(tmp_path, monkeypatch):
     for name in ("aux", "flop", "turn"):
         shutil.copy(SHIPPED / f"{name}.safetensors", tmp_path)
     solving = hunl.make_agent("belief-search,effort=0.02")
@@ -148,8 +147,9 @@ def test_a_book_plays_as_the_solves_that_made_it(tmp_path):
     ):
         assert np.abs(solved - read).mean() < 1e-2 * np.abs(solved).mean()
 
-    other_menu = replace(SETTINGS, bets=Menu.parse("1"))
-    for other in (BeliefSubgames(other_menu, solving.subgames.networks), subgames_of()):
+    for networks, bets in ((ValueNetworks({}), BETS), (solving.subgames.networks, Menu.parse("1"))):
+        monkeypatch.setattr(f"{BeliefSubgames.__module__}.BETS", bets)
+        other = BeliefSubgames(ITERATIONS, networks)
         other.read_book(tmp_path)
         assert other.book == {}
 

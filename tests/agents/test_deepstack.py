@@ -76,12 +76,6 @@ def test_a_flop_by_classes_equals_that_flop_by_hands(name, tolerance, request):
     assert found[:, 0] == pytest.approx(expected * 22100 / 17296, abs=tolerance)
 
 
-@pytest.mark.parametrize("cards", [(0, 1), (0, 1, 1), (0, 1, 52), (0, 1, 2, 2)])
-def test_a_flop_is_three_different_cards(networks, cards):
-    with pytest.raises(ValueError, match="three different cards"):
-        networks.flops.value_over_check_down_on(cards, None, None)
-
-
 def test_the_shipped_cache_is_that_of_the_shipped_networks(networks):
     resolver = ContinualResolving(PRESETS["default"], networks)
     resolver.read_book(SHIPPED)

@@ -65,9 +65,10 @@ def test_rollouts_agree_with_playing_the_blueprint_out(blueprint, flop):
     assert found * 1176 / 1081 == pytest.approx(np.mean(gains), abs=margin)
 
 
-def test_the_network_predicts_fresh_rollouts_and_what_each_bias_changes(blueprint):
+def test_the_network_predicts_fresh_rollouts_and_what_each_bias_changes(blueprint, monkeypatch):
     """By squared error, since a correlation would pass values of any scale or offset."""
-    flop = Flop(blueprint, hunl.parse_cards("Kc7d2h"), SETTINGS._replace(deals_per_pair=128))
+    monkeypatch.setattr("hunl.agents.zoo.modicum.flop._DEALS_PER_PAIR", 128)
+    flop = Flop(blueprint, hunl.parse_cards("Kc7d2h"), SETTINGS)
     network = NETWORK_FILE.read(modicum.SHIPPED, blueprint)
     lines = ("r300c/cr600c/", "r300c/r600c/", "r300r900c/cc/")
     leaves = [hunl.State.from_acpc(line, flop.board) for line in lines]
@@ -88,7 +89,7 @@ def test_the_network_predicts_fresh_rollouts_and_what_each_bias_changes(blueprin
 
 
 def test_a_leaf_maps_to_itself_or_to_the_nearest_pot(blueprint):
-    mapping = LeafMapping(blueprint.betting, 0, SETTINGS)
+    mapping = LeafMapping(blueprint.betting, 0)
     found = mapping.nearest([hunl.State.from_acpc(line) for line in ("r300c/", "r280c/", "r210c/")])
     ends = blueprint.betting.street_ends[0]
     assert [ends[mapping.nodes[index]].betting for index in found] == ["r300c/", "r300c/", "r200c/"]

@@ -96,11 +96,9 @@ def test_a_fit_weights_each_sample_by_its_iteration():
     )
 
 
-@pytest.mark.parametrize("means", [False, True])
-@pytest.mark.parametrize(("taper", "share"), [(False, 9 / (5 + 9)), (True, 9 / (25 + 9))])
-def test_the_average_strategy_weights_the_latest_iteration(taper, share, means):
-    sizes = {"strategy_steps": 150, "batch": 128, "taper": taper, "preflop_means": means}
-    settings = preset_settings("default", FHP)._replace(**sizes)
+@pytest.mark.parametrize(("preset", "share"), [("paper", 9 / (5 + 9)), ("default", 9 / (25 + 9))])
+def test_the_average_strategy_weights_the_latest_iteration(preset, share):
+    settings = preset_settings(preset, FHP)._replace(strategy_steps=150, batch=128)
     networks, rng = Networks(AbstractGame.grow(FHP, [[[1]]]), settings), keyed_rng(0)
     samples = np.zeros(2, sample_type(3))
     samples["iteration"], samples["targets"] = (5, 9), np.eye(2, 3)

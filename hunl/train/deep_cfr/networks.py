@@ -22,6 +22,8 @@ from hunl.train.torch_setup import backward, half_precision, initial_weights
 Advantages = Callable[[Ints, Ints], Floats]
 _Loss = Callable[[torch.Tensor, torch.Tensor, torch.Tensor], torch.Tensor]
 
+_FOCUS = 7  # an action's error counts half where its predicted advantage is -1 over this
+
 
 class Networks:
     """Runs and fits the networks of one abstract game. Weights go in and out as NumPy arrays.
@@ -91,7 +93,7 @@ class Networks:
     def fit_advantages(
         self, last: Tensors, memory: Reservoir, rng: np.random.Generator
     ) -> tuple[Tensors, float]:
-        loss = partial(_squared_error, focus=self._settings.focus)
+        loss = partial(_squared_error, focus=_FOCUS if self._settings.tuned else 0)
         return self._fit(last, memory, self._settings.steps, loss, _linear, rng)
 
     def fit_strategy(
@@ -99,14 +101,14 @@ class Networks:
     ) -> tuple[Tensors, float]:
         """`iteration` is the latest one in `memory`."""
         settings = self._settings
-        loss = _cross_entropy if settings.tuned else _squared_error_of_chances
 
         def tapered(iterations: Floats) -> Floats:
             # The strategies swing slowly around the equilibrium. An average that ends abruptly
             # keeps the unfinished last swing, and one that fades out does not.
             return iterations * (iteration + 1 - iterations)
 
-        weigh = tapered if settings.taper else _linear
+        loss = _cross_entropy if settings.tuned else _squared_error_of_chances
+        weigh = tapered if settings.tuned else _linear
         return self._fit(last, memory, settings.strategy_steps, loss, weigh, rng)
 
     def _fit(
@@ -126,14 +128,12 @@ class Networks:
         weights = {
             name: self._tensor(array.copy()).requires_grad_() for name, array in start.items()
         }
-        means = None
-        if settings.preflop_means:
-            means = PreflopMeans(memory.samples, self._is_preflop, weigh)
+        means = PreflopMeans(memory.samples, self._is_preflop, weigh) if settings.tuned else None
         take_step = self._optimiser(list(weights.values()))
         for step in range(steps):
             samples = memory.draw(settings.batch, rng)
             nodes, shares = samples["node"], weigh(samples["iteration"])
-            with half_precision(settings.half):
+            with half_precision(settings.tuned):
                 both = self._card_branch(weights, samples["view"]) + self._bet_branch(
                     weights, nodes
                 )
@@ -143,7 +143,7 @@ class Networks:
             each = loss(outputs, targets, self._tensor(self.legal[nodes])).sum(1)
             total = each @ self._tensor(shares / shares.sum())
             backward(total, weights.values(), longest=1.0)
-            take_step(settings.rate * (min(step / 10, 1 - step / steps) if settings.tuned else 1))
+            take_step(settings.rate * min(step / 10, 1 - step / steps))
             losses.append(total.detach())
         fitted = {name: tensor.detach().cpu().numpy() for name, tensor in weights.items()}
         return fitted, torch.stack(losses[-1 - steps // 10 :]).mean().item()
@@ -153,16 +153,11 @@ class Networks:
         return card_branch(weights, *map(self._tensor, inputs))
 
     def _optimiser(self, weights: list[torch.Tensor]) -> Callable[[float], None]:
-        """The function that takes one step at a given rate."""
-        if self._settings.soap:
+        """The function that takes a step at a given rate. The paper's Adam keeps its own."""
+        if self._settings.tuned:
             return Soap(weights, decay=0.01, memory=0.99).step
-        adam = torch.optim.Adam(weights, fused=True)
-
-        def step(rate: float) -> None:
-            adam.param_groups[0]["lr"] = rate
-            adam.step()
-
-        return step
+        adam = torch.optim.Adam(weights, self._settings.rate, fused=True)
+        return lambda _: adam.step()
 
     def _bet_branch(self, weights: dict[str, torch.Tensor], nodes: Ints) -> Array:
         """[n, unit]. A small game has far fewer nodes than a batch has samples."""

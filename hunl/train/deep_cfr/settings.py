@@ -18,13 +18,8 @@ class Settings(NamedTuple):
         rate: The learning rate.
         tuned: Whether the run has the departures from the paper that docs/deep-cfr.md lists.
         hands: How many each player holds in one traversal. 1 is the paper's external sampling.
-        preflop_means: Whether pre-flop samples with the same input share their mean as the target.
-        half: Whether fits compute in half precision, where the processor has it built in.
         joint_width: The units of the joint layers.
         relations: Whether further inputs compare the cards' ranks and suits.
-        soap: Whether the optimiser is SOAP (Vyas et al., 2024), or Adam.
-        focus: An action's error counts half where its predicted advantage is -1 / `focus`.
-        taper: Whether the average strategy weighs iteration t of T by t(T + 1 - t), or by t.
     """
 
     traversals: int
@@ -36,13 +31,8 @@ class Settings(NamedTuple):
     rate: float
     tuned: bool
     hands: int = 1
-    preflop_means: bool = False
-    half: bool = False
     joint_width: int = 64
     relations: bool = False
-    soap: bool = False
-    focus: float = 0
-    taper: bool = False
 
 
 _DEFAULT = Settings(
@@ -54,13 +44,8 @@ _DEFAULT = Settings(
     card_width=96,
     rate=2e-3,
     tuned=True,
-    preflop_means=True,
-    half=True,
     joint_width=96,
     relations=True,
-    soap=True,
-    focus=7,
-    taper=True,
 )
 
 

@@ -109,10 +109,11 @@ def traverse(
     def samples_of(position: int, rows: Ints, at: Ints, targets: Floats, times: Floats) -> Samples:
         """Each [decision, hand] becomes a sample `times` times, on average."""
         copies = (times + rng.random(times.shape)).astype(np.intp)
-        decision, hand = np.divmod(np.arange(copies.size).repeat(copies.ravel()), hands)
-        samples = np.zeros(len(hand), sample_type(legal.shape[1]))
-        samples["view"] = blocks.seen[position, rows[decision, hand]]
-        samples["node"], samples["targets"] = at[decision], targets[decision, hand]
+        drawn = np.arange(copies.size).repeat(copies.ravel())
+        samples = np.empty(len(drawn), sample_type(legal.shape[1]))
+        samples["view"] = blocks.seen[position].take(rows.take(drawn), axis=0)
+        samples["node"], samples["iteration"] = at.take(drawn // hands), 0
+        samples["targets"] = targets.reshape(-1, legal.shape[1]).take(drawn, axis=0)
         return samples
 
     while len(node):
@@ -170,10 +171,11 @@ def regret_matching(advantages: Floats, legal: Bools) -> Floats:
     >>> regret_matching(np.array([[9.0, 1, 3], [-1, -3, -2]]), np.array([[0, 1, 1]]) > 0).tolist()
     [[0.0, 0.25, 0.75], [0.0, 0.0, 1.0]]
     """
-    advantages = np.where(legal, advantages, -np.inf)
-    best = advantages.max(axis=1, keepdims=True)
-    weights = np.where(best > 0, np.maximum(advantages, 0), advantages == best).astype(np.float64)
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    # The actions go on the first axis, since NumPy is slow on short rows.
+    by_action = np.where(legal, advantages, -np.inf).T.copy()
+    best = by_action.max(axis=0)
+    weights = np.where(best > 0, np.maximum(by_action, 0), by_action == best).astype(np.float64)
+    return np.asarray((weights / weights.sum(axis=0)).T)
 
 
 @kernel(fastmath=True)

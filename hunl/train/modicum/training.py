@@ -24,12 +24,12 @@ from hunl.game.cards.suits import canonical_board
 from hunl.game.rules import is_full_no_limit
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.arrays import Floats
+from hunl.runtime.tensors import peek_header
 from hunl.train.blueprint.deals import BucketDealer
 from hunl.train.folder import Curves, Training, claim_folder, needing_torch, say
 from hunl.train.modicum.preflop import SelfGeneration
 
 _LEAVES_PER_FLOP = 8
-_EPOCHS = 3
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,8 @@ class ModicumTraining(Training):
             if not (self.out / FILE_NAME).exists():
                 blueprint.write(self.out / FILE_NAME)
             self._preflop(blueprint, settings, threads)
-            if self.network_flops > NETWORK_FILE.metadata(self.out).get("network_flops", 0):
+            done = peek_header(self.out / NETWORK_FILE.name).get("network_flops", 0)
+            if self.network_flops > done:
                 self._network(blueprint, settings, threads)
 
     @property
@@ -109,7 +110,7 @@ class ModicumTraining(Training):
         from hunl.train.modicum.network import fit_network
         from hunl.train.torch_setup import torch_threads
 
-        mapping = LeafMapping(blueprint.betting, 1, settings)
+        mapping = LeafMapping(blueprint.betting, 1)
         variants = len(variants_of(settings))
         stakes = np.array([leaf.stake for leaf in blueprint.betting.street_ends[1].values()])
         weights_of_leaves = stakes**-settings.small_pot_focus
@@ -130,13 +131,7 @@ class ModicumTraining(Training):
         inputs, targets = map(
             np.vstack, zip(*threads.map(examples, range(self.network_flops)), strict=True)
         )
-        last: dict[str, float] = {}
-
-        def watch(epoch: int, losses: dict[str, float]) -> None:
-            curves.add(epoch, {f"losses/{part}": loss for part, loss in losses.items()})
-            last.update(losses)
-
         with torch_threads(1), Curves(self.out, "network") as curves:
-            weights = fit_network(inputs, targets, _EPOCHS, keyed_rng(self.seed, "fit"), watch)
-        metadata = {"losses": last, "network_flops": self.network_flops, "seed": self.seed}
+            weights, losses = fit_network(inputs, targets, keyed_rng(self.seed, "fit"), curves)
+        metadata = {"losses": losses, "network_flops": self.network_flops, "seed": self.seed}
         NETWORK_FILE.write(self.out, blueprint, weights, **metadata)

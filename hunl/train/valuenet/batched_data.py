@@ -17,7 +17,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 from torch.utils.data import DataLoader, Dataset
 
-from hunl.agents.zoo.belief_search.settings import SETTINGS
+from hunl.agents.zoo.belief_search.subgames import RULES
 from hunl.game.cards import NUM_HANDS
 from hunl.game.cards.equity import equity_on
 from hunl.game.seeds import keyed_rng
@@ -48,7 +48,7 @@ _GROUPS_AT_ONCE = {TURN: 128, FLOP: 32}
 _DRAWN_AT_ONCE = 512  # situations, by one worker
 _PREFLOP_GROUP = 128  # situations that share a sample of flops
 _MOST_LOADERS = 12  # each holds two batches in memory
-_FLOP_RULE = SETTINGS.rules[FLOP]
+_FLOP_RULE = RULES[FLOP]
 
 Group = list[Situation]
 _Source = tuple[DataSet, Group | int]  # a group, or the number from which a worker will draw it

@@ -11,7 +11,6 @@ import numpy as np
 
 from hunl.agents.base import Policy, draw_index
 from hunl.agents.beliefs import action_masses, update_range
-from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.zoo.deepstack.settings import PRESETS
@@ -58,7 +57,7 @@ def _player(agent: str, networks: ValueNetworks) -> Callable[[State], tuple[Floa
     """The function from a state to the range and the policy of the player to act."""
     iterations = SELF_PLAY_ITERATIONS
     resolver = ContinualResolving(replace(PRESETS["default"], iterations=iterations), networks)
-    subgames = BeliefSubgames(replace(SETTINGS, iterations=iterations), networks)
+    subgames = BeliefSubgames(iterations, networks)
 
     def deepstack(state: State) -> tuple[Floats, Policy]:
         lookahead = resolver.lookahead(state)

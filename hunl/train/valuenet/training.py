@@ -14,7 +14,6 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from hunl.agents.zoo.belief_search.settings import SETTINGS
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.zoo.deepstack.settings import PRESETS
@@ -332,8 +331,7 @@ class BeliefSearchTraining(_NetworkTraining):
         network.write(network_path(self.out, street))
 
     def _export(self) -> None:
-        settings = replace(SETTINGS, iterations=[_BOOK_ITERATIONS] * 4)
-        subgames = BeliefSubgames(settings, ValueNetworks.read(self.out))
+        subgames = BeliefSubgames([_BOOK_ITERATIONS] * 4, ValueNetworks.read(self.out))
         subgames.read_book(self.out)
         if not subgames.book:
             subgames.write_book(self.out, _BOOK_RAISES)

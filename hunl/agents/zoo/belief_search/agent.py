@@ -1,13 +1,11 @@
 """The `belief-search` agent."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
 
 from hunl.agents.base import Policy
 from hunl.agents.search.base import SearchAgent
-from hunl.agents.zoo.belief_search.settings import SETTINGS
-from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
+from hunl.agents.zoo.belief_search.subgames import ITERATIONS, BeliefSubgames
 from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
@@ -41,10 +39,10 @@ class BeliefSearch(SearchAgent):
     ) -> None:
         if type(effort) not in (int, float) or not 0 < effort <= _MOST_EFFORT:
             raise ValueError(f"effort is a number above 0, up to {_MOST_EFFORT}, not {effort!r}")
-        iterations = [math.ceil(effort * count) for count in SETTINGS.iterations]
+        iterations = [math.ceil(effort * count) for count in ITERATIONS]
         folder = Path(weights or SHIPPED)
         networks = ValueNetworks.read(folder, device=device)
-        self.subgames = BeliefSubgames(replace(SETTINGS, iterations=iterations), networks)
+        self.subgames = BeliefSubgames(iterations, networks)
         self.subgames.read_book(folder)
 
     def _solved_policy(self, state: State) -> Policy:

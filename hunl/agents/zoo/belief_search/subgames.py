@@ -1,6 +1,7 @@
 """How `belief-search` sets up each solve: the two ranges, the gadget, the tree and the leaves."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,18 +9,26 @@ import numpy as np
 
 from hunl.agents.beliefs import likelihood, update_range
 from hunl.agents.search.nested import NestedSolving, Solution, Subgame
-from hunl.agents.zoo.belief_search.settings import Settings
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.cards.suits import canonical_board
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
-from hunl.solver import Gadget, Solver, Tree, river_buckets
+from hunl.solver import FASTEST, Gadget, Menu, Solver, Tree, river_buckets
 from hunl.solver.leaves.base import once_per_iteration
 from hunl.solver.passes import REACH_FLOOR
-from hunl.solver.tree import menu_of
 from hunl.valuenet.book import Book, by_hand
 from hunl.valuenet.leaves import ValueNetworks
 
+BETS = Menu.parse(
+    "0.5,1:1,2:1/0.3,0.9:0.7:/0.3,0.7,1.6:0.8:/0.12,0.3,0.6,1,1.7,3.5:0.3,0.7,1.5:0.6:"
+)
+ROUGH_RIVER_BETS = Menu.parse("0.5,1.5:1:")  # of the river on buckets, in a solve of the turn
+ITERATIONS = (300, 80, 250, 250)  # by street, at an effort of 1
+# The flop's values vary with the group of turn cards, and a longer memory evens that out.
+RULES = (FASTEST, replace(FASTEST, keep_negative=0.6), FASTEST, FASTEST)
+
+_TRUST = 0.9  # the most weight that the gadget gives to the belief about the opponent's range
+_SURPRISE = 0.005  # after a line to which the last solve gave this probability, trust is halved
 _FLOP, _TURN, _RIVER = 1, 2, 3
 _CACHE_SIZES = (24, 12, 12, 12)
 
@@ -59,13 +68,13 @@ class BeliefSubgames(NestedSolving[Subgame]):
     """Every solve but a hand's first starts from both ranges of the solve before it.
 
     Args:
-        settings: The bet menus, the iterations and the gadget's trust.
+        iterations: Of each street's solves.
         networks: What values the leaves of the pre-flop and the flop.
     """
 
-    def __init__(self, settings: Settings, networks: ValueNetworks) -> None:
+    def __init__(self, iterations: Sequence[int], networks: ValueNetworks) -> None:
         super().__init__(_CACHE_SIZES)
-        self.settings, self.networks = settings, networks
+        self._iterations, self.networks = iterations, networks
         self.book: dict[State, Solution] = {}
         """Pre-flop solves that were made beforehand: the first, and by each added bet's state."""
 
@@ -89,7 +98,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
             self.book[state] = StoredSolution(tree, rows[:, 0], rows[:, 1:3], rows[:, 3:])
 
     def _file(self) -> Book:
-        key = f"{self.networks.fingerprint} {self.settings.bets.levels}"
+        key = f"{self.networks.fingerprint} {BETS.levels}"
         return Book("book.safetensors", "belief-search's pre-flop book", key)
 
     def _from_start(self, state: State, me: int) -> Subgame:
@@ -103,7 +112,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
 
     def _next_street(self, earlier: Subgame, root: State, me: int) -> Subgame:
         """Most of the opponent's hands must enter, so the solve plays well against the belief."""
-        opponent, trust = 1 - me, self.settings.trust
+        opponent, trust = 1 - me, _TRUST
         ranges, confidence = self._beliefs(earlier, root, me)
         if root.street == _RIVER:
             values, trust = _opt_out_values(earlier, root, me), trust * confidence
@@ -119,7 +128,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
         if before.player != me and after in self.book:
             return Subgame(self.book[after])
         ranges, confidence = self._beliefs(earlier, before, me)
-        values, trust = _opt_out_values(earlier, before, me), self.settings.trust * confidence
+        values, trust = _opt_out_values(earlier, before, me), _TRUST * confidence
         if before.player == me:  # asked about a bet that it never makes, it must find a range
             tree = self.tree(before, after)
             return self._safely(tree, ranges, Gadget(1 - me, values, "aggressive", trust))
@@ -132,7 +141,7 @@ class BeliefSubgames(NestedSolving[Subgame]):
         reach = _reach(earlier, state)
         # The belief about a line that the opponent was not expected to take is mere rounding noise.
         chance = float(reach[1 - me].sum())
-        return reach / reach.sum(axis=1, keepdims=True), chance / (chance + self.settings.surprise)
+        return reach / reach.sum(axis=1, keepdims=True), chance / (chance + _SURPRISE)
 
     def _safely(self, tree: Tree, ranges: Floats, gadget: Gadget) -> Subgame:
         """Solve through the gadget. Hands that differ only in suits are first made equal."""
@@ -142,23 +151,18 @@ class BeliefSubgames(NestedSolving[Subgame]):
 
     def tree(self, root: State, *added: State) -> Tree:
         """The street's usual betting from `root`, and the lines to the `added` states."""
-        street, settings = root.street, self.settings
-        bets = {street: menu_of(settings.bets, street)}
-        if street == _TURN:
-            bets[_RIVER] = menu_of(settings.rough_river_bets, _RIVER)
-        return Tree(root, bets, added)
+        return Tree(root, {_RIVER: ROUGH_RIVER_BETS, root.street: BETS}, added)
 
     def solve(
         self, tree: Tree, ranges: Floats, gadget: Gadget | None = None, effort: float = 1.0
     ) -> Subgame:
         """One solve from these ranges, with `effort` times the usual iterations."""
-        street, settings = tree.root.street, self.settings
-        iterations = math.ceil(effort * settings.iterations[street])
-        leaves = self.networks.leaves() if street < _TURN else river_buckets(settings.river_buckets)
+        street = tree.root.street
+        leaves = self.networks.leaves() if street < _TURN else river_buckets()
         if street == _FLOP:  # the network is most of the flop's cost
             leaves = once_per_iteration(leaves)
-        solver = Solver(tree, ranges, rule=settings.rules[street], leaves=leaves, gadget=gadget)
-        return Subgame(solver.run(iterations))
+        solver = Solver(tree, ranges, rule=RULES[street], leaves=leaves, gadget=gadget)
+        return Subgame(solver.run(math.ceil(effort * self._iterations[street])))
 
 
 def _opt_out_values(subgame: Subgame, state: State, me: int) -> Floats:

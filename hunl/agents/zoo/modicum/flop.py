@@ -26,6 +26,9 @@ from hunl.solver.abstract.mccfr import roll_out
 CHOICES = 4
 NETWORK_INPUTS = 2 * 16 + BETTING_FEATURES
 
+_GROUPS = 32  # of hands, for which the leaves are valued
+_DEALS_PER_PAIR = 32  # rollouts for each pair of groups
+_BIAS = 10.0  # the factor on the probability of the action that a biased continuation favours
 _FREE_RUN_OUTS = (45 * 44) / (49 * 48)  # the share of run-outs that avoid four hole cards
 
 
@@ -50,15 +53,14 @@ class Flop:
     def __init__(
         self, blueprint: BlueprintStrategy, board: tuple[int, ...], settings: Settings
     ) -> None:
-        self._deals_per_pair = settings.deals_per_pair
         favoured = np.eye(CHOICES, 3, k=-1)  # [choice, (fold, call, raise)]
-        self._biases = 1 + (settings.bias - 1) * favoured[np.array(variants_of(settings))]
+        self._biases = 1 + (_BIAS - 1) * favoured[np.array(variants_of(settings))]
         self.board = board
         self._blueprint = blueprint
         self._live = np.flatnonzero(live_hands(board))
         present, places = np.unique(blueprint.cards.buckets(board)[self._live], return_inverse=True)
         points = blueprint.cards.centres[0][present]
-        centres = k_means(points, settings.flop_groups, keyed_rng("groups", board), rounds=4)
+        centres = k_means(points, _GROUPS, keyed_rng("groups", board), rounds=4)
         used, groups = np.unique(nearest(points, centres), return_inverse=True)
         self._centres = centres[used]
         self.count = len(used)
@@ -79,9 +81,7 @@ class Flop:
             sums = np.array(
                 [np.bincount(cells, by_deal, self.count**2) for by_deal in over_check_down]
             )
-            means = sums.reshape(-1, self.count, self.count) / (
-                self._deals_per_pair * _FREE_RUN_OUTS
-            )
+            means = sums.reshape(-1, self.count, self.count) / (_DEALS_PER_PAIR * _FREE_RUN_OUTS)
             self._rolled_out[key] = means.astype(np.float32)
         return self._rolled_out[key]
 
@@ -104,7 +104,7 @@ class Flop:
         Equally many are drawn for each pair, and those that hold a card twice are dropped.
         """
         cards, rng = self._blueprint.cards, keyed_rng("rollouts", self.board)
-        cells = np.arange(self.count**2).repeat(self._deals_per_pair)
+        cells = np.arange(self.count**2).repeat(_DEALS_PER_PAIR)
         pairs = np.column_stack(np.divmod(cells, self.count))
         by_group = self._live[np.argsort(self.groups[self._live], kind="stable")]
         sizes = np.bincount(self.groups[self._live])

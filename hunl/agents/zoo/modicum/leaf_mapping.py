@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
-from hunl.agents.zoo.modicum.settings import Settings
 from hunl.game.rules import CALL
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
 from hunl.solver.abstract.game import AbstractGame
 
 BETTING_FEATURES = 6
+
+# [street, feature]: the weights in the distance between leaves. The last row is for the leaf's own
+# street. The pot matters most, since it says how much is left to play for.
+_IMPORTANCE = np.array([(0.5, 0.3, 0.15), (2.0, 0.5, 0.15)])
 
 
 def describe_betting(leaf: State) -> Floats:
@@ -32,8 +35,7 @@ class LeafMapping:
         described: [node, street, feature]: the `describe_betting` of each.
     """
 
-    def __init__(self, betting: AbstractGame, street: int, settings: Settings) -> None:
-        self._importance = np.array(settings.leaf_importance)
+    def __init__(self, betting: AbstractGame, street: int) -> None:
         ends = betting.street_ends[street]
         self.nodes = list(ends)
         self.described = np.array([describe_betting(state) for state in ends.values()])
@@ -43,5 +45,5 @@ class LeafMapping:
         gaps = np.abs(
             np.array([describe_betting(leaf) for leaf in leaves])[:, None] - self.described
         )
-        importance = self._importance[-gaps.shape[2] :]
+        importance = _IMPORTANCE[-gaps.shape[2] :]
         return list((gaps * importance).sum(axis=(2, 3)).argmin(axis=1).tolist())

@@ -38,11 +38,6 @@ class StoredFile(NamedTuple):
         key = blueprint.fingerprint
         write_tensors(folder / self.name, self.kind, _FORMAT, tensors, blueprint=key, **metadata)
 
-    def metadata(self, folder: Path) -> dict[str, Any]:
-        """The file's metadata on how it was made. It is empty if the file does not exist."""
-        path = folder / self.name
-        return read_tensors(path, self.kind, _FORMAT)[1] if path.exists() else {}
-
     def read(self, folder: Path, blueprint: BlueprintStrategy) -> Tensors:
         """Raises ValueError if the file is missing, or was made from another blueprint."""
         path = folder / self.name
@@ -97,7 +92,7 @@ class LeafValues:
         self._count = count
         self._settings = settings
         self._network = network
-        self._mappings = [LeafMapping(blueprint.betting, street, settings) for street in range(2)]
+        self._mappings = [LeafMapping(blueprint.betting, street) for street in range(2)]
         self._flop: Flop | None = None
 
     def leaves(self, me: int) -> MakeLeaves:

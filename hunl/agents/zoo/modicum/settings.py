@@ -20,24 +20,15 @@ class Settings(NamedTuple):
         later_bets: The river's bets in a solve of the turn.
         by_raises: Whether the menus after the pre-flop count raises, or all actions.
         iterations: Of each street's solves, unless the user says.
-        river_buckets: The buckets of hands for each river card, in a solve of the turn.
-        own_floor: Added to the probability of Modicum's own action in Bayes' rule. A line that
-            the solution never takes then leaves the range as it was, and not at rounding noise.
-        belief_floor: The same for the opponent's action.
-        doubts: For the pre-flop, the flop and the turn: this share of the mean probability of the
-            opponent's action is added too. Unsafe solving trusts its belief, and a real opponent's
-            range is seldom as lopsided as the solution's.
+        doubts: For the pre-flop, the flop and the turn: Bayes' rule adds this share of the mean
+            probability of the opponent's action to each hand's. Unsafe solving trusts its belief,
+            and a real opponent's range is seldom as lopsided as the solution's.
         pools_sizes: Whether any of the opponent's raises short of all-in is read as all of them. A
             solution splits its raising hands among similar sizes almost arbitrarily.
         both_choose: Whether Modicum also chooses a continuation at a leaf, or only the opponent.
         river_warm_start: The gadget's, in the river's first solve.
-        flop_groups: The number of groups of hands for which the flop's leaves are valued.
-        deals_per_pair: The number of rollouts for each pair of those groups.
-        bias: A biased continuation multiplies the probability of its favoured action by this.
         small_pot_focus: The network learns from a leaf in proportion to its stake to the minus this
             power. Most of the blueprint's leaves are large pots, which play seldom reaches.
-        leaf_importance: For the pre-flop and the flop, the weight of each of `describe_betting`'s
-            features in the distance between leaves. The last row is for the leaf's own street.
     """
 
     bets: Sequence[_Levels] = (
@@ -49,19 +40,11 @@ class Settings(NamedTuple):
     later_bets: _Levels = ((0.5, 1.5), (1,), ())
     by_raises: bool = True
     iterations: Sequence[int] = (300, 150, 200, 400)
-    river_buckets: int = 24
-    own_floor: float = 1e-6
-    belief_floor: float = 2e-3
     doubts: Sequence[float] = (1, 1, 0.5)
     pools_sizes: bool = True
     both_choose: bool = True
     river_warm_start: WarmStart = "aggressive"
-    flop_groups: int = 32
-    deals_per_pair: int = 32
-    bias: float = 10.0
     small_pot_focus: float = 0.75
-    # The pot matters most, since it says how much is left to play for.
-    leaf_importance: Sequence[Sequence[float]] = ((0.5, 0.3, 0.15), (2.0, 0.5, 0.15))
 
     def menus(self, street: int) -> dict[int, Menu]:
         """The bets of a solve that starts on `street`, there and on the next street."""

@@ -14,12 +14,14 @@ from hunl.game.cards.suits import canonical_board
 from hunl.game.rules import CALL, FOLD
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
-from hunl.solver import FASTEST, Gadget, Solver, Tree, river_buckets
+from hunl.solver import Gadget, Solver, Tree, river_buckets
 from hunl.solver.gadget import WarmStart
-from hunl.solver.leaves.base import MakeLeaves
 
 _TURN = 2
 _CACHE_SIZES = (48, 12, 12, 12)
+# Bayes' rule adds these to the probability of Modicum's own action, and of the opponent's. A line
+# that the solution never takes then leaves the range as it was, and not at rounding noise.
+_OWN_FLOOR, _BELIEF_FLOOR = 1e-6, 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class ReachSubgame(Subgame):
             ranges[before.player] = update_range(
                 ranges[before.player],
                 sum(likelihood(policy, each) for each in (sizes if is_pooled else [action])),
-                floor=settings.own_floor if is_own else settings.belief_floor,
+                floor=_OWN_FLOOR if is_own else _BELIEF_FLOOR,
                 relative_floor=0 if is_own else settings.doubts[before.street],
             )
         return canonical_board(state.board).symmetrised(ranges / ranges.sum(axis=1, keepdims=True))
@@ -121,8 +123,6 @@ class ModicumSubgames(NestedSolving[ReachSubgame]):
     ) -> ReachSubgame:
         street, settings = root.street, self._settings
         tree = Tree(root, settings.menus(street), [include] if include else [])
-        leaves: MakeLeaves = river_buckets(settings.river_buckets)
-        if street < _TURN:
-            leaves = self._leaf_values.leaves(me)
-        solver = Solver(tree, ranges, rule=FASTEST, leaves=leaves, gadget=gadget)
+        leaves = self._leaf_values.leaves(me) if street < _TURN else river_buckets()
+        solver = Solver(tree, ranges, leaves=leaves, gadget=gadget)
         return ReachSubgame(solver.run(settings.iterations[street]), np.zeros(NUM_HANDS))
