@@ -172,6 +172,9 @@ def test_a_run_from_nothing_records_its_guide_and_guides_the_next(tmp_path, monk
     assert train_guided(second, "--guide", moved) == 0
     assert train_guided(second, "--guide", "none") == 1
     assert "and is now 'none'" in capsys.readouterr().err
+    shutil.copytree(second / "data", moved / "data", dirs_exist_ok=True)
+    assert train_guided(moved, "--guide", "none") == 1
+    assert "reached-of-2-00000.safetensors was made with another guide" in capsys.readouterr().err
 
 
 def test_a_folder_and_a_shard_that_name_no_guide_had_the_shipped_one(tmp_path, capsys):

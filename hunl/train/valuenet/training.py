@@ -14,6 +14,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from hunl.agents.loading.registry import version_of
+from hunl.agents.weights import read_training_record
 from hunl.agents.zoo.belief_search.subgames import BeliefSubgames
 from hunl.agents.zoo.deepstack.continual_resolving import ContinualResolving
 from hunl.agents.zoo.deepstack.settings import PRESETS
@@ -21,6 +23,7 @@ from hunl.game.rules import CALL
 from hunl.game.seeds import keyed_rng
 from hunl.game.state import State
 from hunl.runtime.folders import FolderTakenError
+from hunl.runtime.tensors import peek_header
 from hunl.solver.batched.many_turns import PAIRS
 from hunl.train.folder import Curves, Training, claim_folder, needing_torch, resume_path, say
 from hunl.train.valuenet.data import DataSet
@@ -121,12 +124,17 @@ class _NetworkTraining(Training):
         return DataSet(self.seed, street, "random", next_network)
 
     def _shards(self, parts: _Parts) -> list[Path]:
-        where = self.workers, self.cluster
-        return [
-            shard
-            for data, count in parts
-            for shard in data.generate(self.out / "data", count, *where)
-        ]
+        """Refuses a shard that was copied in from a run with another guide."""
+        # A run from an earlier release has shards of the guide that shipped then.
+        record, paths = read_training_record(self.out), []
+        is_current = record["version"] == version_of(record["agent"])
+        for data, count in parts:
+            shards = data.generate(self.out / "data", count, self.workers, self.cluster)
+            for shard in shards if is_current else ():
+                if peek_header(shard).get("guide") not in (None, data.guide.fingerprint):
+                    raise ValueError(f"{shard} was made with another guide: remove it")
+            paths += shards
+        return paths
 
     def _untrained(self, street: int, paper: bool, depth: int) -> ValueNetwork:
         from hunl.train.valuenet.fit import from_turn_network, new_network
