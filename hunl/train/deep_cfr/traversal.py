@@ -123,16 +123,15 @@ def traverse(
         values *= chips
         acting: Ints = np.flatnonzero(player >= 0)
         board, node, weights, met = board[acting], node[acting], weights[acting], met[acting]
-        own, street, allowed = player[acting] == traverser, nodes[node, STREET], legal[node]
+        own, street, allowed = player[acting] == traverser, nodes[node, STREET], legal.take(node, 0)
         rows = ((street * count + board) * hands)[:, None] + np.arange(hands)
         chances: Floats = np.zeros((len(node), hands, legal.shape[1]))
         for position, theirs in ((traverser, own), (1 - traverser, ~own)):
             if theirs.any():
                 at = node[theirs].repeat(hands)
                 predicted = advantages[position](rows[theirs].ravel(), at)
-                chances[theirs] = regret_matching(predicted, legal[at]).reshape(
-                    -1, *chances.shape[1:]
-                )
+                matched = regret_matching(predicted, legal.take(at, 0))
+                chances[theirs] = matched.reshape(-1, *chances.shape[1:])
         times = hands * weights[~own]
         strategies.append(samples_of(1 - traverser, rows[~own], node[~own], chances[~own], times))
 

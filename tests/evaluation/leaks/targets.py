@@ -10,7 +10,7 @@ import hunl
 from hunl.agents.adapters.checked import CheckedAgent
 from hunl.evaluation.attack.attacker.agent import Attacker
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
-from hunl.evaluation.attack.attacker.settings import SETTINGS, shipped_networks
+from hunl.evaluation.attack.attacker.settings import SETTINGS
 from hunl.game.bets import Menu
 from hunl.game.spot_kinds import pots_faced
 from hunl.solver import Solver, Tree
@@ -22,8 +22,7 @@ def attacker_of(target, first_street, base="check-down", noise=0.0, bets="0.5:1"
     settings = replace(settings, first_street=first_street, bets=Menu.parse(bets), **changes)
     shape = FittedLeaves.unfitted().weights.shape
     fitted = FittedLeaves(noise * np.random.default_rng(0).normal(size=shape))
-    networks = shipped_networks() if settings.assumes_sound_play else None
-    return Attacker(CheckedAgent(hunl.make_agent(target), "target"), settings, fitted, networks)
+    return Attacker(CheckedAgent(hunl.make_agent(target), "target"), settings, fitted)
 
 
 class SoundRiver(hunl.Agent):

@@ -13,7 +13,6 @@ from hunl.evaluation.attack.attacker.tree import AttackTree
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.game.state import State
 from hunl.runtime.arrays import Floats
-from hunl.valuenet.leaves import ValueNetworks
 
 _CACHE_SIZES = (16, 8, 8, 8)
 # A bot's policy is only sampled, so a hand that was never seen to take an action still might.
@@ -27,18 +26,10 @@ class Attacker(Agent):
         target: The agent that it responds to.
         settings: Its menu, its first street and its effort.
         fitted: What the leaves are worth beyond their base values.
-        networks: Those of the equilibrium base. None builds on check-down values.
     """
 
-    def __init__(
-        self,
-        target: CheckedAgent,
-        settings: Settings,
-        fitted: FittedLeaves,
-        networks: ValueNetworks | None,
-    ) -> None:
-        self.target, self.settings = target, settings
-        self._fitted, self._networks = fitted, networks
+    def __init__(self, target: CheckedAgent, settings: Settings, fitted: FittedLeaves) -> None:
+        self.target, self.settings, self._fitted = target, settings, fitted
         self._plans: SolveCache[Plan] = SolveCache(_CACHE_SIZES)
 
     def policy(self, state: State) -> Policy:
@@ -60,7 +51,7 @@ class Attacker(Agent):
     def _make(self, root: State, position: int) -> Plan:
         ranges = self.ranges(root, position)
         tree = AttackTree(root, position, ranges[1 - position], self.target.policy, self.settings)
-        return Plan(tree, ranges[position], self._fitted, self._networks, self.settings)
+        return Plan(tree, ranges[position], self._fitted, self.settings)
 
     def ranges(self, state: State, position: int) -> Floats:
         """[position, hand]: both ranges, by Bayes' rule from both policies."""

@@ -5,13 +5,12 @@ import numpy as np
 from hunl.evaluation.attack.attacker.equilibrium_leaves import EquilibriumLeaves
 from hunl.evaluation.attack.attacker.fitted_leaves import FittedLeaves
 from hunl.evaluation.attack.attacker.leaves import LeafValues
-from hunl.evaluation.attack.attacker.settings import Settings
+from hunl.evaluation.attack.attacker.settings import Settings, shipped_networks
 from hunl.game.cards import NUM_HANDS, live_hands
 from hunl.runtime.arrays import Floats
 from hunl.solver import FASTEST
 from hunl.solver.locked_tree import LockedTree
 from hunl.solver.strategies import add_regrets
-from hunl.valuenet.leaves import ValueNetworks
 
 _TIE = 1e-9  # values this close, as a share of the stake, are tied: the cheapest action takes them
 _AVERAGE_FLOOR = 1e-9  # gives a hand a strategy also where it has stopped going
@@ -22,9 +21,9 @@ _Strategy = dict[int, Floats]
 class Plan:
     """A depth-limited best response (Milec, Kubíček and Lisý, 2021) on `tree`.
 
-    Without `networks`, a leaf's value does not depend on the attacker's range, so one pass finds
-    the best response. With them it does, since the target is taken to adapt on the later streets,
-    and the attacker's strategy comes from CFR.
+    A check-down leaf's value does not depend on the attacker's range, so one pass finds the best
+    response. An equilibrium leaf's does, since the target is taken to adapt on the later streets,
+    and the attacker's strategy then comes from CFR.
 
     Attributes:
         strategy: For each node of the attacker's, probs[action, hand].
@@ -33,20 +32,15 @@ class Plan:
     """
 
     def __init__(
-        self,
-        tree: LockedTree,
-        own_range: Floats,
-        fitted: FittedLeaves,
-        networks: ValueNetworks | None,
-        settings: Settings,
+        self, tree: LockedTree, own_range: Floats, fitted: FittedLeaves, settings: Settings
     ) -> None:
         self.tree = tree
         self._own_range = own_range / own_range.sum()
         self._leaves = LeafValues(tree, fitted) if tree.leaves else None
         values = self._values_at_ends(settings.caution)
-        if tree.leaves and networks is not None:
+        if tree.leaves and settings.assumes_sound_play:
             iterations = settings.iterations[tree.root.street]
-            equilibrium = EquilibriumLeaves(tree, networks, iterations)
+            equilibrium = EquilibriumLeaves(tree, shipped_networks(), iterations)
             self.strategy = self._solve(values, equilibrium, iterations)
             self.own_reach = self._reach(self.strategy)
             at_leaves = equilibrium.finish(self.own_reach[tree.leaves])

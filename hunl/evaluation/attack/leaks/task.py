@@ -61,8 +61,7 @@ def attacker_of(task: Task) -> Attacker:
     """Kept from one batch to the next, with its pre-flop plans."""
     assert task.model is not None
     settings = task.settings(task.model.base)
-    networks = shipped_networks() if settings.assumes_sound_play else None
-    return Attacker(target_of(task.target, task.ask_hands), settings, task.model.fitted, networks)
+    return Attacker(target_of(task.target, task.ask_hands), settings, task.model.fitted)
 
 
 @cache
