@@ -8,7 +8,6 @@ import hunl
 from hunl.agents.zoo.lbr.settings import NAMED_SETTINGS
 from hunl.cli.options import bets_option
 from hunl.cli.runs import Agent, Agents, run, with_flags_of
-from hunl.evaluation.attack.run import DEFAULT_DEALS, DEFAULT_PILOT_DEALS
 from hunl.results.attack import STREETS
 from hunl.results.report import Report
 
@@ -30,13 +29,7 @@ FromStreet = Annotated[
         show_default=STREETS[0],
     ),
 ]
-Deals = Annotated[
-    int | None,
-    Option(
-        help="Deals for each attack. With --precision, the most to play.",
-        show_default=str(DEFAULT_DEALS),
-    ),
-]
+Bets = Annotated[list[str] | None, bets_option("The attacker's sizes", "several on each street")]
 
 
 @with_flags_of(hunl.match, but="quote")
@@ -58,37 +51,7 @@ def lbr(context: Context, agents: Agents, settings: Settings = None, **_: Any) -
 
 @with_flags_of(hunl.attack)
 def attack(
-    context: Context,
-    agents: Agents,
-    from_street: FromStreet = None,
-    deals: Deals = None,
-    precision: Annotated[
-        float | None,
-        Option(help="Play enough deals for a 95% half-width of about this many mbb/g."),
-    ] = None,
-    pilot: Annotated[
-        int, Option(help="Deals that --precision plays first, to measure the spread.")
-    ] = DEFAULT_PILOT_DEALS,
-    bets: Annotated[
-        list[str] | None, bets_option("The attacker's sizes", "several on each street")
-    ] = None,
-    leaves: Annotated[
-        str,
-        Option(
-            help="What the end of a street is taken to be worth: equilibrium for a strong agent, "
-            "check-down for a weak one, or auto for the one that wins more in a trial."
-        ),
-    ] = "auto",
-    fit_deals: Annotated[
-        int | None,
-        Option(
-            help="Deals on which those values are fitted to the agent.", show_default="by --leaves"
-        ),
-    ] = None,
-    attack_version: Annotated[
-        int | None, Option(help="Refuse to run any other version.", show_default="the newest")
-    ] = None,
-    **_: Any,
+    context: Context, agents: Agents, from_street: FromStreet = None, bets: Bets = None, **_: Any
 ) -> None:
     """Print what the solving attack wins from each agent, and where the agent leaks."""
     run(context, hunl.attack, "attacks")
@@ -99,11 +62,7 @@ def tournament(
     context: Context,
     agents: Agents,
     settings: Settings = None,
-    attack: Annotated[
-        bool, Option("--attack", help="Also run the solving attack on each agent.")
-    ] = False,
     from_street: FromStreet = None,
-    deals: Deals = None,
     **_: Any,
 ) -> None:
     """Print the head-to-head matrix and the LBR table."""

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,16 +11,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
-from hunl.agents.adapters.sampled_bot import ASKED_HANDS
 from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, load_game
 from hunl.cli.run_folders import in_run_folder
-from hunl.evaluation.estimators import ESTIMATORS
-from hunl.evaluation.runs.options import (
-    DEFAULT_HANDS,
-    DEFAULT_MAX_CALLS,
-    DEFAULT_PILOT,
-    DEFAULT_SESSION,
-)
 from hunl.evaluation.runs.warning_log import WarningLog
 from hunl.reports.formats.text import format_report
 from hunl.results.report import Report
@@ -32,65 +25,51 @@ Agent = Annotated[str, Argument(help=_SPEC)]
 Agents = Annotated[list[str], Argument(help=_SPEC + _SEEDS)]
 
 
-def _shared_flags(
-    *,
-    hands: Annotated[
-        int | None,
-        Option(
-            help="Hands for each number; a duplicate pair is two. With --precision, the most.",
-            show_default=str(DEFAULT_HANDS),
-        ),
-    ] = None,
-    precision: Annotated[
-        float | None,
-        Option(help="Play enough hands for a 95% half-width of about this many mbb/g."),
-    ] = None,
-    pilot: Annotated[
-        int, Option(help="Hands that --precision plays first, to measure the spread.")
-    ] = DEFAULT_PILOT,
-    session: Annotated[
-        int, Option(help="Hands after which a player who remembers is built afresh.")
-    ] = DEFAULT_SESSION,
-    ask_hands: Annotated[
-        int, Option(help="Hands that LBR and the attack ask a bot about at each state; all: 1326.")
-    ] = ASKED_HANDS,
-    max_calls: Annotated[
-        int | None,
-        Option(
-            help="Refuse a run that needs more calls to its bots.",
-            show_default=f"{DEFAULT_MAX_CALLS} to servers",
-        ),
-    ] = None,
-    seed: Annotated[int, Option(help="The same seed gives every agent the same deals.")] = 0,
-    estimator: Annotated[str, Option(help=f"One of {', '.join(ESTIMATORS)}.")] = "aivat",
-    game: GameName = None,
-    stacks: Stacks = None,
-    sweep: Annotated[
+# The flags whose type or help is not that of the Python function's argument.
+_FLAGS = {
+    "stacks": Stacks,
+    "sweep": Annotated[
         str | None,
         Option(help="Several stack depths, as in 25bb,50bb,10000, for one table and one curve."),
-    ] = None,
-    workers: Workers = None,
-    cluster: Cluster = None,
-    out: Annotated[
+    ],
+    "workers": Workers,
+    "cluster": Cluster,
+    "out": Annotated[
         Path | None,
         Option(help="A new or empty folder, or that of a run to resume.", show_default="in runs/"),
-    ] = None,
-    quote: Quote = False,
-    as_json: Json = False,
-) -> None:
-    """Only its signature counts: the flag for each shared option of the Python functions."""
+    ],
+    "quote": Quote,
+}
 
 
 def with_flags_of(function: Callable[..., Any], but: str = "") -> Callable[[_Command], _Command]:
-    """Turns a command's `**` into `--json` and the shared flags that `function` has options for."""
+    """Turns a command's `**` into `--json` and a flag for each other argument of `function`.
+
+    A flag's help is what the function's docstring says of that argument.
+    """
+    arguments = inspect.signature(function).parameters
+    meanings = dict(re.findall(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", function.__doc__ or "", re.M))
+
+    def as_typed(name: re.Match[str]) -> str:
+        if name[1] not in arguments:
+            return name[1].replace("hunl.", "hunl ")
+        return "--" + name[1].removesuffix("_street").replace("_", "-")
+
+    def flag(argument: inspect.Parameter) -> inspect.Parameter:
+        if argument.name == "game":  # None is in the names of stored runs' folders
+            return argument.replace(annotation=GameName, default=None)
+        if argument.name in _FLAGS:
+            return argument.replace(annotation=_FLAGS[argument.name])
+        words = re.sub("`(.*?)`", as_typed, " ".join(meanings[argument.name].split()))
+        option = Option("--" + argument.name.replace("_", "-"), help=words)
+        return argument.replace(annotation=Annotated[argument.annotation, option])
 
     def decorate(command: _Command) -> _Command:
         *own, _ = inspect.signature(command).parameters.values()
-        wanted = {*inspect.signature(function).parameters, "as_json"}
-        wanted -= {but, *(flag.name for flag in own)}
-        shared = inspect.signature(_shared_flags).parameters.values()
-        signature = inspect.Signature([*own, *(flag for flag in shared if flag.name in wanted)])
-        command.__signature__ = signature  # type: ignore[attr-defined]
+        left_out = {but, "progress", "value", *(each.name for each in own)}
+        flags = [flag(each) for name, each in arguments.items() if name not in left_out]
+        flags.append(flags[-1].replace(name="as_json", annotation=Json, default=False))
+        command.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
         return command
 
     return decorate

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypedDict, TypeVar, cast, get_args
 
 from hunl.agents.adapters.sampled_bot import ASKED_HANDS
+from hunl.evaluation.estimators import ESTIMATORS
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.game.bets import Menu
 from hunl.game.rules import Game
@@ -81,7 +82,7 @@ class HandOptions(BotOptions, total=False):
     estimator: Annotated[
         str,
         "aivat",
-        '"aivat", "imaginary" or "chips". All have the same mean; AIVAT is the tightest.',
+        f"One of {', '.join(ESTIMATORS)}. All have the same mean; AIVAT is the tightest.",
     ]
     value: Annotated[
         ValueFunction | None,
