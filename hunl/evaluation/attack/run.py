@@ -21,7 +21,6 @@ from hunl.evaluation.play.entrant import (
     check_entrant,
     describe_entrants,
     entrants_of,
-    files_of,
 )
 from hunl.evaluation.play.matches import Dealing, calls_per_state, is_remote, sampling_settings
 from hunl.evaluation.runs.measurement import Calls, Measurement, Size
@@ -90,11 +89,8 @@ def attack(
     >>> round(result.mbb), result.spots[0].description
     (750, 'pre-flop, big blind, facing a raise of 0.5 pot: folds 100%')
     """
-    runner, entrants, size = (
-        Runner(options),
-        entrants_of(agents),
-        _SIZE.chosen(deals, precision, pilot),
-    )
+    runner, entrants = Runner(options), entrants_of(agents)
+    size = _SIZE.chosen(deals, precision, pilot)
     if fit_deals is not None and whole_number("fit_deals", fit_deals, 0) > _MOST_FIT_DEALS:
         raise ValueError(
             f"fit_deals (--fit-deals) is at most {_MOST_FIT_DEALS:,}, not {fit_deals:,}: the fit "
@@ -105,14 +101,10 @@ def attack(
         raise ValueError(f"the attack has no version {attack_version!r}, only {VERSION}{advice}")
     menu, seed = None if bets is None else bet_menu(bets), whole_number("seed", options["seed"], 0)
     ask_hands = whole_number("ask_hands", options["ask_hands"], 1)
+    fit_deals = fit_deals and int(fit_deals)
     return runner.sweep(
         lambda game: [
-            Attack(
-                Task(entrant, game, seed, street, menu, ask_hands),
-                size,
-                leaves,
-                fit_deals and int(fit_deals),
-            )
+            Attack(Task(entrant, game, seed, street, menu, ask_hands), size, leaves, fit_deals)
             for entrant in entrants
             for street in _streets(from_street, game)
         ]
@@ -188,9 +180,6 @@ class Attack(Measurement[AttackRecord]):
             "fit_deals": self.fit_deals,
             "attack_version": VERSION,
         }
-
-    def files(self) -> list[Path]:
-        return files_of([self.task.target])
 
     def check(self, warn: Callable[[str], None]) -> None:
         if self.leaves not in ("auto", *BASES):

@@ -80,7 +80,7 @@ class FlopTally:
         write_tensors(path, _KIND, _FORMAT, tensors, **metadata)
 
 
-class FlopRecord(Record[Samples[Floats], FlopTally]):
+class FlopRecord(Record[FlopTally]):
     """A sample is a group of flops. `begun` is the tally that the agent's play gives now."""
 
     def __init__(self, flops: Flops, begun: FlopTally, checkpoint: Path | None) -> None:

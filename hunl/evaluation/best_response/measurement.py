@@ -11,7 +11,7 @@ from hunl.evaluation.best_response.checks import is_suit_symmetric
 from hunl.evaluation.best_response.flop_sum import FlopRecord, Flops, FlopTally
 from hunl.evaluation.best_response.own_lines import LineRecord, Lines
 from hunl.evaluation.best_response.task import Task
-from hunl.evaluation.play.entrant import describe_entrants, files_of
+from hunl.evaluation.play.entrant import describe_entrants
 from hunl.evaluation.runs.measurement import Measurement, Size
 from hunl.evaluation.runs.settings import Settings, typed
 from hunl.game.cards import NUM_CARDS
@@ -47,9 +47,6 @@ class Response(Measurement[Any]):
     def settings(self) -> Settings:
         own = {"best_response_bets": self._bets(), "own_sizes": self.task.own_sizes or None}
         return describe_entrants([self.task.entrant]) | own
-
-    def files(self) -> list[Path]:
-        return files_of([self.task.entrant])
 
     def portable(self) -> Self:
         return replace(self, task=self.task._replace(entrant=self.task.entrant.portable()))

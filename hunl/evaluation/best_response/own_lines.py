@@ -58,14 +58,13 @@ class LineTally:
 
     def add(self, batch: Samples[float]) -> None:
         self.mbb += batch.items
-        self.core_seconds += batch.seconds
 
     def write(self, path: Path) -> None:
         times = {"seconds": self.seconds, "core_seconds": self.core_seconds}
         write_tensors(path, _KIND, _FORMAT, {"mbb": np.array(self.mbb)}, **times)
 
 
-class LineRecord(Record[Samples[float], LineTally]):
+class LineRecord(Record[LineTally]):
     def __init__(self, lines: Lines, checkpoint: Path | None) -> None:
         super().__init__(LineTally(), checkpoint)
         self._lines, self._name = lines, lines.task.entrant.name

@@ -6,24 +6,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 from hunl.agents.base import AgentError
+from hunl.evaluation.runs.record import Batch
 from hunl.runtime.workers.pool import Pool, WorkerError
 
 _BATCH_SECONDS = 0.25
 _LARGEST_BATCH = 500
 
 
-class _Batch(Protocol):
-    seconds: float
-    failure: AgentError | None  # if an agent failed, the batch ends before that sample
-
-    def __len__(self) -> int: ...
-
-
 _Task = TypeVar("_Task")
-_Drawn = TypeVar("_Drawn", bound=_Batch)
+_Drawn = TypeVar("_Drawn", bound=Batch)
 _Sample = TypeVar("_Sample")
 
 

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from hunl.agents.adapters.bot import BotAgent
@@ -18,7 +17,7 @@ from hunl.agents.adapters.model_outputs import require_clear
 from hunl.agents.adapters.player import Player
 from hunl.agents.adapters.sampled_bot import modelled
 from hunl.agents.base import Agent
-from hunl.agents.loading.agent_files import UNREAD, agent_digests, agent_files, with_relative_paths
+from hunl.agents.loading.agent_files import UNREAD, agent_digests, with_relative_paths
 from hunl.agents.loading.registry import (
     agent_version,
     lacks_target,
@@ -154,12 +153,6 @@ def _recorded_digests(entrant: Entrant) -> dict[str, str]:
     """Files that were not read may have changed, so they match those of no other run."""
     unread = f"{UNREAD} {entrant.token}"
     return {name: unread if found == UNREAD else found for name, found in entrant.digests.items()}
-
-
-def files_of(entrants: list[Entrant]) -> list[Path]:
-    """The files that the entrants' specs name, which a cluster's workers need."""
-    specs = (entrant.spec for entrant in entrants if entrant.spec)
-    return [file.absolute() for spec in specs for file in agent_files(spec).values()]
 
 
 def alone(entrant: Entrant) -> CheckedAgent:

@@ -7,6 +7,7 @@ whatever a killed run wrote beyond that is cut off and played again.
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from hunl.evaluation.estimators.fitted_values import REFIT_EVERY
 from hunl.evaluation.play.batches import in_batches
@@ -22,7 +23,7 @@ _FEWEST_CHECKED_PAIRS = REFIT_EVERY + 2  # AIVAT's fitted weights act only after
 _LONGEST_LINE = 1 << 20  # bytes; a raise war with deep stacks is long
 
 
-class HandRecord(Record[Batch, Tally]):
+class HandRecord(Record[Tally]):
     """Without paths it is kept in memory alone. A pilot has a checkpoint, but no log."""
 
     def __init__(self, cell: Cell, checkpoint: Path | None = None, log: Path | None = None) -> None:
@@ -56,7 +57,7 @@ class HandRecord(Record[Batch, Tally]):
             "both agents)"
         )
 
-    def extend(self, count: int, pool: Pool, after_batch: Callable[[Batch], None]) -> None:
+    def extend(self, count: int, pool: Pool, after_batch: Callable[[Any], None]) -> None:
         tally = self.tally
         if self._log:
             with writing(self._log):

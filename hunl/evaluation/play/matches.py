@@ -15,14 +15,7 @@ from hunl.agents.zoo.lbr.agent import LocalBestResponse
 from hunl.evaluation.estimators import ESTIMATORS, estimator_named
 from hunl.evaluation.estimators.base import ValueFunction
 from hunl.evaluation.play.duplicate import Cell
-from hunl.evaluation.play.entrant import (
-    Entrant,
-    Kind,
-    check_entrant,
-    describe_entrants,
-    files_of,
-    seat,
-)
+from hunl.evaluation.play.entrant import Entrant, Kind, check_entrant, describe_entrants, seat
 from hunl.evaluation.play.exact import is_exact
 from hunl.evaluation.play.hand_record import HandRecord
 from hunl.evaluation.play.sessions import at_once
@@ -131,9 +124,6 @@ class Match(Measurement[HandRecord]):
             "estimator_version": estimator_named(dealing.estimator).version,
             "value_function": dealing.value is not None,
         }
-
-    def files(self) -> list[Path]:
-        return files_of(self.entrants)
 
     def check(self, warn: Callable[[str], None]) -> None:
         self._kinds()

@@ -48,7 +48,6 @@ class Tally:
         self.actions += batch.actions
         for replies, more in zip(self.replies, batch.replies, strict=True):
             replies.update(more)
-        self.core_seconds += batch.seconds
         self.log_bytes += batch.log_bytes
         self.fresh_deals = batch.fresh_deals
 

@@ -20,7 +20,7 @@ from hunl.results.exploitability import Exploitability
 from hunl.results.report import Row
 from hunl.runtime.workers.pool import Pool
 
-_Record = TypeVar("_Record", bound=Record[Any, Any])
+_Record = TypeVar("_Record", bound=Record[Any])
 
 _MOST_SAMPLES = 10**30  # beyond any run, and within a float
 
@@ -98,10 +98,6 @@ class Measurement(ABC, Generic[_Record]):
     @abstractmethod
     def settings(self) -> Settings:
         """All that its samples depend on. A run joins the dicts and lists of its measurements."""
-
-    @abstractmethod
-    def files(self) -> list[Path]:
-        """The agents' files, which a cluster's workers are sent."""
 
     def check(self, warn: Callable[[str], None]) -> None:
         """Build the agents, and raise ValueError for bad input before any work is done."""

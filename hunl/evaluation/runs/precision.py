@@ -16,8 +16,8 @@ from hunl.results.intervals import samples_for
 
 def samples_needed(
     measurement: Measurement[Any],
-    pilot: Record[Any, Any],
-    extend: Callable[[Record[Any, Any], int, int], None],
+    pilot: Record[Any],
+    extend: Callable[[Record[Any], int, int], None],
     warn: Callable[[str], None],
 ) -> int:
     """`extend` brings a record to a number of samples, and is told the most that may be needed."""

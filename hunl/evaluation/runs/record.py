@@ -4,8 +4,9 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
+from hunl.agents.base import AgentError
 from hunl.runtime.throttle import Throttled
 from hunl.runtime.workers.pool import Pool
 
@@ -18,15 +19,12 @@ class Batch(Protocol):
     """Some consecutive samples, as a worker returns them."""
 
     seconds: float  # of one core
+    failure: AgentError | None  # if an agent failed, the batch ends before that sample
 
     def __len__(self) -> int: ...
 
 
-_Batch = TypeVar("_Batch", bound=Batch)
-_AnyBatch = TypeVar("_AnyBatch", bound=Batch, contravariant=True)
-
-
-class Tally(Protocol[_AnyBatch]):
+class Tally(Protocol):
     """The first samples of a measurement, added up. For a precision, it also needs `samples()`."""
 
     seconds: float
@@ -34,15 +32,15 @@ class Tally(Protocol[_AnyBatch]):
 
     def __len__(self) -> int: ...
 
-    def add(self, batch: _AnyBatch) -> None: ...
+    def add(self, batch: Any) -> None: ...
 
     def write(self, path: Path) -> None: ...
 
 
-_Tally = TypeVar("_Tally", bound=Tally)  # type: ignore[type-arg]
+_Tally = TypeVar("_Tally", bound=Tally)
 
 
-class Record(ABC, Generic[_Batch, _Tally]):
+class Record(ABC, Generic[_Tally]):
     """A tally that can be extended. Without a `checkpoint` it is kept in memory alone."""
 
     def __init__(self, tally: _Tally, checkpoint: Path | None) -> None:
@@ -58,7 +56,7 @@ class Record(ABC, Generic[_Batch, _Tally]):
         or in hunl's own code. Only the samples do.
         """
 
-    def extend(self, count: int, pool: Pool, after_batch: Callable[[_Batch], None]) -> None:
+    def extend(self, count: int, pool: Pool, after_batch: Callable[[Batch], None]) -> None:
         """Draw samples until there are `count`. Finished ones are saved, also after an error."""
         tally, checkpoints = self.tally, Throttled(_CHECKPOINT_SECONDS)
         began = time.perf_counter() - tally.seconds
@@ -66,6 +64,7 @@ class Record(ABC, Generic[_Batch, _Tally]):
             for batch in self._draw(pool, range(len(tally), count)):
                 self.is_whole = False
                 tally.add(batch)
+                tally.core_seconds += batch.seconds
                 tally.seconds = time.perf_counter() - began
                 self.is_whole = True
                 checkpoints.do(self._save)
@@ -74,7 +73,7 @@ class Record(ABC, Generic[_Batch, _Tally]):
             self._save()
 
     @abstractmethod
-    def _draw(self, pool: Pool, numbers: range) -> Iterator[_Batch]:
+    def _draw(self, pool: Pool, numbers: range) -> Iterator[Batch]:
         """The samples with these numbers, in order."""
 
     def _samples_to_check(self, fewest: int) -> int:

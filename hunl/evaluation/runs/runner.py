@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import loky
 
 from hunl.agents.base import AgentError
+from hunl.agents.loading.agent_files import agent_files
 from hunl.agents.remote.base import Meter
 from hunl.evaluation.runs.calls import meter_for
 from hunl.evaluation.runs.duration import DurationCheck
@@ -42,8 +43,8 @@ class _Job(NamedTuple):
 
     number: int  # from 1
     measurement: Measurement[Any]
-    record: Record[Any, Any]
-    pilot: Record[Any, Any]
+    record: Record[Any]
+    pilot: Record[Any]
 
     def so_far(self) -> dict[int, Row]:
         """Its unfinished result by its number, if it has one."""
@@ -104,7 +105,7 @@ class Runner:
 
     def _run(self, measurements: Measurements, stack: ExitStack) -> None:
         folder, cluster = self._folder, self._options["cluster"]
-        settings = _settings(measurements) if folder else {}
+        settings = _settings(measurements) if folder or cluster else {}
         if folder:
             folder.check(settings)
         for measurement in measurements:
@@ -112,7 +113,8 @@ class Runner:
         meter = self._meter or self._meter_for(measurements)
         meter.folder = folder.path if folder else None
         stack.enter_context(meter.running())
-        files = dict.fromkeys(file for each in measurements for file in each.files())
+        specs = filter(None, settings["agents"].values()) if cluster else ()
+        files = [file for spec in specs for file in agent_files(spec).values()]
         pool = stack.enter_context(open_pool(self._workers, cluster, files))
         if folder:
             stack.enter_context(folder.claim(settings))
@@ -169,7 +171,7 @@ class Runner:
             if self._folder and (latest := job.so_far()):
                 self._folder.write_curves(Report.of((self._results | latest).values()))
 
-        def extend(record: Record[Any, Any], count: int, most: int) -> None:
+        def extend(record: Record[Any], count: int, most: int) -> None:
             """To `count` samples, of `most` that may be needed."""
             duration = DurationCheck(size, measurement.title, most, cores, self._log.warn)
             words = f"{title} (pilot)" if record is job.pilot else title

@@ -20,7 +20,7 @@ _FEWEST_CHECKED_DEALS = 2
 _FIRST_TRACED_DEALS, _THEN_ONE_IN = 30, 4
 
 
-class AttackRecord(Record[Samples[Ledger], Tally]):
+class AttackRecord(Record[Tally]):
     """The tally's `model` must be set before the first deal is drawn."""
 
     def __init__(self, task: Task, checkpoint: Path | None = None) -> None:

@@ -22,10 +22,8 @@ def reference_values(reference: Reference, street: Street, node: Node) -> Floats
     """[hand]: the attacker's counterfactual values at a node, if both played soundly from there."""
     plan, attacker = street.plan, street.plan.tree.attacker
     believed = np.array([plan.own_reach[node.number], plan.tree.target_reach[node.number]])
-    ranges, by_position = (
-        np.array([node.own, node.target]),
-        slice(None, None, -1 if attacker else 1),
-    )
+    ranges = np.array([node.own, node.target])
+    by_position = slice(None, None, -1 if attacker else 1)
     return np.asarray(
         reference.values(node.state, believed[by_position], ranges[by_position])[attacker]
     )

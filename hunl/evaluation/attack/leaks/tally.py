@@ -60,7 +60,6 @@ class Tally:
                 sums.cubed_costs += entry.cost**3
                 sums.usage += entry.usage
                 sums.example = max(sums.example, entry.example)
-        self.core_seconds += batch.seconds
 
     @property
     def mbb_per_chip(self) -> float:
