@@ -12,8 +12,7 @@ from typer.core import TyperCommand
 
 from hunl.agents.base import AgentError
 from hunl.cli.agents import agents
-from hunl.cli.evaluate import attack, lbr, match, tournament
-from hunl.cli.exploit import exploit
+from hunl.cli.evaluate import attack, exploit, lbr, match, tournament
 from hunl.cli.explore.ask import ask
 from hunl.cli.explore.dataset import dataset
 from hunl.cli.explore.explore import explore
