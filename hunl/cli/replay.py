@@ -39,14 +39,12 @@ def replay(
 ) -> None:
     """Replay hands under our rules, list what is wrong with them, and total the chips."""
     notes = sys.stderr if as_json else sys.stdout
-    report, mismatches = replay_printing_faults(
-        file, load_overrides(game, stacks, moving_button), notes
-    )
+    report = replay_printing_faults(file, load_overrides(game, stacks, moving_button), notes)
     if as_json:
-        print(json.dumps(_as_json(report, mismatches), indent=2))
+        print(json.dumps(_as_json(report), indent=2))
     else:
-        _print_table(report, mismatches)
-    if mismatches:
+        _print_table(report)
+    if report.faults:
         raise Exit(1)
 
 
@@ -61,22 +59,19 @@ def load_overrides(game: str | None, stacks: str | None, moving_button: bool) ->
 
 def replay_printing_faults(
     file: Path, overrides: Overrides, notes: TextIO, on_hand: OnHand = None
-) -> tuple[ReplayReport, int]:
-    """Print a file's mismatches and skips to `notes`. Returns the number of mismatches too."""
-    mismatches = 0
+) -> ReplayReport:
+    """Print a file's mismatches and skips to `notes`."""
 
     def print_mismatch(mismatch: Mismatch) -> None:
-        nonlocal mismatches
-        mismatches += 1
         print(printable(f"{file}:{mismatch.line}: {mismatch.message}"), file=notes)
 
     report = replay_with(file, overrides, print_mismatch, on_hand)
     for cause, (line, hands) in report.skips.items():
         where = ", the first of them here" if hands > 1 else ""
         print(printable(f"{file}:{line}: skipped {_hands(hands)}{where}: {cause}"), file=notes)
-    if mismatches and report.assumed_game:
+    if report.faults and report.assumed_game:
         print(_ASSUMED, file=notes)
-    return report, mismatches
+    return report
 
 
 def _stacks_in_chips(text: str, big_blind: Amount) -> tuple[int, int]:
@@ -91,10 +86,10 @@ def _stacks_in_chips(text: str, big_blind: Amount) -> tuple[int, int]:
     return checked_stacks(parse_stacks(text))
 
 
-def _as_json(report: ReplayReport, mismatches: int) -> dict[str, Any]:
+def _as_json(report: ReplayReport) -> dict[str, Any]:
     return {
         "hands": report.hands,
-        "mismatches": mismatches,
+        "mismatches": report.faults,
         "skipped": report.skipped,
         "players": report.players,
         "rake": report.rake,
@@ -103,8 +98,8 @@ def _as_json(report: ReplayReport, mismatches: int) -> dict[str, Any]:
     }
 
 
-def _print_table(report: ReplayReport, mismatches: int) -> None:
-    print_counts(report.hands, mismatches, report.skipped)
+def _print_table(report: ReplayReport) -> None:
+    print_counts(report.hands, report.faults, report.skipped)
     for name, chips in sorted(report.players.items(), key=lambda item: -item[1]):
         print(f"{chips:+12}  {printable(name)}")
     if report.rake:

@@ -15,7 +15,7 @@ from hunl.cli.replay import (
     print_games,
     replay_printing_faults,
 )
-from hunl.evaluation.stats import StatsCounter, is_misread, log_files
+from hunl.evaluation.stats import count_stats
 
 
 def stats(
@@ -28,13 +28,10 @@ def stats(
     as_json: Json = False,
 ) -> None:
     """Print what each player wins, and how they play: VPIP, raises, folds and showdowns."""
-    overrides, counter = load_overrides(game, stacks, moving_button), StatsCounter()
-    for path in log_files(logs):
-        report, mismatches = replay_printing_faults(path, overrides, sys.stderr, counter.add_hand)
-        if is_misread(report, mismatches):
-            raise ValueError(f"{path} has too many mismatches for any figure of it to be trusted")
-        counter.add_file(path, report, mismatches)
-    found = counter.result()
+    overrides = load_overrides(game, stacks, moving_button)
+    found = count_stats(
+        logs, lambda path, on_hand: replay_printing_faults(path, overrides, sys.stderr, on_hand)
+    )
     if as_json:
         games = [played.as_json() for played in found.games]
         print(json.dumps(vars(found) | {"games": games}, indent=2))

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,11 +47,10 @@ class Stats:
     """The versions at which each built-in agent played, as far as run folders record them."""
 
     def __str__(self) -> str:
-        players = {name: PlayerStats.from_dict(row) for name, row in self.players.items()}
-        summary = stats_table(players)
+        summary = stats_table(self.players)
         versions = ((name, " and ".join(map(str, used))) for name, used in self.versions.items())
         summary.notes.extend(versions_note(versions))
-        tables = win_rates_table(self.players), summary, folds_table(players)
+        tables = win_rates_table(self.players), summary, folds_table(self.players)
         return "\n".join(map(to_text, tables))
 
 
@@ -95,31 +94,29 @@ def stats(
     (1.0, [0, 1], None)
     """
     overrides = Overrides.of(None if game is None else choose_game(game), stacks, moving_button)
-    counter = StatsCounter()
-    for path in log_files(logs):
-        counter.add_file(path, *replay_if_sound(path, overrides, counter.add_hand))
-    return counter.result()
+    return count_stats(logs, lambda path, on_hand: replay_if_sound(path, overrides, on_hand))
 
 
-def replay_if_sound(path: Path, overrides: Overrides, on_hand: OnHand) -> tuple[ReplayReport, int]:
-    """The report, and the number of mismatches. A stray one warns, and more raise ValueError."""
-    count, first = 0, ""
+def replay_if_sound(path: Path, overrides: Overrides, on_hand: OnHand) -> ReplayReport:
+    """A stray mismatch warns, and more raise ValueError."""
+    first = ""
 
     def note(mismatch: Mismatch) -> None:  # a log of the wrong game has one in every hand
-        nonlocal count, first
-        count, first = count + 1, first or f"{path}:{mismatch.line}: {mismatch.message}"
+        nonlocal first
+        first = first or f"{path}:{mismatch.line}: {mismatch.message}"
 
     report = replay_with(path, overrides, note, on_hand)
-    if is_misread(report, count):
-        raise ValueError(f"too many mismatches, which `replay` lists: {first} ({count:,} in all)")
-    if count:
-        warnings.warn(f"{first} ({count:,} in all)", stacklevel=3)
-    return report, count
+    text = f"{first} ({report.faults:,} in all)"
+    _require_sound(report, text)
+    if report.faults:
+        warnings.warn(text, stacklevel=1)
+    return report
 
 
-def is_misread(report: ReplayReport, mismatches: int) -> bool:
-    """Whether a file has more than stray mismatches, so that no figure of it can be trusted."""
-    return mismatches > max(1, _STRAY_FAULTS * report.hands)
+def _require_sound(report: ReplayReport, where: object) -> None:
+    """With more than stray mismatches, no figure of a file can be trusted."""
+    if report.faults > max(1, _STRAY_FAULTS * report.hands):
+        raise ValueError(f"too many mismatches, which `replay` lists: {where}")
 
 
 def log_files(logs: FilePath | Iterable[FilePath]) -> list[Path]:
@@ -149,71 +146,60 @@ def log_files(logs: FilePath | Iterable[FilePath]) -> list[Path]:
     return list(files.values())
 
 
-class StatsCounter:
-    """Gathers replayed files into `Stats`. It is given a file's hands, and then the file."""
+def count_stats(
+    logs: FilePath | Iterable[FilePath], replay: Callable[[Path, OnHand], ReplayReport]
+) -> Stats:
+    """The work of `stats`. `replay` reads one file, and tells the user of its mismatches."""
+    players = defaultdict[str, PlayerStats](PlayerStats)
+    winnings, versions = defaultdict[str, _Winnings](_Winnings), defaultdict[str, set[int]](set)
+    counted = ReplayReport()  # totals the counted hands and their games, over all files
+    names_in_file, reports = set[str](), []
 
-    def __init__(self) -> None:
-        self._players: defaultdict[str, PlayerStats] = defaultdict(PlayerStats)
-        self._winnings: defaultdict[str, _Winnings] = defaultdict(_Winnings)
-        self._names_in_file: set[str] = set()
-        self._versions: defaultdict[str, set[int]] = defaultdict(set)
-        self._counted = ReplayReport()  # totals the counted hands and their games, over all files
-        self._mismatches = self._skipped = 0
-
-    def add_hand(self, hand: PlayedHand) -> None:
-        seated = [self._players[name] for name in hand.names]
-        count_hand(
-            seated, hand.game, hand.betting, None if hand.undecided else float(hand.payoffs[0])
-        )
-        in_mbb = 1000 / float(hand.stakes.blinds[0])
-        for name, won in zip(hand.names, hand.payoffs, strict=True):
-            winnings = self._winnings[name]
-            winnings.add(in_mbb * float(won), hand.deal)
-            winnings.undecided += in_mbb * float(hand.undecided)
-            winnings.largest = max(winnings.largest, largest_result(hand.game))
-        self._names_in_file.update(hand.names)
+    def add_hand(hand: PlayedHand) -> None:
+        won = None if hand.undecided else float(hand.payoffs[0])
+        count_hand([players[name] for name in hand.names], hand.state.game, hand.betting, won)
+        for name, payoff in zip(hand.names, hand.payoffs, strict=True):
+            winnings[name].add(hand, float(payoff))
+        names_in_file.update(hand.names)
         if not hand.undecided:
-            self._counted.count(hand.stakes)
+            counted.count(hand.stakes)
 
-    def add_file(self, path: Path, report: ReplayReport, mismatches: int) -> None:
-        self._mismatches += mismatches
-        self._skipped += report.skipped
-        self._counted.assumed_game |= report.assumed_game
+    for path in log_files(logs):
+        names_in_file.clear()
+        reports.append(report := replay(path, add_hand))
+        _require_sound(report, path)
         for name, version in _recorded_versions(path).items():
-            if version is not None and name in self._names_in_file:
-                self._versions[name].add(version)
-        for winnings in map(self._winnings.__getitem__, self._names_in_file):
+            if version is not None and name in names_in_file:
+                versions[name].add(version)
+        for name in names_in_file:
             # A faulty hand may be left out, or be counted as a win where it was a loss.
-            winnings.undecided += mismatches * 2 * winnings.largest
-        self._names_in_file.clear()
-
-    def result(self) -> Stats:
-        ranked = sorted(self._players.items(), key=lambda item: (-item[1].hands, item[0]))
-        return Stats(
-            players={
-                name: self._winnings[name].as_dict() | player.as_dict() for name, player in ranked
-            },
-            hands=self._counted.hands,
-            mismatches=self._mismatches,
-            skipped=self._skipped,
-            games=self._counted.games,
-            assumed_game=self._counted.assumed_game,
-            versions={name: sorted(numbers) for name, numbers in self._versions.items()},
-        )
+            winnings[name].undecided += report.faults * 2 * winnings[name].largest
+    ranked = sorted(players, key=lambda name: (-players[name].hands, name))
+    return Stats(
+        players={name: winnings[name].as_dict() | players[name].as_dict() for name in ranked},
+        hands=counted.hands,
+        mismatches=sum(report.faults for report in reports),
+        skipped=sum(report.skipped for report in reports),
+        games=counted.games,
+        assumed_game=any(report.assumed_game for report in reports),
+        versions={name: sorted(numbers) for name, numbers in versions.items()},
+    )
 
 
 class _Winnings:
     """One player's win rate. Hands of one deal are not independent, so they make one sample."""
 
     def __init__(self) -> None:
-        self.undecided = (
-            0.0  # the most that unknown cards and faulty hands can add or take away, in mbb
-        )
+        self.undecided = 0.0  # the most that unknown cards and faulty hands can change, in mbb
         self.largest = 0.0  # the most that a hand can win or lose, in mbb
         self._deals: dict[int, tuple[int, float]] = {}  # the hands of each, and their mbb
         self._alone: Counter[float] = Counter()  # the mbb of the hands with no known deal
 
-    def add(self, mbb: float, deal: Hashable) -> None:
+    def add(self, hand: PlayedHand, payoff: float) -> None:
+        in_mbb, deal = 1000 / float(hand.stakes.blinds[0]), hand.deal
+        mbb = in_mbb * payoff
+        self.undecided += in_mbb * float(hand.undecided)
+        self.largest = max(self.largest, largest_result(hand.state.game))
         if deal is None:
             self._alone[mbb] += 1
         else:

@@ -81,12 +81,10 @@ def hands_in(path: Path, overrides: Overrides) -> list[Hand]:
     hands = []
 
     def add(played: PlayedHand) -> None:
-        number, state, holes, scale, known = played.record
+        number, state, holes, betting, *_, scale, known = played
         names, won = tuple(played.names), tuple(map(plain, played.payoffs))
         cards = tuple(tuple(sorted(hole, reverse=True)) for hole in holes)
-        hand = Hand(
-            path, number, names, cards, played.betting, state, won, scale, known, played.deal
-        )
+        hand = Hand(path, number, names, cards, betting, state, won, scale, known, played.deal)
         hands.append(replace(hand, payoffs=None) if played.undecided else hand)
 
     replay_if_sound(path, overrides, add)

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 from hunl.game.rules import Game
 from hunl.histories.acpc import LOG_FORMAT, parse_hand
 from hunl.histories.gamedef import DEALERS_GAMES, SmallBlindFirst, parse_game, read_game
-from hunl.histories.report import HandRecord, OnHand, PlayedHand, ReplayReport
+from hunl.histories.report import OnHand, PlayedHand, ReplayReport
 from hunl.histories.stakes import Overrides, Stakes, UnplayableError
 from hunl.histories.text import Line, excerpt, is_comment
 
@@ -180,8 +180,9 @@ class _Match:
         if on_hand:
             deal = (self._seed, int(hand) // 2, *holes) if self._ours else None
             by_position = names[::order], payoffs[::order]
-            record = HandRecord(int(hand), state, holes)
-            on_hand(PlayedHand(game, state.betting, *by_position, self._stakes, record, deal))
+            on_hand(
+                PlayedHand(int(hand), state, holes, state.betting, *by_position, self._stakes, deal)
+            )
         self._score.update(_by_name(names, payoffs))
         if _parse_chips(logged) != payoffs:
             fault = f"the payoffs are {payoffs[0]}|{payoffs[1]}, not {excerpt(logged)}"

@@ -7,7 +7,7 @@ from hunl.game.rules import MAX_CHIPS
 from hunl.histories.phh_file import PhhHand, split_hands
 from hunl.histories.phh_results import check_results
 from hunl.histories.phh_table import SEATS, PhhTable, read_bet
-from hunl.histories.report import UNDECIDED, OnHand, PlayedHand, ReplayReport
+from hunl.histories.report import UNDECIDED, OnHand, ReplayReport
 from hunl.histories.stakes import (
     UNKNOWN_STACK,
     Amount,
@@ -59,9 +59,7 @@ def _replay_hand(
         report.flag(hand.line_of("actions", index), message)
         return
     if on_hand:
-        record = table.record(report.hands + report.skipped)
-        played = PlayedHand(table.game, table.betting, names, payoffs or (0, 0), stakes, record)
-        on_hand(played if payoffs else played._replace(undecided=table.stake))
+        on_hand(table.played(report.hands + report.skipped, names, payoffs, stakes))
     if payoffs is None:
         report.skip(hand.line_of("actions"), UNDECIDED)
         return

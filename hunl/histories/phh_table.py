@@ -11,8 +11,8 @@ from hunl.game.cards import NUM_CARDS, format_cards, parse_cards
 from hunl.game.evaluator import hand_rank
 from hunl.game.rules import BOARD_SIZES, CALL, FOLD, Game
 from hunl.game.state import State
-from hunl.histories.report import HandRecord
-from hunl.histories.stakes import Amount, plain, rounded
+from hunl.histories.report import PlayedHand
+from hunl.histories.stakes import Amount, Stakes, plain, rounded
 
 SEATS = ("p1", "p2")
 
@@ -48,17 +48,17 @@ class PhhTable:
         self._mucker: int | None = None
         self._free_folder: int | None = None  # who folded where `State` allows only a check
 
-    @property
-    def betting(self) -> str:
-        return self._state.betting + ("" if self._free_folder is None else "f")
-
-    @property
-    def stake(self) -> Amount:
-        return self._in_units(self._state.stake)
-
-    def record(self, number: int) -> HandRecord:
-        is_known = len(self._board) == self._board_count
-        return HandRecord(number, self._state, self._holes, self._scale, is_known)
+    def played(
+        self, number: int, names: list[str], payoffs: tuple[Amount, Amount] | None, stakes: Stakes
+    ) -> PlayedHand:
+        """The finished hand, with what the method `payoffs` gave."""
+        betting = self._state.betting + ("" if self._free_folder is None else "f")
+        return PlayedHand(
+            *(number, self._state, self._holes, betting, names, payoffs or (0, 0), stakes),
+            undecided=0 if payoffs else self._in_units(self._state.stake),
+            scale=self._scale,
+            is_board_known=len(self._board) == self._board_count,
+        )
 
     def play(self, words: list[str]) -> None:
         """Play one PHH action, split into words. Raises ValueError if it is illegal."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
-from hunl.game.rules import Game
 from hunl.game.state import State
 from hunl.histories.played_games import PlayedGame
 from hunl.histories.stakes import Amount, Stakes, UnplayableError, plain
@@ -25,27 +24,20 @@ class Skip(NamedTuple):
     hands: int
 
 
-class HandRecord(NamedTuple):
-    """A hand's number and cards."""
-
-    number: int  # a log's own, and in PHH the hand's place in the file, from 0
-    state: State  # the last
-    holes: Sequence[tuple[int, ...]]  # the known cards, by position
-    scale: int = 1  # the chips in one unit of the file
-    is_board_known: bool = True  # if not, arbitrary cards stand in `state`
-
-
 class PlayedHand(NamedTuple):
     """A hand that was played out under our rules."""
 
-    game: Game  # in whole chips
+    number: int  # a log's own, and in PHH the hand's place in the file, from 0
+    state: State  # the last, in whole chips
+    holes: Sequence[tuple[int, ...]]  # the known cards, by position
     betting: str  # in ACPC notation; in PHH it may end with a fold where a check is free
     names: Sequence[str]  # by position
     payoffs: Sequence[Amount]  # by position
     stakes: Stakes
-    record: HandRecord
     deal: Hashable = None  # equal for hands of our logs that were dealt the same cards
     undecided: Amount = 0  # the stake of a showdown with unknown cards, whose payoffs are then 0
+    scale: int = 1  # the chips in one unit of the file
+    is_board_known: bool = True  # if not, arbitrary cards stand in `state`
 
 
 OnHand: TypeAlias = Callable[[PlayedHand], object] | None
@@ -68,6 +60,8 @@ class ReplayReport:
     """For each cause of skipping hands, the line of the first such hand and their number."""
     rake: float = 0
     """The total by which the winnings that the file records fall short of the pots."""
+    faults: int = 0
+    """The number of mismatches, also of those that went to `on_mismatch`."""
 
     def __post_init__(self) -> None:
         self._games: dict[Stakes, PlayedGame] = {}
@@ -93,6 +87,7 @@ class ReplayReport:
 
     def flag(self, line: int, message: object) -> None:
         """Report a mismatch on that line of the file."""
+        self.faults += 1
         (self.on_mismatch or self.mismatches.append)(Mismatch(line, str(message)))
 
     def skip(self, line: int, cause: str) -> None:

@@ -53,31 +53,15 @@ class PlayerStats:
     def __add__(self, other: "PlayerStats") -> "PlayerStats":
         return PlayerStats(self.hands + other.hands, self.opportunities + other.opportunities)
 
-    def counts(self, key: str) -> tuple[int, int]:
-        """How often the player did so, and how often they could have."""
-        taken = self.opportunities[key, True]
-        return taken, taken + self.opportunities[key, False]
-
-    def share(self, key: str) -> float | None:
-        """From 0 to 1, or None if the player had no opportunity."""
-        taken, total = self.counts(key)
-        return taken / total if total else None
-
     def as_dict(self) -> dict[str, Any]:
-        """The hands, each statistic's share, and under `counts` the two numbers behind each."""
-        return {
-            "hands": self.hands,
-            **{key: self.share(key) for key in KEYS},
-            "counts": {key: list(self.counts(key)) for key in KEYS},
-        }
+        """The hands, and each statistic's share, which is None if the player had no opportunity.
 
-    @classmethod
-    def from_dict(cls, row: dict[str, Any]) -> "PlayerStats":
-        """The inverse of `as_dict`."""
-        opportunities: Counter[Opportunity] = Counter()
-        for key, (taken, total) in row["counts"].items():
-            opportunities += Counter({(key, True): taken, (key, False): total - taken})
-        return cls(row["hands"], opportunities)
+        Under `counts` is how often the player did so, and how often they could have.
+        """
+        found = self.opportunities
+        counts = {key: [found[key, True], found[key, True] + found[key, False]] for key in KEYS}
+        shares = {key: taken / total if total else None for key, (taken, total) in counts.items()}
+        return {"hands": self.hands, **shares, "counts": counts}
 
 
 def count_hand(players: Sequence[PlayerStats], game: Game, betting: str, won: float | None) -> None:

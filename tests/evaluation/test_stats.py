@@ -15,7 +15,7 @@ from hunl.game.deal import Deal
 from hunl.histories.acpc import format_hand, format_header
 from hunl.reports.formats.csv import to_csv
 from hunl.reports.tables.players import folds_table, stats_rows, stats_table
-from hunl.results.player_stats import PlayerStats, count_log
+from hunl.results.player_stats import count_log
 from tests.cli.in_process import run_hunl
 from tests.game.random_play import act_in_pokerkit, deal_in_pokerkit, pokerkit_game, random_action
 from tests.histories.samples import LOG, PHHS, SMALL_BLIND_FIRST, THREE_PLAYERS, phh_hand
@@ -301,13 +301,12 @@ def test_the_quick_count_stops_at_its_limit_and_adds_up(saved):
     rest = count_log(saved(lines[3] + lines[1][:20]), Game())
     total = {name: pickle.loads(pickle.dumps(first[name])) + rest[name] for name in first}
     assert total == count_log(saved(LOG), Game())
-    assert PlayerStats.from_dict(total["ann"].as_dict()) == total["ann"]
     with pytest.raises(ValueError, match=r"hand 1 of .* is damaged: the hand has not ended"):
         count_log(saved(LOG.replace("r20000c///", "r20000")), Game())
 
 
 def test_tables_and_rows(saved):
-    players = count_log(saved(LOG.replace("ann", "=ann")), Game())
+    players = hunl.stats(saved(LOG.replace("ann", "=ann"))).players
     assert (
         " ".join(stats_table(players).rows[0])
         == "=ann 3 100.0 50.0 0.0 - - 100.0 100.0 0.0 50.0 0.0"

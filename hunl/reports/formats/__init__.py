@@ -38,7 +38,7 @@ def table_files(
     """Each file's name and text, which is None if the report lacks it. `content` is `as_dict`'s."""
     formats = [importlib.import_module(f"{__name__}.{name}").FORMAT for name in _TABLE_FORMATS]
     made = tables(report, style._replace(complete=True))
-    content = content | {"players": stats_rows(report.stats), "learning": content["curves"]}
+    content = content | {"players": stats_rows(content["players"]), "learning": content["curves"]}
     for name in _TABLES:
         game = game_columns(report.game) if report.game and name != "learning" else {}
         rows = [row | game for row in content.get(name, ())]

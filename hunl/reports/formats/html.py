@@ -1,6 +1,5 @@
 """Tables as HTML, in which agents' names stay text."""
 
-import html
 from functools import cache
 from typing import Any
 
@@ -11,11 +10,6 @@ from hunl.reports.table import Table
 from hunl.reports.templates import environment
 
 _LEAST_LABEL, _LONGEST_WORD, _GAP = 11, 16, 2  # in characters. A longer word may break anywhere
-
-
-def text(words: object) -> str:
-    """Safe inside an element, and inside an attribute in quotes."""
-    return html.escape(printable(str(words)))
 
 
 def rendered(template: str, **values: Any) -> str:

@@ -18,8 +18,9 @@ def tables(report: Report, style: Style = _PLAIN) -> dict[str, Table]:
     made = [sweep_table(report)] if report.is_sweep else _of_one_game(report, style)
     made += [exploitability_table(report.exploitability)] if not report.rows else []
     made += group_tables(report.compared_groups, report.is_sweep)
-    made += [stats_table(report.stats)]
-    made += [folds_table(report.stats)] if style.complete else []
+    players = {name: counted.as_dict() for name, counted in report.stats.items()}
+    made += [stats_table(players)]
+    made += [folds_table(players)] if style.complete else []
     if games := describe_games(report):
         made = [table._replace(title=f"{table.title} in {games}") for table in made]
         made += [exploitability_table(report.exploitability)]

@@ -7,8 +7,9 @@ from typing import Any
 from hunl.game.rules import STREET_NAMES
 from hunl.game.spot_kinds import SIZE_NAMES
 from hunl.reports.table import Table, with_interval
-from hunl.results.player_stats import FOLD_SIZES, FOLD_STREETS, KEYS, PlayerStats, fold_key
+from hunl.results.player_stats import FOLD_SIZES, FOLD_STREETS, KEYS, fold_key
 
+_Players = Mapping[str, Mapping[str, Any]]  # by name, as in the JSON results
 _COLUMNS = {
     "VPIP": "vpip",
     "PFR": "pfr",
@@ -30,7 +31,7 @@ _LEGEND = (
 )
 
 
-def win_rates_table(players: Mapping[str, Mapping[str, Any]]) -> Table:
+def win_rates_table(players: _Players) -> Table:
     """From rows with `hands`, `mbb` and `ci95`, which is None if there is no interval."""
     rows = []
     for name, row in players.items():
@@ -48,12 +49,12 @@ def win_rates_table(players: Mapping[str, Mapping[str, Any]]) -> Table:
     )
 
 
-def stats_table(players: Mapping[str, PlayerStats]) -> Table:
+def stats_table(players: _Players) -> Table:
     return Table(
         "How each player plays (% of opportunities)",
         ["Player", "Hands", *_COLUMNS],
         [
-            [name, f"{player.hands:,}", *(_percent(player, key) for key in _COLUMNS.values())]
+            [name, f"{player['hands']:,}", *(_percent(player[key]) for key in _COLUMNS.values())]
             for name, player in players.items()
         ],
         [_LEGEND],
@@ -61,12 +62,12 @@ def stats_table(players: Mapping[str, PlayerStats]) -> Table:
     )
 
 
-def folds_table(players: Mapping[str, PlayerStats]) -> Table:
+def folds_table(players: _Players) -> Table:
     """Each player's folds by street, and below them by each size of bet that the player faced."""
     rows = []
     for name, player in players.items():
         for size in FOLD_SIZES:
-            cells = [_percent_of_count(player, fold_key(street, size)) for street in FOLD_STREETS]
+            cells = [_of_count(*player["counts"][fold_key(it, size)]) for it in FOLD_STREETS]
             if size is None:
                 rows.append([name, *cells])
             elif set(cells) != {"-"}:
@@ -80,22 +81,20 @@ def folds_table(players: Mapping[str, PlayerStats]) -> Table:
     )
 
 
-def stats_rows(players: Mapping[str, PlayerStats]) -> list[dict[str, Any]]:
+def stats_rows(players: _Players) -> list[dict[str, Any]]:
     """Flat rows, for CSV: `player`, `hands`, and each share with its `KEY_opportunities`."""
     rows = []
     for name, player in players.items():
-        row: dict[str, Any] = {"player": name, "hands": player.hands}
+        row: dict[str, Any] = {"player": name, "hands": player["hands"]}
         for key in KEYS:
-            row |= {key: player.share(key), f"{key}_opportunities": player.counts(key)[1]}
+            row |= {key: player[key], f"{key}_opportunities": player["counts"][key][1]}
         rows.append(row)
     return rows
 
 
-def _percent(player: PlayerStats, key: str) -> str:
-    share = player.share(key)
+def _percent(share: float | None) -> str:
     return "-" if share is None else f"{100 * share:.1f}"
 
 
-def _percent_of_count(player: PlayerStats, key: str) -> str:
-    taken, total = player.counts(key)
+def _of_count(taken: int, total: int) -> str:
     return f"{taken / total:.0%} ({total:,})" if total else "-"
