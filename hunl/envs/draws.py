@@ -4,6 +4,7 @@ Methods take the numbers of some tables, and give a row for each.
 """
 
 from collections.abc import Callable, Sequence
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -51,37 +52,25 @@ class TableDraws:
 
     def __init__(self, generators: Sequence[Generator]) -> None:
         count = len(generators)
-        self._cards = _Buffer(count, (CARDS_PER_HAND,), np.int8, _draw_cards)
-        self._seats = _Buffer(count, (), np.int8, _draw_seats)
-        self._setups = _Buffer(count, (SETUP_DRAWS,), np.float64, _draw_setups)
-        self._actions = _Buffer(count, (), np.float64, _draw_uniforms)
+        self.cards = _Buffer(count, (CARDS_PER_HAND,), np.int8, _draw_cards)
+        self.seats = _Buffer(count, (), np.int8, methodcaller("integers", 2, size=DEALS_AT_ONCE))
+        self.setups = _Buffer(count, (SETUP_DRAWS,))
+        self.for_actions = _Buffer(count, ())
         for table, rng in enumerate(generators):
             self.reseed(table, rng)
 
     def reseed(self, table: int, rng: Generator) -> None:
         streams = rng.spawn(STREAMS)
-        self._cards.reseed(table, rng)
-        self._seats.reseed(table, streams[SEAT_STREAM])
-        self._setups.reseed(table, streams[SETUP_STREAM])
-        self._actions.reseed(table, streams[OPPONENT_STREAM])
-
-    def cards(self, tables: Ints) -> Ints:
-        return self._cards.take(tables)
-
-    def seats(self, tables: Ints) -> Ints:
-        return self._seats.take(tables)
-
-    def setups(self, tables: Ints) -> Floats:
-        return self._setups.take(tables)
-
-    def for_actions(self, tables: Ints) -> Floats:
-        return self._actions.take(tables)
+        self.cards.reseed(table, rng)
+        self.seats.reseed(table, streams[SEAT_STREAM])
+        self.setups.reseed(table, streams[SETUP_STREAM])
+        self.for_actions.reseed(table, streams[OPPONENT_STREAM])
 
     def for_bot(self, table: int) -> Generator:
-        return self._actions.generators[table]
+        return self.for_actions.generators[table]
 
     def for_cards(self, table: int) -> Generator:
-        return self._cards.generators[table]
+        return self.cards.generators[table]
 
 
 Draws = SharedDraws | TableDraws
@@ -94,18 +83,18 @@ class _Buffer:
         self,
         count: int,
         shape: tuple[int, ...],
-        dtype: type,
-        draw: Callable[[Generator], NDArray[Any]],
+        dtype: type = np.float64,
+        draw: Callable[[Generator], NDArray[Any]] | None = None,
     ) -> None:
         self.generators: dict[int, Generator] = {}
-        self._draw = draw
+        self._draw = draw or methodcaller("random", (DEALS_AT_ONCE, *shape))
         self._drawn: NDArray[Any] = np.zeros((count, DEALS_AT_ONCE, *shape), dtype)
         self._used = np.zeros(count, np.int64)
 
     def reseed(self, table: int, rng: Generator) -> None:
         self.generators[table], self._used[table] = rng, DEALS_AT_ONCE
 
-    def take(self, tables: Ints) -> NDArray[Any]:
+    def __call__(self, tables: Ints) -> NDArray[Any]:
         places, used_up = _advance(self._used, tables)
         for table in used_up.tolist():
             self._drawn[table] = self._draw(self.generators[table])
@@ -127,15 +116,3 @@ def _advance(used: Ints, tables: Ints) -> tuple[Ints, Ints]:
 
 def _draw_cards(rng: Generator) -> Ints:
     return shuffled_decks(rng, DEALS_AT_ONCE)[:, :CARDS_PER_HAND]
-
-
-def _draw_seats(rng: Generator) -> Ints:
-    return rng.integers(2, size=DEALS_AT_ONCE)
-
-
-def _draw_setups(rng: Generator) -> Floats:
-    return rng.random((DEALS_AT_ONCE, SETUP_DRAWS))
-
-
-def _draw_uniforms(rng: Generator) -> Floats:
-    return rng.random(DEALS_AT_ONCE)

@@ -23,8 +23,8 @@ from hunl.envs.single import Seating, SinglePlayerEnv, check_seating
 from hunl.envs.spaces import IdleMask, action_space, idles_with_call, observation_space
 from hunl.envs.substitutions import checked_bets, warn_of_masked_action
 from hunl.envs.table_views import TableView
-from hunl.game.batch.hands import ManyHands, ManyMenus
-from hunl.game.menu import DEFAULT_BETS, Bets, Mask
+from hunl.game.batch.hands import ManyHands
+from hunl.game.menu import DEFAULT_BETS, ActionMenu, Bets, Mask
 from hunl.game.rules import CALL, Game
 from hunl.game.spot import Spot
 from hunl.game.stacks import Stacks
@@ -140,7 +140,7 @@ class ManyTablesEnv(VectorEnv[Floats, Ints, Any]):
         self._dealer = Dealer(self.num_envs, seat, shares_generator)
         self._big_blind = game.big_blind
         self._hands = ManyHands(game, self.num_envs)
-        self._menu = ManyMenus(game, bets)
+        self._menu = ActionMenu(game, bets)
         self._tables = np.arange(self.num_envs)
         self._seats: Ints = np.zeros(self.num_envs, np.int64)
         self._in_play: Bools | None = None  # the tables whose episode is not over

@@ -15,11 +15,11 @@ from hunl.agents.remote.base import RemoteBot
 from hunl.envs.opponents.agents import PoliciesForMany, drawn_actions, offers_batches
 from hunl.evaluation.play.entrant import Entrant, alone, check_entrant, describe_entrants
 from hunl.game.batch.decisions import decisions_in
-from hunl.game.batch.hands import ManyHands, ManyMenus
+from hunl.game.batch.hands import ManyHands
 from hunl.game.cards import HANDS
 from hunl.game.deal import shuffled_decks
 from hunl.game.description import game_as_json
-from hunl.game.menu import DEFAULT_BETS, Bets, Mask, parse_bets
+from hunl.game.menu import DEFAULT_BETS, ActionMenu, Bets, Mask, parse_bets
 from hunl.game.rules import CALL, Game
 from hunl.game.seeds import keyed_rng
 from hunl.game.stacks import Stacks, with_stacks
@@ -167,7 +167,7 @@ def _write_part(task: _Task, file: Path, numbers: range) -> None:
 
 def _play(task: _Task, numbers: range, together: int) -> Iterator[dict[str, Any]]:
     """The columns at each step of these hands. A hand's draws do not depend on their number."""
-    hands, menu = ManyHands(task.game, len(numbers)), ManyMenus(task.game, task.bets)
+    hands, menu = ManyHands(task.game, len(numbers)), ActionMenu(task.game, task.bets)
     every, rng = np.arange(len(numbers)), keyed_rng("dataset", task.seed, numbers.start)
     hands.deal(every, shuffled_decks(rng, together)[every, :9])
     steps: list[dict[str, Any]] = []
@@ -216,7 +216,7 @@ def _in_batches(entrant: Entrant) -> PoliciesForMany:
     return PoliciesForMany(alone(entrant).agent, entrant.name)
 
 
-def _choices(hands: ManyHands, menu: ManyMenus, masks: Mask, actions: Ints) -> Ints:
+def _choices(hands: ManyHands, menu: ActionMenu, masks: Mask, actions: Ints) -> Ints:
     """The menu's choice for each of `actions[n, k]`. A raise gets the nearest by ratio."""
     high = hands.records["spent"].max(axis=1, keepdims=True)
     both = actions, hands.nearest_actions(menu)[:, 2:]

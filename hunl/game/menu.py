@@ -7,6 +7,7 @@ A learner picks a *choice*, which is an index into a menu. The rules take an *ac
 import math
 import operator
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from numbers import Real
 from typing import Literal, TypeAlias
 
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.game.state import State
+from hunl.runtime.arrays import Floats
 
 Bets: TypeAlias = Iterable[float] | Literal["all"]
 Mask: TypeAlias = NDArray[np.int8]  # the only type that Gymnasium's `sample` takes
@@ -50,6 +52,11 @@ class ActionMenu:
         else:
             self._fractions = () if game.is_limit else bets
             self.size = len(self._fractions) + 3
+
+    @cached_property
+    def fractions(self) -> Floats:
+        """For kernels: each raise's pot fraction, ending with all-in. Empty for `bets="all"`."""
+        return np.array(() if self._fractions is None else (*self._fractions, math.inf), np.float64)
 
     def mask(self, state: State) -> Mask:
         """1 for each legal choice and 0 for the others, so that no action is marked twice.

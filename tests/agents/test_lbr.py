@@ -6,7 +6,8 @@ import pytest
 
 import hunl
 from hunl.agents.zoo.lbr.settings import parse_setting
-from hunl.game.cards.ranks import NO_RANK, ranks_on
+from hunl.game.cards.ranks import NO_RANK
+from tests.game.ranks import ranks_on
 
 FIFTY_SIX = [0.05 * 1.15**k for k in range(55)] + [math.inf]
 

@@ -3,8 +3,8 @@ import pytest
 
 from hunl.game.cards import board_tables, hand_indexes
 from hunl.game.cards.board_tables import BoardTable
-from hunl.game.cards.ranks import ranks_on
 from hunl.game.evaluator import hand_ranks
+from tests.game.ranks import ranks_on
 
 
 def rank_table(size, computed):

@@ -8,8 +8,9 @@ import pytest
 from hunl import HANDS, hand_index, parse_cards
 from hunl.game.cards import HOLDS, live_hands
 from hunl.game.cards.equity import Equity, equity_on, opposing_mass
-from hunl.game.cards.ranks import NO_RANK, ranks_on
+from hunl.game.cards.ranks import NO_RANK
 from hunl.game.evaluator import hand_ranks
+from tests.game.ranks import ranks_on
 
 APART = ~(HOLDS[HANDS[:, 0]] | HOLDS[HANDS[:, 1]])  # [hand, hand]: they share no card
 

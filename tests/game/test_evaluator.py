@@ -6,8 +6,9 @@ import pytest
 import treys
 
 from hunl import HANDS, format_cards, parse_cards
-from hunl.game.cards.ranks import NO_RANK, ranks_on
+from hunl.game.cards.ranks import NO_RANK
 from hunl.game.evaluator import hand_rank, hand_ranks
+from tests.game.ranks import ranks_on
 
 TREYS_CARDS = [treys.Card.new(format_cards([card])) for card in range(52)]
 DECKS = {

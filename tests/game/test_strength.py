@@ -3,7 +3,7 @@ import pytest
 
 import hunl
 from hunl.game.cards.equity import equity_on
-from hunl.game.cards.ranks import NO_RANK, ranks_on
+from hunl.game.cards.ranks import NO_RANK
 from hunl.game.cards.strength import (
     BINS,
     features_by_turn,
@@ -13,6 +13,7 @@ from hunl.game.cards.strength import (
     with_quantiles,
 )
 from hunl.game.cards.suits import canonical_board, suit_permutations
+from tests.game.ranks import ranks_on
 
 FLOP = hunl.parse_cards("Ks7s2c")
 

@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from hunl.game.cards import HANDS, live_hands
-from hunl.game.cards.ranks import ranks_on
 from hunl.solver import FASTEST
+from tests.game.ranks import ranks_on
 
 REACH_FLOOR, AVERAGE_FLOOR = 1e-12, 1e-9
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from hunl.agents.base import Agent, Policy, draw_index
 from hunl.game.batch.decisions import Decisions, hands_of
-from hunl.game.batch.hands import ManyMenus
 from hunl.game.cards import HANDS, NUM_HANDS, Cards, format_cards, hand_index, live_hands
 from hunl.game.menu import DEFAULT_BETS, ActionMenu, Bets, Mask, parse_bets
 from hunl.game.observation import observe_hands
@@ -153,7 +152,7 @@ class NetworkAgent(Agent):
         """
         fn, bets, allows_masked = self._network
         many, rows = hands_of(decisions), np.arange(len(decisions))
-        menu = ManyMenus(replace(decisions.game, stacks=decisions.stacks.max()), bets)
+        menu = ActionMenu(replace(decisions.game, stacks=decisions.stacks.max()), bets)
         _require_few_actions(menu.size)
         masks = many.masks(rows, menu)
         output = fn(decisions.observations(), masks.copy())

@@ -8,8 +8,8 @@ from hunl.agents.adapters.network import MenuNetwork, Network, NetworkAgent, che
 from hunl.agents.adapters.torch_module import TorchAgent, reads_numpy
 from hunl.agents.base import AgentError
 from hunl.envs.draws import Draws
-from hunl.game.batch.hands import ManyHands, ManyMenus
-from hunl.game.menu import DEFAULT_BETS, Bets, Mask
+from hunl.game.batch.hands import ManyHands
+from hunl.game.menu import DEFAULT_BETS, ActionMenu, Bets, Mask
 from hunl.game.rules import CALL, FOLD, Game
 from hunl.runtime.arrays import Floats, Ints
 
@@ -46,7 +46,7 @@ class BatchedOpponent:
             bets, self._choice = BASELINES[opponent]
         else:
             self._network, bets, self._allows_masked = opponent
-        self._menu = ManyMenus(game, bets)
+        self._menu = ActionMenu(game, bets)
 
     def act(self, hands: ManyHands, rows: Ints, draws: Draws) -> None:
         """Play one action in each of the hands numbered `rows`.

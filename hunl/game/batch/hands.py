@@ -5,7 +5,6 @@ each of those n hands.
 """
 
 import copy
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +16,7 @@ from hunl.game.batch.observations import observe_many
 from hunl.game.batch.rules import CARDS_PER_HAND
 from hunl.game.deal import Deal
 from hunl.game.evaluator import hand_ranks
-from hunl.game.menu import ActionMenu, Bets, Mask, parse_bets
+from hunl.game.menu import ActionMenu, Mask
 from hunl.game.observation import OBSERVATION_SIZE, RAISE_SLOTS
 from hunl.game.rules import CALL, FOLD, MAX_CHIPS, Game
 from hunl.game.state import NOBODY, State
@@ -46,18 +45,6 @@ _HAND = np.dtype(
     ],
     align=True,
 )
-
-
-class ManyMenus:
-    """The `ActionMenu` of a game and its `bets`, in the form that the kernels take."""
-
-    def __init__(self, game: Game, bets: Bets) -> None:
-        bets = parse_bets(bets)
-        self.size = ActionMenu(game, bets).size
-        # The pot fraction of each raise, ending with all-in. It is empty for bets="all", where a
-        # choice is the chip action itself.
-        fractions = () if bets == "all" else (*bets[: self.size - 3], math.inf)
-        self.fractions = np.array(fractions, np.float64)
 
 
 class ManyHands:
@@ -96,7 +83,7 @@ class ManyHands:
             self.records["stacks"][rows] = stacks
         many_rules.deal(self.records, self.rules, rows, np.ascontiguousarray(cards, np.int8))
 
-    def play(self, rows: Ints, menu: ManyMenus, choices: Ints) -> Ints:
+    def play(self, rows: Ints, menu: ActionMenu, choices: Ints) -> Ints:
         """Play the legal choice nearest to each of `choices`, and return the choices played.
 
         A hand that is over stays as it is, and its choice is returned as a call.
@@ -143,7 +130,7 @@ class ManyHands:
         spent = self.records["spent"]
         return np.asarray((spent[:, 1] - spent[:, 0]) * (1 - 2 * self.players) > 0)
 
-    def nearest_actions(self, menu: ManyMenus) -> Ints:
+    def nearest_actions(self, menu: ActionMenu) -> Ints:
         """[count, choice]: the chip action that `play` would play for each choice."""
         return many_rules.nearest_actions(self.records, self.rules, menu.fractions, menu.size)
 
@@ -151,7 +138,7 @@ class ManyHands:
         if most_raises == self.totals.shape[2]:
             self.totals = np.concatenate([self.totals, np.zeros_like(self.totals)], axis=2)
 
-    def masks(self, rows: Ints, menu: ManyMenus) -> Mask:
+    def masks(self, rows: Ints, menu: ActionMenu) -> Mask:
         """The masks[n, menu.size] of the players to act; all zeros for a hand that is over."""
         masks = np.zeros((len(rows), menu.size), np.int8)
         many_rules.fill_masks(self.records, self.rules, rows, menu.fractions, masks)

@@ -12,7 +12,7 @@ import numpy as np
 from treys import Card
 from treys.lookup import LookupTable
 
-from hunl.game.cards import NUM_CARDS, NUM_HANDS, parse_cards
+from hunl.game.cards import NUM_CARDS, NUM_HANDS
 from hunl.runtime.arrays import Ints, frozen
 from hunl.runtime.kernels.jit import kernel
 
@@ -57,16 +57,11 @@ def rank_tables() -> RankTables:
     )
 
 
-def ranks_on(board: tuple[int, ...]) -> Ints:
-    """The rank of all 1,326 hands with 3 to 5 board cards; `NO_RANK` where they are blocked."""
-    cards = parse_cards(board)
-    if not 3 <= len(cards) <= 5:
-        raise ValueError(f"a board to rank hands on has 3 to 5 cards, not {len(cards)}")
-    return np.asarray(ranks_on_each(np.array([cards]))[0])
-
-
 def ranks_on_each(boards: Ints) -> Ints:
-    """`ranks_on` for each row of `boards[n, 3..5]`. For speed, the cards are not checked."""
+    """[n, hand]: the ranks on each of `boards[n, 3..5]`, and `NO_RANK` for blocked hands.
+
+    For speed, the cards are not checked.
+    """
     return _rank_hands(np.ascontiguousarray(boards, dtype=np.int64), *rank_tables())
 
 

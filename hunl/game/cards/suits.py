@@ -36,14 +36,9 @@ class CanonicalBoard(NamedTuple):
 
     def symmetrised(self, rows: Floats) -> Floats:
         """`rows[n, hand]` with each entry replaced by the mean over the isomorphic hands."""
-        return orbit_means(self.orbits, rows)
-
-
-def orbit_means(orbits: Ints, rows: Floats) -> Floats:
-    """`rows[n, i]` with each entry replaced by the mean over the columns with the same orbit."""
-    sizes = np.bincount(orbits)[orbits]
-    means = [np.bincount(orbits, row)[orbits] / sizes for row in rows]
-    return np.array(means).reshape(np.shape(rows))
+        sizes = np.bincount(self.orbits)[self.orbits]
+        means = [np.bincount(self.orbits, row)[self.orbits] / sizes for row in rows]
+        return np.array(means).reshape(np.shape(rows))
 
 
 @lru_cache(maxsize=64)

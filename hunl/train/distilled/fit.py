@@ -14,9 +14,10 @@ from hunl.agents.zoo.distilled.inputs import (
     network_inputs,
 )
 from hunl.agents.zoo.distilled.network import BETS, logits
-from hunl.game.batch.hands import ManyHands, ManyMenus
+from hunl.game.batch.hands import ManyHands
 from hunl.game.cards import HANDS
 from hunl.game.cards.best_hands import equities_of_many
+from hunl.game.menu import ActionMenu
 from hunl.game.seeds import keyed_rng
 from hunl.runtime.arrays import Ints
 from hunl.runtime.tensors import Tensors
@@ -48,7 +49,7 @@ class Labels:
         weights, streets = arrays["weights"] * stakes**_STAKE_POWER, states.records["street"]
         shares = np.take(_STREET_SHARES, streets) / np.bincount(streets, weights)[streets]
         self._totals = np.cumsum(weights * shares)
-        self._menu = ManyMenus(states.game, BETS)
+        self._menu = ActionMenu(states.game, BETS)
 
     def batch(self, rng: np.random.Generator) -> Batch:
         drawn = self._totals.searchsorted(rng.random(_STATES_IN_BATCH) * self._totals[-1])

@@ -9,7 +9,7 @@ from hunl.agents.search.base import one_thread
 from hunl.agents.zoo.distilled.inputs import network_inputs
 from hunl.agents.zoo.distilled.network import BETS, logits, read_network
 from hunl.game.batch.decisions import Decisions, hands_of
-from hunl.game.batch.hands import ManyHands, ManyMenus
+from hunl.game.batch.hands import ManyHands
 from hunl.game.cards import HANDS, NUM_HANDS, live_hands
 from hunl.game.cards.best_hands import equities_of_many, rounded_equities
 from hunl.game.menu import ActionMenu, Mask
@@ -64,7 +64,7 @@ class Distilled(Agent):
 
     def policy_for_many(self, decisions: Decisions) -> tuple[Ints, Floats]:
         self.require_game(decisions.game)
-        many, menu = hands_of(decisions), ManyMenus(decisions.game, BETS)
+        many, menu = hands_of(decisions), ActionMenu(decisions.game, BETS)
         equities = equities_of_many(decisions.boards, decisions.hands, decisions.streets, 5)
         masks = many.masks(np.arange(len(decisions)), menu)
         return many.nearest_actions(menu), self._chances(network_inputs(many, equities), masks)
