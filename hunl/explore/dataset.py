@@ -137,7 +137,7 @@ def _require_own(folder: Path, settings: dict[str, Any]) -> None:
         saved = json.loads((folder / _SETTINGS).read_bytes())
     except ValueError:
         raise FolderTakenError(folder, f"has a damaged {_SETTINGS}") from None
-    if change := first_change("settings", saved, settings):
+    if (change := first_change("settings", saved, settings)) and any(folder.glob("*.parquet")):
         raise FolderTakenError(folder, f"holds another data set ({change})")
 
 

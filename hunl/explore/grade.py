@@ -57,7 +57,7 @@ class Grades:
             [row["player"], row["spot"], f"{row['decisions']:,}", format_number(row["mbb"])]
             for row in self.spots[:_LISTED]
         ]
-        worst = [[line] for row in self.hands[:_LISTED] for line in _in_words(row)]
+        worst = [[line] for row in self.hands[:_LISTED] if row["mbb"] for line in _in_words(row)]
         notes = ["With 95% intervals. A grade is no bound on exploitability."]
         if self.ungraded:
             notes.append(f"Decisions left out, as they cannot be graded: {self.ungraded:,}.")

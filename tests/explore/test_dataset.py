@@ -94,6 +94,12 @@ def test_a_player_who_remembers_never_holds_both_seats_cards(tmp_path):
         hunl.dataset(Caller(), tmp_path, hands=2, workers=1)
 
 
+def test_an_agent_that_failed_before_its_first_file_leaves_the_folder_free(tmp_path):
+    with pytest.raises(hunl.AgentError):
+        hunl.dataset(hunl.BotAgent(lambda *_: -5), tmp_path, hands=2, workers=1)
+    assert hunl.dataset("always-fold", tmp_path, hands=2, workers=1).decisions == 2
+
+
 def test_a_bots_action_is_its_policy(tmp_path):
     def act(state, hand, rng):
         return hunl.CALL if hand[0] // 4 > 8 or not state.can_fold else hunl.FOLD
