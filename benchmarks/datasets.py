@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 import hunl
 
-hands, *agents = sys.argv[1:] or ["170000", "distilled"]
+hands, *agents = sys.argv[1:] or ["170000", "distilled", "blueprint", "random"]
 for agent in agents:
     with tempfile.TemporaryDirectory() as folder:
         started = time.process_time()

@@ -1,6 +1,6 @@
 """Write `distilled`'s self-play as a data set, fit a small network to it, and play `equity`.
 
-It needs torch and pandas, and takes a few minutes of one core.
+It needs torch and pandas, and takes about two minutes of one core.
 """
 
 import argparse
