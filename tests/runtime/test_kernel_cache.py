@@ -1,15 +1,12 @@
 """Small kernels in files of their own, run by new processes as the files change."""
 
-import importlib
 import os
-import pkgutil
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-from numba.core.dispatcher import Dispatcher
+import grimp
 
 import hunl
 
@@ -34,9 +31,11 @@ def five(_):
     return types.int64(), lambda context, *_: context.get_constant(types.int64, 5)
 """
 KERNELS = """
-import parts
-from intrinsics import five
-from parts import SCALE, TABLE, Pair, helper, kernel
+from hunl import parts
+from hunl.between import (
+    SCALE, TABLE, Pair,
+    five, helper, kernel,
+)
 @kernel()
 def calls(): return helper()
 @kernel()
@@ -53,10 +52,20 @@ print(calls(), constant(), table(), attribute(), generated(), field(Pair(left=6,
 """
 
 
+BETWEEN = """
+from hunl.intrinsics import five
+from hunl.parts import SCALE, TABLE, Pair, helper, kernel
+"""
+
+
 def write_files(folder):
-    folder.mkdir(exist_ok=True)
-    for name, text in (("parts", PARTS), ("intrinsics", INTRINSICS), ("kernels", KERNELS)):
-        (folder / f"{name}.py").write_text(text)
+    """A small hunl, with the real one's runtime."""
+    package = folder / "hunl"
+    shutil.copytree(Path(hunl.__file__).parent / "runtime", package / "runtime")
+    sources = {"parts": PARTS, "intrinsics": INTRINSICS, "between": BETWEEN, "kernels": KERNELS}
+    for name, text in {"__init__": "", **sources}.items():
+        (package / f"{name}.py").write_text(text)
+    return package
 
 
 def edit(path, *changes):
@@ -81,12 +90,16 @@ def run(folder, code, **settings):
 
 
 def test_kernels_are_compiled_again_just_when_what_they_reach_has_changed(tmp_path):
-    first, second, cache = tmp_path / "first", tmp_path / "second", tmp_path / "cache"
-    write_files(first)
-    before = run(first, "import kernels", NUMBA_CACHE_DIR=cache)
+    first, second = write_files(tmp_path / "first"), write_files(tmp_path / "second")
 
-    # An upgrade that leaves the kernels' own file as it was.
+    def results(package):
+        return run(package.parent, "import hunl.kernels", NUMBA_CACHE_DIR=tmp_path / "cache")
+
+    assert results(first) == ("1 2 3 4 5 6\n", 1)
+
+    # Upgrades that leave the kernels' own file as it was.
     edit(first / "intrinsics.py", (", 5)", ", 50)"))
+    assert results(first) == ("1 2 3 4 50 6\n", 1)
     edit(
         first / "parts.py",
         ("return 1", "return 10"),
@@ -95,18 +108,15 @@ def test_kernels_are_compiled_again_just_when_what_they_reach_has_changed(tmp_pa
         ("MODULE = 4", "MODULE = 40"),
         ("left: int; right: int", "right: int; left: int"),
     )
-    assert run(first, "import kernels", NUMBA_CACHE_DIR=cache) == ("10 20 30 40 50 6\n", 1)
-    assert before == ("1 2 3 4 5 6\n", 1)
+    assert results(first) == ("10 20 30 40 50 6\n", 1)
 
-    # Another checkout, whose edits no kernel reaches.
-    write_files(second)
-    edit(second / "parts.py", ("SCALE = 2", "# A comment.\nUNUSED = 7\nSCALE = 2"))
-    edit(second / "kernels.py", ("import parts\n", "import parts\ndef unused(): pass\n"))
-    assert run(second, "import kernels", NUMBA_CACHE_DIR=cache) == ("1 2 3 4 5 6\n", 0)
+    # Another checkout, with an edit to a file that no kernel reaches.
+    edit(second / "runtime" / "throttle.py", ("2%", "3%"))
+    assert results(second) == ("1 2 3 4 5 6\n", 0)
 
-    for path in cache.rglob("kernels.constant-*"):
+    for path in tmp_path.rglob("hunl.kernels.constant-*"):
         path.write_bytes(path.read_bytes()[:-100])
-    assert run(second, "import kernels", NUMBA_CACHE_DIR=cache) == ("1 2 3 4 5 6\n", 1)
+    assert results(second) == ("1 2 3 4 5 6\n", 1)
 
 
 def test_a_read_only_install_with_no_home_runs_uncached(tmp_path):
@@ -127,22 +137,15 @@ print(CheckedAgent(hunl.make_agent("always-call"), "").policy(hunl.State()).prob
     assert not list(tmp_path.rglob("*.kernel"))
 
 
-def test_every_kernel_has_a_key_of_its_own():
-    from hunl.runtime.kernels.key import code_key
+def test_the_key_follows_every_import_that_a_kernel_reaches():
+    from hunl.runtime.kernels.key import _read
 
-    modules = [
-        importlib.import_module(module.name)
-        for package in (hunl.game, hunl.solver, hunl.agents)
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-    ]
-    values = [value for module in modules for value in vars(module).values()]
-    kernels = {value for value in values if isinstance(value, Dispatcher)}
-    assert len(set(map(code_key, kernels))) == len(kernels) > 40
-
-
-def test_a_global_whose_changes_would_be_missed_is_refused():
-    from hunl.runtime.kernels.jit import kernel
-
-    settings = {"scale": 2}
-    with pytest.raises(TypeError, match="cannot tell when"):
-        kernel()(lambda: settings["scale"])()
+    graph = grimp.build_graph("hunl", cache_dir=None)
+    with_kernels = {
+        module
+        for source in ("jit", "simd")
+        for module in graph.find_modules_that_directly_import(f"hunl.runtime.kernels.{source}")
+    }
+    assert len(with_kernels) > 20
+    for module in with_kernels.union(*map(graph.find_upstream_modules, with_kernels)):
+        assert graph.find_modules_directly_imported_by(module) <= set(_read(module)[1])

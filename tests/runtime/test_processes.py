@@ -30,12 +30,12 @@ COMPILING_WORKERS = """
 import os, time
 from hunl.runtime.workers.processes import open_pool
 def work():
-    from hunl.runtime.kernels.jit import kernel
+    from hunl.envs.draws import _advance, np
     open(f"worker-{os.getpid()}", "w").close()
     while sum(name.startswith("worker-") for name in os.listdir()) < 2:
         time.sleep(0.01)
-    pid = os.getpid()
-    return kernel()(lambda: pid)()
+    _advance(np.zeros(1, int), np.zeros(1, int))
+    return os.getpid()
 with open_pool(2) as pool:
     print(len(set(pool.starmap(work, [(), ()]))))
 """

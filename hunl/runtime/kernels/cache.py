@@ -6,11 +6,10 @@ a function or a constant in another. It also fails where no folder is writable.
 
 import hashlib
 import pickle
-import secrets
 import tempfile
 import time
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.misc.appdirs import AppDirs
 
-from hunl.runtime.kernels.key import code_key, source_key, target_key
+from hunl.runtime.atomic import write_whole
+from hunl.runtime.kernels.key import source_key, target_key
 from hunl.runtime.notices import say_once
 
 _CHECKSUM_BYTES = 32
@@ -36,10 +36,9 @@ class KernelCache(NullCache):  # type: ignore[misc]
     """
 
     def __init__(self, kernel: Any) -> None:
-        self._kernel = kernel
         self._name = f"{kernel.__module__}.{kernel.__name__}"
         # Read now: by the first call, an upgrade may have replaced the file that was imported.
-        source_key(kernel.__module__)
+        self._version = f"{self._name}-{source_key(kernel.__module__)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The kernel as compiled for `signature`, or None to make numba compile it."""
@@ -49,7 +48,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
             with suppress(OSError):
                 content = (folder / name).read_bytes()
                 checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-                if hashlib.sha256(payload).digest() == checksum:
+                if _checksum(name, payload) == checksum:
                     return CompileResult._rebuild(context, *pickle.loads(payload))
         if _writable_folder():
             say_once("compiling kernels, which later runs read from a cache")
@@ -64,21 +63,10 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if folder is None or compiled.library.has_dynamic_globals or compiled.lifted:
             return
         payload = serialize.dumps(compiled._reduce())
-        # A random name, since processes on two machines that share a folder may have the same id.
-        partial = folder / f"{self._name}-{secrets.token_hex(8)}.partial"
         with suppress(OSError):
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                partial.write_bytes(hashlib.sha256(payload).digest() + payload)
-                partial.replace(folder / self._file_name(signature, compiled.codegen))
-            finally:
-                partial.unlink(missing_ok=True)
+            name = self._file_name(signature, compiled.codegen)
+            write_whole(folder / name, _checksum(name, payload) + payload)
             self._remove_old_versions(folder)
-
-    @cached_property
-    def _version(self) -> str:
-        """Computed on first use: on import, the functions that the kernel calls may not exist."""
-        return f"{self._name}-{code_key(self._kernel)}"
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         argument_types, result_type = sigutils.normalize_signature(signature)
@@ -90,6 +78,11 @@ class KernelCache(NullCache):  # type: ignore[misc]
             is_old = path.stat().st_mtime < time.time() - _KEEP_OTHER_VERSIONS_SECONDS
             if is_old and not path.name.startswith(self._version):
                 path.unlink()
+
+
+def _checksum(name: str, payload: bytes) -> bytes:
+    """It covers the name, as two machines that share a folder may pick the same temporary file."""
+    return hashlib.sha256(name.encode() + payload).digest()
 
 
 @cache

@@ -19,7 +19,10 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
 
     def decorate(function: _Function) -> _Function:
         compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-        if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+        # NUMBA_DISABLE_JIT leaves a function as it is. The cache's key sees neither the values
+        # that a nested function encloses, nor code outside hunl.
+        is_cached = function.__module__.startswith("hunl.") and "<" not in function.__qualname__
+        if is_cached and compiled is not function:
             compiled._cache = KernelCache(compiled)
         return cast("_Function", compiled)
 
