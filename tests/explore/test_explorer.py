@@ -61,11 +61,13 @@ def browser(folder):
     if (chromium := shutil.which("chromium") or shutil.which("google-chrome")) is None:
         pytest.skip("no Chromium is installed")
     (folder / "match.log").write_text(LOG)
+    (folder / "long.log").write_text("".join(LOG.replace(":7:", f":{n}:") for n in range(120)))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("hunl.evaluation.runs.folder.RunFolder.write_pictures", lambda *_: None)
         hunl.attack("equity", game="preflop", stacks=1000, deals=2, workers=1, out=folder / "run")
     agents = {ODD: "always-raise", "equity": "equity", "failing": Failing()}
-    with site_of(agents, folder / "played", [folder / "run", folder / "match.log"]) as site:
+    runs = [folder / name for name in ("run", "match.log", "long.log")]
+    with site_of(agents, folder / "played", runs) as site:
         server = make_server("127.0.0.1", 0, make_app(site), threaded=True)
         threading.Thread(target=server.serve_forever, daemon=True).start()
         expect.set_options(timeout=120_000)  # kernels may have to be compiled first
@@ -160,6 +162,18 @@ def test_open_a_leak_and_step_through_a_graded_hand(page, folder):
     )
 
 
+def test_a_long_log_keeps_the_focus_and_back_keeps_the_place(page):
+    page.goto("/log?log=1")
+    page.get_by_role("link", name="Later").press("Enter")
+    expect(page.locator("h2")).to_contain_text("page 2 of 3")
+    expect(page.get_by_role("link", name="Later")).to_be_focused()
+    click(page, "95")
+    expect(page.locator("#tabs")).to_be_in_viewport()
+    expect(page.locator(".felt")).to_be_visible()
+    page.go_back()
+    expect(page.get_by_role("link", name="95")).to_be_in_viewport()
+
+
 def test_play_a_hand_and_see_the_cards_only_then(page, folder):
     page.goto("/play")
     page.get_by_role("button", name="Deal").click()
@@ -197,6 +211,43 @@ def test_a_slow_agent_shows_progress_and_a_failing_one_its_error(page):
     expect(page.get_by_role("alert")).to_contain_text("out of ideas")
     expect(page.get_by_role("status")).to_be_hidden()
     expect(page.locator(".grid")).to_have_count(1)
+
+
+def test_a_player_starts_anew_after_a_crash_and_is_sampled_only_when_asked(tmp_path):
+    calls = []
+
+    class Frail(hunl.Player):
+        """The first one that plays is broken for good, as a program that has died."""
+
+        def act(self, state, hand, rng):
+            calls.append(self)
+            if self is calls[0]:
+                raise RuntimeError("it died")
+            return hunl.CALL if state.player else hunl.FOLD
+
+        def hand_ended(self, ending):
+            raise RuntimeError(f"it won {ending.won}")
+
+    with site_of(Frail, tmp_path / "played") as site:
+        client = make_app(site).test_client()
+
+        def post(action=""):
+            form = {"turn": site.seats["Frail"].turn, "action": action}
+            return client.post("/play", data=form, follow_redirects=True).text
+
+        post()
+        assert "it died" in post("300")
+        assert "call 50" in post()
+        post("300")
+        for _ in range(3):
+            ended = post("check")
+        assert "it won" in ended
+        assert "data-then" not in ended  # the grades would replace the error
+
+        played, review = len(calls), client.get("/play?review").text
+        assert (review.count('class="loss'), len(calls)) == (9, played)
+        link = re.search(r'href="([^"]+)">Estimate its range', review)[1]
+        assert "a copy that remembers no hand" in client.get(link).text
 
 
 def test_only_its_own_pages_and_agents_are_served(tmp_path):

@@ -132,12 +132,12 @@ def _play(site: Site) -> Any:
                     seat.go_to(hand.state.apply(parse_action(typed, hand.state)))
             return redirect(address("/play", {"agent": name}), 303)
         if (hand := seat.seen()) and hand.state.is_terminal and "review" in request.args:
-            other, board = 1 - seat.position, hand.state.board
-            shown["cell"] = GRID_NAMES[GRID_CELLS[hand_index(hand.cards[other])]]
-            shown["grades"] = grade_hand(hand)
-            policy = site.to_ask(name).policy
-            weights = infer_range(policy, hand.state, other, skip_impossible=True)
-            shown["held"] = grid_of(["held"], np.ones((NUM_HANDS, 1)), weights, board)
+            shown["grades"], other, end = grade_hand(hand), 1 - seat.position, hand.state
+            # A bot's range takes thousands of calls, for which the next hand would have to wait.
+            if request.args["review"] == "range" or not seat.agent.is_black_box:
+                weights = infer_range(site.to_ask(name).policy, end, other, skip_impossible=True)
+                shown["held"] = grid_of(["held"], np.ones((NUM_HANDS, 1)), weights, end.board)
+                shown["cell"] = GRID_NAMES[GRID_CELLS[hand_index(hand.cards[other])]]
     except (ValueError, AgentError) as error:
         shown["errors"] = [str(error).removesuffix(" Type ? for help.")]
     hand = seat.seen()

@@ -78,6 +78,7 @@ class Seat:
                     action = self.agent.own_action(view.state, hands[other], self._rng)
             except Exception:
                 self._leave_hand()
+                self.agent.close()  # a program may have died, and the next hand starts it anew
                 raise
             self.go_to(view.state.apply(action))
 

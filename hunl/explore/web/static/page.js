@@ -3,7 +3,7 @@ const progress = document.querySelector("#progress");
 const stops = "a[href], button, select, input:not([type=hidden])";
 let latest;
 
-async function load(address, { body, remember = true } = {}) {
+async function load(address, { body, remember = true, scroll } = {}) {
   latest?.abort();
   const request = (latest = new AbortController());
   const started = Date.now();
@@ -16,10 +16,12 @@ async function load(address, { body, remember = true } = {}) {
     const next = new DOMParser().parseFromString(await response.text(), "text/html");
     if (!next.querySelector("#page")) throw new Error(`${response.status} ${response.statusText}`);
     if (remember && response.url !== location.href) {
-      if (new URL(response.url).pathname !== location.pathname) scrollTo(0, 0);
+      if (new URL(response.url).pathname !== location.pathname) scroll = 0;
+      history.replaceState(scrollY, ""); // for Back, since the browser scrolls before the page is there
       history.pushState(null, "", response.url);
     }
     show(next);
+    scrollTo(scrollX, scroll ?? scrollY);
   } catch (error) {
     if (request.signal.aborted) return;
     const message = Object.assign(document.createElement("p"), { className: "error", role: "alert" });
@@ -63,7 +65,7 @@ addEventListener("submit", (event) => {
 });
 
 addEventListener("change", (event) => event.target.matches("select") && event.target.form.requestSubmit());
-addEventListener("popstate", () => load(location.href, { remember: false }));
+addEventListener("popstate", ({ state }) => load(location.href, { remember: false, scroll: state }));
 
 // The arrow keys move through the grid and the deck, past the cells that the board blocks.
 addEventListener("keydown", (event) => {
