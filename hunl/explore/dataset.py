@@ -111,7 +111,10 @@ def dataset(
         settings["agents"] = task.entrant.token
 
     def played(file: Path) -> int:
-        return int(pq.read_metadata(file).metadata[b"hands"]) if file.exists() else 0
+        try:
+            return int(pq.read_metadata(file).metadata[b"hands"])
+        except (FileNotFoundError, ValueError):  # one that a copy cut short is played again
+            return 0
 
     _require_own(folder, settings)
     with locked(folder), open_pool(workers if hands > size else 1) as pool:
@@ -137,7 +140,8 @@ def _require_own(folder: Path, settings: dict[str, Any]) -> None:
         saved = json.loads((folder / _SETTINGS).read_bytes())
     except ValueError:
         raise FolderTakenError(folder, f"has a damaged {_SETTINGS}") from None
-    if (change := first_change("settings", saved, settings)) and any(folder.glob("*.parquet")):
+    # Settings with nothing beside them are left by an agent that failed at once.
+    if (change := first_change("settings", saved, settings)) and [*folder.glob("[!.]*")][1:]:
         raise FolderTakenError(folder, f"holds another data set ({change})")
 
 

@@ -83,6 +83,17 @@ def test_a_run_resumes_and_grows_to_the_same_files_with_no_deal_twice(tmp_path, 
         assert write("grown", *flags) == 1
         assert cause in capsys.readouterr().err
     assert pq.read_table(tmp_path / "grown") == whole
+    first.write_bytes(first.read_bytes()[:100])
+    assert write("grown", 600) == 0
+    assert pq.read_table(tmp_path / "grown") == whole
+
+
+def test_another_programs_settings_are_never_overwritten(tmp_path):
+    for name in ("_settings.json", "rows.csv"):
+        (tmp_path / name).write_text("{}")
+    with pytest.raises(ValueError, match="another data set"):
+        hunl.dataset("always-fold", tmp_path, hands=2, workers=1)
+    assert (tmp_path / "_settings.json").read_text() == "{}"
 
 
 def test_a_player_who_remembers_never_holds_both_seats_cards(tmp_path):
