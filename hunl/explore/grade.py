@@ -54,7 +54,7 @@ class Grades:
         ]
         header = ["Player", "Hands", "In all", *STREET_NAMES, "% of pot"]
         spots = [
-            [row["player"], row["spot"], f"{row['decisions']:,}", format_number(row["mbb"])]
+            [row["spot"], row["player"], f"{row['decisions']:,}", format_number(row["mbb"])]
             for row in self.spots[:_LISTED]
         ]
         worst = [[line] for row in self.hands[:_LISTED] if row["mbb"] for line in _in_words(row)]
@@ -63,7 +63,7 @@ class Grades:
             notes.append(f"Decisions left out, as they cannot be graded: {self.ungraded:,}.")
         tables = (
             Table("What a hand loses (mbb/g)", header, players, notes),
-            Table("The costliest spots", ["Player", "Spot", "Decisions", "mbb/g"], spots, []),
+            Table("The costliest spots", ["Spot", "Player", "Decisions", "mbb/g"], spots, []),
             Table("The worst hands", ["Each with its worst decision"], worst, []),
         )
         return "\n".join(map(to_text, tables))
@@ -73,8 +73,8 @@ def _in_words(hand: Row) -> tuple[str, str]:
     worst = hand["worst"]
     spot = " ".join(filter(None, (worst["street"], worst["board"], worst["betting"])))
     title = "{player} loses {mbb:,.0f} mbb with {cards}, in hand {hand} of {name}"
-    name = Path(hand["log"]).name
-    return title.format(**hand, name=name), f"  {spot}: {worst['action']}, not {worst['best']}"
+    choice = "  {spot}: chose {action}; best is {best}"
+    return title.format(**hand, name=Path(hand["log"]).name), choice.format(**worst, spot=spot)
 
 
 def grade(

@@ -66,7 +66,7 @@ def test_the_command_prints_the_same(log, grades, capsys):
     assert json.loads(capsys.readouterr().out)["decisions"] == grades.decisions
     worst = str(grades).partition("The worst hands")[2].split("\n")[4:6]
     assert worst[0].endswith("with AhJh, in hand 2 of match.log")
-    assert worst[1].startswith("  river KhQh7cTh4d r300c/cr480c/cr816c/cr2448: fold, not ")
+    assert worst[1].startswith("  river KhQh7cTh4d r300c/cr480c/cr816c/cr2448: chose fold; best is")
 
 
 def test_on_the_river_grades_agree_with_an_exact_solve(log):
