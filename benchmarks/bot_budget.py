@@ -2,7 +2,7 @@
 
 python benchmarks/bot_budget.py [HANDS]
 
-Both LBRs play the agent itself, whose known policy keeps the intervals narrow.
+Each LBR plays the agent itself, whose known policy keeps the intervals narrow.
 """
 
 import sys
@@ -26,21 +26,33 @@ class MyBot(hunl.Agent):
         return hunl.Policy(actions, np.c_[folds, 1 - raises - folds, raises])
 
 
+class AsBot(hunl.BotAgent):
+    """Draws one action for each question, as a bot would, but for many hands at a time."""
+
+    def __init__(self, agent):
+        super().__init__(agent.act)
+        self.agent, self.calls = agent, 0
+
+    def estimate(self, state, rows, rng):
+        self.calls += len(rows)
+        actions, probs = self.agent.policy(state)
+        drawn = (probs[rows, :-1].cumsum(axis=1) <= rng.random((len(rows), 1))).sum(axis=1)
+        counts = np.zeros(probs.shape)
+        np.add.at(counts, (rows, drawn), 1)
+        return hunl.Policy(actions, counts)
+
+
 def compare(name, agent, hands):
-    known, calls = CheckedAgent(agent, name), 0
+    def won(target):
+        result = hunl.match(LocalBestResponse(target), agent, hands=hands, workers=1)
+        return f"{result.mbb:,.0f} ± {result.ci95:,.0f}"
 
-    def act(state, hand, rng):
-        nonlocal calls
-        calls += 1
-        return known.act(state, hand, rng)
-
-    bot = modelled(CheckedAgent(hunl.BotAgent(act), name), ASKED_HANDS)
-    results = [
-        hunl.match(LocalBestResponse(target), agent, hands=hands, workers=1)
-        for target in (known, bot)
-    ]
-    exact, sampled = (f"{it.mbb:,.0f} ± {it.ci95:,.0f}" for it in results)
-    print(f"{name}: {exact} knowing its policy, {sampled} from {calls / hands:.0f} calls a hand")
+    known = CheckedAgent(agent, name)
+    print(f"{name}: {won(known)} knowing its policy")
+    for asked in (len(hunl.HANDS), ASKED_HANDS):
+        bot = AsBot(known)
+        result = won(modelled(CheckedAgent(bot, name), asked))
+        print(f"  {result} from {asked} hands, in {bot.calls / hands:,.0f} calls a hand")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,10 @@ from hunl.results.report import Report
 
 _Command = Callable[..., None]
 
-_SPEC = "A spec such as equity, random,bets=1 or my_bot.py:MyAgent. LABEL=SPEC renames it."
+_SPEC = (
+    "A spec such as equity, random,bets=1, my_bot.py:MyAgent, acpc:COMMAND, http:URL or llm:MODEL. "
+    "LABEL=SPEC renames it."
+)
 _SEEDS = " Labels such as ppo/0 and ppo/1, or a wildcard as in 'ppo=runs/*.zip', make a group."
 Agent = Annotated[str, Argument(help=_SPEC)]
 Agents = Annotated[list[str], Argument(help=_SPEC + _SEEDS)]

@@ -2,9 +2,11 @@
 
 import json
 import re
+import signal
 import sys
 import threading
 from collections import Counter
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +74,8 @@ def test_a_program_plays_as_the_same_bot_does_here_and_is_ended():
     running = psutil.Process().children()
     check = "assert 'stack = 900 900' in open(sys.argv[3]).read()"
     options = {"hands": 8, "session": 4, "stacks": 900, "ask_hands": 3, **QUICK}
+    with pytest.raises(ValueError, match=r"about \d,\d00 calls"):  # by default, 50 hands a state
+        hunl.lbr(program(check), ["fcpa"], hands=10, max_calls=1, workers=1)
     there = hunl.tournament([program(check), "random"], ["fcpa"], **options)
     assert set(psutil.Process().children()) <= set(running)
     here = hunl.tournament(
@@ -174,6 +178,12 @@ def test_a_servers_bad_answer_names_it(answer, cause):
         hunl.match("always-call", f"it={url}", hands=2, **QUICK)
 
 
+def test_no_part_of_a_key_that_a_server_quotes_reaches_an_error():
+    with answering(KEY * 50) as url, pytest.raises(AgentError, match=r"\[key\]") as error:
+        hunl.match(f"{url},key_env=OPENAI_API_KEY", "always-call", hands=2, **QUICK)
+    assert KEY[:4] not in str(error.value)
+
+
 def test_calls_are_announced_and_limited(capsys):
     def answer(path, body, headers):
         asked.extend(body["decisions"])
@@ -257,14 +267,51 @@ def test_a_model_that_fails_stops_the_run_which_then_resumes(fault, cause):
             hunl.match(spec, "always-call", hands=6, out="run", **QUICK)
         assert (logged_hands(), "error" in exchanges()[-1]) == (3, True)
         assert hunl.match(spec, "always-call", hands=6, out="run", **QUICK).hands == 6
-    assert len(exchanges()) == 14 + 16
+    assert len(exchanges()) == 6 * 4 + 1  # only the request that failed is sent again
+
+
+def test_ctrl_c_waits_for_no_model_and_loses_no_reply():
+    def interrupting(*request):
+        if next(numbers) == 26:  # in the last hand of each session
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+            waits.append(model.released.wait(30))
+            return 400, {}
+        return model(*request)
+
+    signal.signal(signal.SIGUSR1, signal.default_int_handler)  # a background job ignores SIGINT
+    numbers, waits, model = count(1), [], Model({3: "ANSWER: raise 1", 5: "Hm."})
+    with serving(interrupting) as url:
+        spec = f"it=llm:small,url={url}/v1,concurrency=2,history=1"
+        options = {"hands": 8, "session": 4, "out": "run", **QUICK}
+        with pytest.raises(KeyboardInterrupt):
+            hunl.match(spec, "always-call", **options)
+        assert (logged_hands(), waits) == (6, [])
+        row = hunl.match(spec, "always-call", **options).as_dict()
+        logged = exchanges()
+        model.released.set()
+    assert (logged_hands(), row["illegal"], row["unreadable"]) == (8, 1, 1)
+    early = [each for each in logged if each["where"][-1] not in "37"]
+    assert len(early) == 6 * 4 + 1
+
+
+@pytest.mark.parametrize("key", ["0", "a"])
+def test_a_short_key_does_not_garble_a_reply(key, monkeypatch):
+    monkeypatch.setenv("OPENAI_API_KEY", key)
+    with serving(lambda *_: (200, completion("ANSWER: raise to 300"))) as url:
+        assert (
+            hunl.make_agent(f"llm:it,url={url}").act(State(), "AsKd", np.random.default_rng(0))
+            == 300
+        )
 
 
 def test_a_models_own_prompt_has_the_earlier_hands_of_its_session_alone():
     Path("mine.txt").write_bytes('\ufeff{"cost": "$5"} {cards}\r\n{history}'.encode())
     with serving(model := Model()) as url:
         spec = f"llm:small,url={url}/v1,prompt=mine.txt,history=2,concurrency=1"
-        assert hunl.match(spec, "always-call", hands=8, session=4, **QUICK).session == 4
+        assert hunl.match(spec, "always-call", hands=8, session=4, out="run", **QUICK).session == 4
+        Path("mine.txt").write_text("{cards} {history}")
+        with pytest.raises(ValueError, match=r"files.* was"):  # one row has one prompt
+            hunl.match(spec, "always-call", hands=8, session=4, out="run", **QUICK)
         Path("mine.txt").write_text("{cards} {hsitory}")
         with pytest.raises(ValueError, match=r"mine.txt: \{hsitory\} is none of"):
             hunl.make_agent(spec)

@@ -47,7 +47,7 @@ def test_a_bot_is_called_only_to_play_and_meets_no_deal_twice():
     agents = {"a": watcher(seen), "b": watcher(seen), "c": "always-call", "d": "always-call"}
     for name in "ab":  # LBR's questions are no play
         agents[name].policy = hunl.make_agent("always-call").policy
-    report = hunl.tournament(agents, ["fc"], hands=4, sweep="20bb,30bb", ask_hands=1326, workers=1)
+    report = hunl.tournament(agents, ["fc"], hands=4, sweep="20bb,30bb", workers=1)
     # Each bot has four opponents at two depths, and checks the four streets of four hands.
     assert len(seen) == 2 * 4 * 2 * 4 * 4
     assert len({board for board, _ in seen if len(board) == 5}) == 7 * 2 * 4

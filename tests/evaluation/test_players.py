@@ -1,6 +1,7 @@
 """Players that remember, and bounds on bots from a sample of their hands."""
 
 import runpy
+from collections import Counter
 from pathlib import Path
 
 import gymnasium
@@ -173,8 +174,18 @@ def test_lbr_on_a_budget_keeps_most_of_what_it_wins_with_all_hands():
         agents = {"bot": hunl.BotAgent(counted, samples=1)}
         return hunl.lbr(agents, ["fcpa"], hands=40, workers=1, **options).lbr[0].mbb
 
-    on_a_budget = won()
+    on_a_budget = won(ask_hands=50)
     assert len(calls) <= 500 * 40
-    assert on_a_budget >= 0.8 * won(ask_hands=1326) > 0
+    assert on_a_budget >= 0.8 * won() > 0
     with pytest.raises(ValueError, match=r"about 1\d,\d00 calls.*--max-calls"):
-        won(max_calls=1000)
+        won(ask_hands=50, max_calls=1000)
+
+
+def test_by_default_lbr_asks_a_bot_in_this_process_about_all_hands():
+    def act(state, hand, rng):
+        asked.add((state, hand))
+        return hunl.CALL
+
+    asked = set()
+    hunl.lbr(hunl.BotAgent(act, samples=1), ["C/C/C/F,C,P"], hands=2, **QUICK)
+    assert Counter(state for state, _ in asked if state.street == 3).most_common(1)[0][1] == 1081

@@ -69,6 +69,7 @@ class BotAgent(Agent):
     """
 
     remembers = False  # whether it is told the endings, and so plays sessions
+    is_external = False  # whether it runs in another process, which makes its calls dear
 
     def __init__(self, act: Act, samples: int = 4) -> None:
         if not callable(act):

@@ -53,13 +53,13 @@ class PlayerAgent(BotAgent):
 
     remembers = True
 
-    def __init__(self, build: Callable[[], Player]) -> None:
+    def __init__(self, build: Callable[[], Player], is_external: bool = False) -> None:
         super().__init__(lambda *question: self._player("questioned").act(*question))
-        self._build = build
+        self._build, self.is_external = build, is_external
         self._players: dict[str, Player] = {}
 
     def fresh(self) -> "PlayerAgent":
-        return PlayerAgent(self._build)
+        return PlayerAgent(self._build, self.is_external)
 
     def hand_ended(self, ending: Ending) -> None:
         self._player("playing").hand_ended(ending)

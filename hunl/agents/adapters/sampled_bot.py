@@ -19,7 +19,7 @@ from hunl.game.state import State
 from hunl.runtime.arrays import Floats, Ints
 
 ASKED_HANDS = 50
-"""The default number of hands that a bot is asked about at one state."""
+"""By default, the hands that a bot in another process is asked about at one state."""
 
 _BEFORE_THE_FLOP = 4  # times as many, since those few states serve every hand of a match
 # Strong hands are asked about more densely: the best 1% decide whether an all-in bluff pays.
@@ -31,11 +31,16 @@ _UNSEEN = 0.02  # added to the best hand's chance of any raise, and far less to 
 _KEPT_STATES = 4096  # far more than a pair of hands needs, within which no answer may change
 
 
-def modelled(target: CheckedAgent, hands: int) -> CheckedAgent:
-    """`target`, or for a bot a model that asks it about `hands` hands at each state."""
-    if not isinstance(target.agent, BotAgent) or hands >= NUM_HANDS:
+def modelled(target: CheckedAgent, hands: int | None) -> CheckedAgent:
+    """`target`, or for a bot a model that asks it about `hands` hands at each state.
+
+    A few answers say too little of a bot that randomises, and would make it look safe. So by
+    default a bot is asked about all hands, unless its calls are dear.
+    """
+    if not isinstance(bot := target.agent, BotAgent):
         return target
-    return CheckedAgent(SampledBot(target.agent, hands), target.name)
+    hands = hands or (ASKED_HANDS if bot.is_external else NUM_HANDS)
+    return target if hands >= NUM_HANDS else CheckedAgent(SampledBot(bot, hands), target.name)
 
 
 class SampledBot(BotAgent):

@@ -52,4 +52,4 @@ def make_remote(head: str, options: dict[str, str]) -> Agent:
         made = build()
     except (ValueError, TypeError) as error:
         raise ValueError(f"agent {kind}: {error}") from None
-    return made if isinstance(made, Agent) else PlayerAgent(build)
+    return made if isinstance(made, Agent) else PlayerAgent(build, is_external=True)

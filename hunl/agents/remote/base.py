@@ -6,7 +6,7 @@ import threading
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from copy import copy
 from dataclasses import dataclass, field
@@ -28,6 +28,8 @@ _LOG_NAME, _LOG_FORMAT = "exchanges.jsonl", 1
 Answer = Mapping[int, float]
 """The probability of each legal action that the bot may take."""
 
+Exchange = dict[str, Any]
+
 
 @dataclass
 class Meter:
@@ -37,6 +39,7 @@ class Meter:
     folder: Path | None = None
     calls: int = 0
     _lock: threading.Lock = field(default_factory=threading.Lock)
+    _earlier: dict[Path, dict[int, Exchange]] = field(default_factory=dict)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -57,6 +60,27 @@ class Meter:
             with self._lock, writing(path := self.folder / _LOG_NAME), path.open("a") as file:
                 file.write(json.dumps({"format": _LOG_FORMAT, **exchange}) + "\n")
 
+    def recall(self, asked: Exchange) -> Exchange | None:
+        """The reply that a stopped run got to this decision, so that none is paid for twice."""
+        if not (self.folder and asked["where"]):
+            return None
+        with self._lock:
+            if self.folder not in self._earlier:
+                self._earlier[self.folder] = dict(_replies(self.folder / _LOG_NAME))
+        return self._earlier[self.folder].get(_decision(asked))
+
+
+def _replies(log: Path) -> Iterator[tuple[int, Exchange]]:
+    with suppress(FileNotFoundError), log.open("rb") as lines:
+        for line in lines:
+            with suppress(ValueError, KeyError):  # a line that was cut short, or that of an error
+                each = json.loads(line)
+                yield _decision(each), {key: each[key] for key in ("reply", "action", "fault")}
+
+
+def _decision(exchange: Exchange) -> int:
+    return hash(json.dumps([exchange[key] for key in ("where", "betting", "hand", "messages")]))
+
 
 _meter: ContextVar[Meter] = ContextVar("meter")
 
@@ -65,6 +89,7 @@ class Question(NamedTuple):
     bot: "RemoteBot"  # as it sits in that session
     state: State
     hand: tuple[int, ...]
+    where: str | None = None  # the match and the hand's number, if it is a decision in one
 
 
 class RemoteBot(BotAgent):
@@ -74,6 +99,8 @@ class RemoteBot(BotAgent):
         endings: Those of its session so far.
         replies: In its session, how many were "given", "unreadable" and "illegal", if it counts.
     """
+
+    is_external = True
 
     def __init__(self, at_once: int) -> None:
         super().__init__(self.act, samples=1)

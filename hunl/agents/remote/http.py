@@ -40,7 +40,7 @@ class HttpBot(RemoteBot):
             try:
                 answers += self._post(some)
             except (ConnectionError, ValueError) as error:
-                raise RemoteError(self._key.hide(str(error))) from None
+                raise RemoteError(f"{self._key.hide(str(error)):.500}") from None
         return answers
 
     def _post(self, questions: Sequence[Question]) -> list[Answer]:
@@ -75,8 +75,8 @@ def _read(answer: Any, state: State) -> Answer:
         action = int(word) if word.isdecimal() else _WORDS.get(word)
         if action is None or type(chance) not in (int, float) or not 0 <= chance < 2:
             raise ValueError(
-                f"its answer {answer!r:.80} is not 'fold', 'call', a total to raise to, or an "
-                "object with their probabilities"
+                "its answer is not 'fold', 'call', a total to raise to, or an object with their "
+                f"probabilities: {answer!r}"  # it is cut short only once any key in it is hidden
             )
         if chance:
             state.apply(action)  # raises if it is illegal, with the reason

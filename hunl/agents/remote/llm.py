@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.util import find_spec
+from multiprocessing.pool import ThreadPool
 from typing import Any
 
 from hunl.agents.adapters.bot import RemoteError
-from hunl.agents.remote.base import Answer, Meter, Question, RemoteBot, require_numbers
+from hunl.agents.remote.base import Answer, Exchange, Meter, Question, RemoteBot, require_numbers
 from hunl.agents.remote.prompt import (
     DEFAULT_PROMPT,
     SECOND_TRY,
@@ -18,6 +18,7 @@ from hunl.agents.remote.prompt import (
     read_reply,
 )
 from hunl.game.cards import format_cards
+from hunl.game.state import State
 from hunl.runtime.http import Key, checked_url
 
 _KEY_VARIABLE = "OPENAI_API_KEY"
@@ -65,38 +66,47 @@ class LanguageModel(RemoteBot):
         self._body |= extra or {}
 
     def _answer(self, questions: Sequence[Question], meter: Meter) -> list[Answer]:
-        client, threads = _client(*self._endpoint), ThreadPoolExecutor(self.at_once)
-        try:
-            return list(threads.map(lambda each: {self._decide(each, client, meter): 1}, questions))
-        finally:
-            threads.shutdown(cancel_futures=True)
+        client = _client(*self._endpoint)
+        # Unlike an executor's, these threads do not make Ctrl-C wait for a server that hangs.
+        with ThreadPool(self.at_once) as threads:
+            return list(
+                threads.imap(lambda each: {self._decide(each, client, meter): 1}, questions)
+            )
 
     def _decide(self, question: Question, client: Any, meter: Meter) -> int:
-        bot, state, hand = question
+        bot, state, hand, where = question
         endings = bot.endings[-self._history :] if self._history else []
         messages = [{"role": "user", "content": fill_prompt(self._prompt, state, hand, endings)}]
-        about = {
+        asked = {
             "model": self._model,
+            "where": where,
             "betting": state.betting,
             "board": format_cards(state.board),
             "hand": format_cards(hand),
+            "messages": messages,
         }
         for _ in range(2):
-            meter.count(1)
-            try:
-                reply = self._key.hide(self._complete(client, messages))
-            except RemoteError as error:
-                meter.log(**about, messages=messages, error=str(error))
-                raise
-            action, is_legal = read_reply(reply, state) or (None, False)
-            fault = None if is_legal else "unreadable" if action is None else "illegal"
-            meter.log(**about, messages=messages, reply=reply, action=action, fault=fault)
-            bot.replies.update(["given", fault] if fault else ["given"])
-            if action is not None:
-                return action
-            messages.append({"role": "assistant", "content": reply or "(no reply)"})
+            told = meter.recall(asked) or self._ask(asked, state, client, meter)
+            bot.replies.update(filter(None, ["given", told["fault"]]))
+            if told["action"] is not None:
+                return int(told["action"])
+            messages.append({"role": "assistant", "content": told["reply"] or "(no reply)"})
             messages.append({"role": "user", "content": SECOND_TRY})
         return check_or_fold(state)
+
+    def _ask(self, asked: Exchange, state: State, client: Any, meter: Meter) -> Exchange:
+        meter.count(1)
+        try:
+            reply = self._complete(client, asked["messages"])
+        except RemoteError as error:
+            meter.log(**asked, error=str(error))
+            raise
+        # It is read before the key is hidden, since a local server's key may be "0" or "a".
+        action, is_legal = read_reply(reply, state) or (None, False)
+        fault = None if is_legal else "unreadable" if action is None else "illegal"
+        told = {"reply": self._key.hide(reply), "action": action, "fault": fault}
+        meter.log(**asked, **told)
+        return told
 
     def _complete(self, client: Any, messages: list[dict[str, str]]) -> str:
         """The reply's text. The client itself retries time-outs, rate limits and server errors."""
@@ -109,7 +119,7 @@ class LanguageModel(RemoteBot):
             message = completion.choices[0].message
             return str(message.content or message.refusal or "")
         except OpenAIError as error:
-            cause = str(error)
+            cause = f"{error} {error.__cause__ or ''}".strip()
         except (AttributeError, LookupError, TypeError, ValueError):
             cause = "its reply is not a chat completion"
         raise RemoteError(f"{self._key.hide(f'{self._endpoint[0]}: {cause}'):.400}")

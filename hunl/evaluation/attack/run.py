@@ -24,7 +24,14 @@ from hunl.evaluation.play.entrant import (
 )
 from hunl.evaluation.play.matches import Dealing, calls_per_state, is_remote, sampling_settings
 from hunl.evaluation.runs.measurement import Calls, Measurement, Size
-from hunl.evaluation.runs.options import Bets, SweepOptions, bet_menu, spelled_out, whole_number
+from hunl.evaluation.runs.options import (
+    Bets,
+    SweepOptions,
+    asked_hands,
+    bet_menu,
+    spelled_out,
+    whole_number,
+)
 from hunl.evaluation.runs.runner import Runner
 from hunl.evaluation.runs.settings import Settings, typed
 from hunl.game.cards import NUM_HANDS
@@ -100,11 +107,15 @@ def attack(
         advice = ": install hunl 0.2.0 for it" if attack_version == 1 else ""
         raise ValueError(f"the attack has no version {attack_version!r}, only {VERSION}{advice}")
     menu, seed = None if bets is None else bet_menu(bets), whole_number("seed", options["seed"], 0)
-    ask_hands = whole_number("ask_hands", options["ask_hands"], 1)
     fit_deals = fit_deals and int(fit_deals)
     return runner.sweep(
         lambda game: [
-            Attack(Task(entrant, game, seed, street, menu, ask_hands), size, leaves, fit_deals)
+            Attack(
+                Task(entrant, game, seed, street, menu, asked_hands(options)),
+                size,
+                leaves,
+                fit_deals,
+            )
             for entrant in entrants
             for street in _streets(from_street, game)
         ]
@@ -203,7 +214,7 @@ class Attack(Measurement[AttackRecord]):
         states = max(sum(it.queries[it.first_street : self.game.streets]) for it in settings)
         fitted = sum(it.fit_deals if self.fit_deals is None else self.fit_deals for it in settings)
         for bot in self._bot():
-            calls = 2 * states * (calls_per_state(bot) + min(self.task.ask_hands, NUM_HANDS))
+            calls = 2 * states * (calls_per_state(bot) + min(calls_per_state(bot), NUM_HANDS))
             before = fitted // 2 + (0 if self._base else _TRIAL_DEALS)
             return Calls(0, calls, before) if is_remote(bot) else Calls(calls, 0, before)
         return Calls()

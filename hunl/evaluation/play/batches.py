@@ -27,7 +27,7 @@ class Samples(Generic[_Sample]):
 
     items: list[_Sample]
     seconds: float = 0.0
-    failure: AgentError | None = None
+    failure: BaseException | None = None
 
     def __len__(self) -> int:
         return len(self.items)

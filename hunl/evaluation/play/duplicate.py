@@ -12,12 +12,10 @@ import numpy as np
 
 from hunl.agents.adapters.bot import higher_first
 from hunl.agents.adapters.checked import CheckedAgent
-from hunl.agents.base import AgentError
 from hunl.agents.remote.base import Answer, Question, RemoteBot, draw_action
 from hunl.evaluation.estimators import estimator_named
 from hunl.evaluation.estimators.base import PlayedHand, ValueFunction
 from hunl.evaluation.play.entrant import Entrant
-from hunl.game.cards import NUM_HANDS
 from hunl.game.deal import Deal
 from hunl.game.rules import Game
 from hunl.game.seeds import keyed_rng
@@ -40,7 +38,7 @@ class Cell:
     estimator: str
     value: ValueFunction | None = field(default=None, compare=False)
     pilot: bool = False  # a pilot measures the spread, on deals that the result does not use
-    ask_hands: int = NUM_HANDS  # at each state, if LBR meets a bot
+    ask_hands: int | None = None  # at each state, if LBR meets a bot
     session: int | None = None  # the hands in a sample, if a player who remembers takes part
     at_once: int | None = None  # the samples that are played side by side, if a remote bot plays
 
@@ -70,7 +68,7 @@ class Batch:
         actions: How often each side folded, called and raised, laid out as in `no_actions`.
         replies: For each side, `RemoteBot.replies`.
         seconds: The processor time that the samples took.
-        failure: The error of an agent that ended the batch early.
+        failure: The agent's error, or the Ctrl-C, that ended the batch early.
         fresh_deals: Whether each hand had a deal of its own, because a bot played.
         log_bytes: The size of `log` in the hand log, once it is written there.
     """
@@ -83,7 +81,7 @@ class Batch:
     actions: Ints = field(default_factory=no_actions)
     replies: list[Counter[str]] = field(default_factory=lambda: [Counter(), Counter()])
     seconds: float = 0.0
-    failure: AgentError | None = None
+    failure: BaseException | None = None
     fresh_deals: bool = False
     log_bytes: int = 0
 
@@ -113,19 +111,20 @@ def play_pair(cell: Cell, players: Sequence[CheckedAgent], pair: int, sample: Ba
     hands = []
     for hero, (seating, key) in enumerate(zip((players, players[::-1]), keys, strict=True)):
         deal, rngs = deals[key], [keyed_rng("act", *key, position) for position in (0, 1)]
-        state = State(cell.game)
+        state, number = State(cell.game), 2 * pair + hero
         while not state.is_terminal:
             position = state.player
             player, hand, rng = seating[position], deal.hands[position], rngs[position]
             if isinstance(player.agent, RemoteBot):
-                question = Question(player.agent, state, higher_first(hand))
+                where = f"{' vs '.join(cell.names)}, {'pilot ' * cell.pilot}hand {number}"
+                question = Question(player.agent, state, higher_first(hand), where)
                 action = draw_action((yield (position + hero) % 2, question), rng)
             else:
                 action = player.act(state, hand, rng)
             sample.actions[(position + hero) % 2, state.street, min(action, 2)] += 1
             state = deal.reveal(state.apply(action))
         won = state.payoffs(deal.hands)
-        sample.log.append(format_hand(2 * pair + hero, state, deal.hands, orders[hero], won))
+        sample.log.append(format_hand(number, state, deal.hands, orders[hero], won))
         for position, player in enumerate(seating):
             player.hand_ended(state, position, deal.hands, won[position])
         hands.append(PlayedHand(seating, hero, deal, state, won[0], cell.value, key))

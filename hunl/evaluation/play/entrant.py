@@ -191,7 +191,9 @@ def check_entrant(entrant: Entrant, game: Game) -> Kind:
     return entrant.checked[game]
 
 
-def seat(first: Entrant, second: Entrant, ask_hands: int) -> tuple[CheckedAgent, CheckedAgent]:
+def seat(
+    first: Entrant, second: Entrant, ask_hands: int | None
+) -> tuple[CheckedAgent, CheckedAgent]:
     """Both agents, ready to play. An LBR without a target takes the other agent as its target."""
     if first.lacks_target and not second.lacks_target:
         return seat(second, first, ask_hands)[::-1]

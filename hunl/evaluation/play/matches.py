@@ -21,7 +21,7 @@ from hunl.evaluation.play.hand_record import HandRecord
 from hunl.evaluation.play.sessions import at_once
 from hunl.evaluation.play.tally import Tally
 from hunl.evaluation.runs.measurement import Calls, Measurement, Size
-from hunl.evaluation.runs.options import DEFAULT_HANDS, HandOptions, whole_number
+from hunl.evaluation.runs.options import DEFAULT_HANDS, HandOptions, asked_hands, whole_number
 from hunl.evaluation.runs.settings import Settings, typed
 from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import Game
@@ -51,7 +51,7 @@ class Dealing:
     value: ValueFunction | None
     size: Size
     session: int
-    ask_hands: int
+    ask_hands: int | None
 
     @classmethod
     def of(cls, options: HandOptions, game: Game) -> "Dealing":
@@ -63,8 +63,7 @@ class Dealing:
         seed = whole_number("seed", options["seed"], 0)
         hands = whole_number("session", options["session"], 1)
         session = 2 * size.in_samples(min(hands, size.asked or hands))
-        ask_hands = whole_number("ask_hands", options["ask_hands"], 1)
-        return cls(game, seed, estimator, value, size, session, ask_hands)
+        return cls(game, seed, estimator, value, size, session, asked_hands(options))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from hunl.evaluation.play.entrant import seat
 
 
 def play_samples(cell: Cell, numbers: range) -> Batch:
-    """If an agent fails, the batch holds the samples before the first that is unfinished."""
+    """After a failure or Ctrl-C, the batch holds the samples before the first unfinished one."""
     agents, pairs = _seated(cell), (cell.session or 2) // 2
     batch = Batch(fresh_deals=any(agent.is_black_box for agent in agents))
     started, together, is_broken = time.process_time(), cell.at_once or 1, False
@@ -25,7 +25,7 @@ def play_samples(cell: Cell, numbers: range) -> Batch:
             with ExitStack() as stack:
                 plays = [_play(cell, number, sample, stack) for number, sample in samples.items()]
                 _side_by_side(plays, agents)
-        except AgentError as failure:
+        except (AgentError, KeyboardInterrupt) as failure:
             batch.failure = failure
         for sample in samples.values():
             if len(sample.chips) == pairs and not is_broken:

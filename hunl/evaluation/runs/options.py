@@ -47,9 +47,10 @@ class BotOptions(Options, total=False):
     """Those of measurements that take a bot without probabilities."""
 
     ask_hands: Annotated[
-        int,
-        ASKED_HANDS,
-        "The hands that LBR and the attack ask a bot about at each state. 1326 is all of them.",
+        int | None,
+        None,
+        "The hands that LBR and the attack ask a bot about at each state. By default all 1326, "
+        f"or {ASKED_HANDS} if it is in another process.",
     ]
     max_calls: Annotated[
         int | None,
@@ -150,6 +151,11 @@ def whole_number(name: str, given: object, least: int) -> int:
     if not isinstance(given, numbers.Integral) or int(given) < least:
         raise ValueError(f"{name} must be a whole number from {least}, not {given!r}")
     return int(given)
+
+
+def asked_hands(options: BotOptions) -> int | None:
+    given = options["ask_hands"]
+    return None if given is None else whole_number("ask_hands", given, 1)
 
 
 def bet_menu(bets: Bets, first_street: int = 0) -> Menu:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
-from hunl.agents.base import AgentError
 from hunl.runtime.throttle import Throttled
 from hunl.runtime.workers.pool import Pool
 
@@ -19,7 +18,7 @@ class Batch(Protocol):
     """Some consecutive samples, as a worker returns them."""
 
     seconds: float  # of one core
-    failure: AgentError | None  # if an agent failed, the batch ends before that sample
+    failure: BaseException | None  # what ended the batch early
 
     def __len__(self) -> int: ...
 

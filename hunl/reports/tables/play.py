@@ -57,7 +57,7 @@ def lbr_table(report: Report, quote: bool) -> Table:
         rows += [(label, cells | {_BOUND: bound}), *(rest if own else ())]
     notes = [*_notes(report.lbr), *caveat_notes(report.attacks), BOUND_NOTE]
     if sampled:
-        notes.append("* An estimate: LBR knew this bot's policy only from repeated samples.")
+        notes.append("* LBR only sampled this bot's policy, and may miss a large leak if it mixes.")
     settings = {row.setting for row in report.lbr}
     quoted = [name for name, row in PUBLISHED.items() if quote and row.keys() & settings]
     other_games = {name for name in quoted if published_game(name) != report.game}

@@ -13,7 +13,6 @@ from hunl.evaluation.attack.attacker.settings import BASES, SETTINGS, Settings, 
 from hunl.evaluation.attack.leaks.reference import Reference
 from hunl.evaluation.play.entrant import Entrant, alone
 from hunl.game.bets import Menu
-from hunl.game.cards import NUM_HANDS
 from hunl.game.rules import Game
 from hunl.runtime.arrays import Floats
 
@@ -47,7 +46,7 @@ class Task:
     seed: int
     first_street: int
     bets: Menu | None
-    ask_hands: int = NUM_HANDS  # at each state, if the target is a bot
+    ask_hands: int | None = None  # at each state, if the target is a bot
     model: LeafModel | None = None  # until it is fitted
     pilot: bool = False
 
@@ -70,6 +69,6 @@ def reference_of(quick: bool) -> Reference:
 
 
 @lru_cache(maxsize=1)
-def target_of(entrant: Entrant, ask_hands: int) -> CheckedAgent:
+def target_of(entrant: Entrant, ask_hands: int | None) -> CheckedAgent:
     """Kept from one round of the fit to the next, with its answers before the flop."""
     return modelled(alone(entrant), ask_hands)
