@@ -118,5 +118,15 @@ def self_taught(
         (found,) = report.attacks
         say(f"the attack wins {found.mbb:,.0f} ± {found.ci95:,.0f} mbb/g over {found.deals} deals")
 
-    sizes = minutes, steps, device, preset, checkpoints, seed, workers
-    SelfTaughtTraining(out, rules, *sizes, attack if attack_deals else None).run()
+    SelfTaughtTraining(
+        out,
+        game=rules,
+        minutes=minutes,
+        steps=steps,
+        device=device,
+        preset=preset,
+        checkpoints=checkpoints,
+        seed=seed,
+        workers=workers,
+        measure=attack if attack_deals else None,
+    ).run()

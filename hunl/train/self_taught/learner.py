@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 
 import numpy as np
 import torch
-from pytorch_optimizer import SOAP
 from torch import Tensor
 
 from hunl.agents.zoo.self_taught.betting import SLOTS
@@ -15,9 +14,9 @@ from hunl.game.seeds import keyed_rng
 from hunl.runtime.graphs import replayed
 from hunl.runtime.tensors import Tensors
 from hunl.train.self_taught.deck import Deck
-from hunl.train.self_taught.proximal import Prices
 from hunl.train.self_taught.self_play import SelfPlay
 from hunl.train.self_taught.settings import Settings
+from hunl.train.soap import Soap
 from hunl.train.torch_setup import has_quick_bfloat16, initial_weights
 
 _WARM_UP_STEPS = 50
@@ -62,15 +61,10 @@ class Learner:
             it.requires_grad_() for it in [*self._policy.values(), *self._value.values()]
         ]
         # Its moments are not saved: they come back within the steps that warm it up.
-        self._optimiser = SOAP(
-            self._trained,
-            betas=(0.9, 0.99),
-            weight_decay=0.0,
-            precondition_frequency=settings.refresh,
-        )
+        self._optimiser = Soap(self._trained, decay=0.0, memory=0.99)
         self._began = self.steps
         self.streets_a_step = workers * sum(settings.tables[: game.streets])
-        self._entropy = torch.ones((), device=device)
+        self._sharpness, self._entropy = torch.ones(2, device=device)
         self._precision = (
             torch.bfloat16 if device.type == "cuda" or has_quick_bfloat16() else torch.float32
         )
@@ -84,8 +78,11 @@ class Learner:
     def step(self, done: float, threads: Executor | None = None) -> Tensor:
         """One step, at the share `done` of the schedules. Returns the `Losses`, on the device."""
         settings = self._settings
-        start, end = settings.entropy
-        self._entropy.fill_(start * (end / start) ** done)
+        for tensor, (start, end) in (
+            (self._sharpness, settings.sharpness),
+            (self._entropy, settings.entropy),
+        ):
+            tensor.fill_(start * (end / start) ** done)
         run = threads.map if threads and len(self._workers) > 1 else map
         gradients, losses = zip(*run(lambda work: work(), self._workers), strict=True)
         for tensor, (first, *others) in zip(
@@ -94,8 +91,8 @@ class Learner:
             tensor.grad = sum(others, first) / len(gradients) if others else first
         self.steps += 1
         warm = min((self.steps - self._began) / _WARM_UP_STEPS, 1)
-        self._optimiser.param_groups[0]["lr"] = settings.rate * warm * (1 - (1 - _LAST_RATE) * done)
-        self._optimiser.step()
+        rate = settings.rate * warm * (1 - (1 - _LAST_RATE) * done)
+        self._optimiser.step(rate, settings.refresh)
         with torch.no_grad():
             share = min(1 / (settings.averaged * self.steps), 1)
             torch._foreach_lerp_(
@@ -117,8 +114,7 @@ class Learner:
                 Network({name: tensor.to(self._precision) for name, tensor in weights.items()})
                 for weights in (self._policy, self._value)
             )
-            prices = Prices(self._settings.step, self._entropy, self._settings.floor)
-            losses = self_play.step(policy, value, prices)
+            losses = self_play.step(policy, value, self._sharpness, self._entropy)
             found = torch.autograd.grad(
                 losses.policy + losses.value, self._trained, materialize_grads=True
             )

@@ -1,4 +1,4 @@
-"""One step of self-play: deal streets, solve each near the network's play, and give the losses."""
+"""One step of self-play: deal streets, respond to the network on each, and give the losses."""
 
 from itertools import accumulate
 from typing import NamedTuple
@@ -6,8 +6,9 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from hunl.agents.zoo.self_taught.arrays import constant
 from hunl.agents.zoo.self_taught.betting import Betting, Menu
-from hunl.agents.zoo.self_taught.network import Network
+from hunl.agents.zoo.self_taught.network import Network, prior
 from hunl.game.rules import CALL, Game
 from hunl.train.self_taught.asking import (
     Cards,
@@ -18,25 +19,26 @@ from hunl.train.self_taught.asking import (
 )
 from hunl.train.self_taught.dealer import Dealer, Lines, Tables, shares
 from hunl.train.self_taught.deck import Deck
-from hunl.train.self_taught.proximal import Prices, Solution, Street, solve
+from hunl.train.self_taught.descent import Descent, Street, descend, unit
 from hunl.train.self_taught.settings import Settings
 from hunl.train.self_taught.street_tree import StreetTree
 
 _LARGEST_VALUE = 12  # stakes. Only the first steps' wild play goes beyond
+_RAREST = 0.003
 
 
 class Losses(NamedTuple):
     """Means over a step's tables.
 
     Attributes:
-        policy: Its gradient moves the policy towards the solutions.
+        policy: Its gradient lowers what the responses win.
         value: The squared error of the leaves' values, in stakes.
-        moved: The total variation between the policy and the solutions.
+        gap: What the responses win on their streets, in pots.
     """
 
     policy: Tensor
     value: Tensor
-    moved: Tensor
+    gap: Tensor
 
 
 class SelfPlay:
@@ -57,7 +59,7 @@ class SelfPlay:
         ]
         self._before_last, self._going_on = starts[-1], torch.tensor(rows, device=rng.device)
 
-    def step(self, policy: Network, value: Network, prices: Prices) -> Losses:
+    def step(self, policy: Network, value: Network, sharpness: Tensor, entropy: Tensor) -> Losses:
         tree, settings = self._tree, self._settings
         tables, before = self._dealer.deal()
         cards = Cards.sampled(tables)
@@ -71,12 +73,14 @@ class SelfPlay:
                 beyond[: len(found), tree.leaves] = (
                     found * (ended.other < ended.stack)[..., None, None]
                 )
-                self._dealer.keep(self._go_on(policy, tables, decisions, ended, called))
             street = Street(tables, decisions, probs, beyond)
-            solution = solve(tree, street, prices, settings.iterations, settings.damping)
-        policy_loss, moved = self._policy_loss(decisions, log_probs, probs, reach, solution)
-        value_loss = _value_loss(value, before, solution) if before else 0 * moved
-        return Losses(policy_loss, value_loss, moved)
+            descent = descend(tree, street, sharpness, settings.floor)
+            if before:
+                self._dealer.keep(self._go_on(policy, tables, decisions, ended, called, descent))
+        policy_loss = self._policy_loss(decisions, log_probs, reach, descent, entropy)
+        gap = (descent.gap / (2 * tables.betting.other[:, 0])).mean()
+        value_loss = _value_loss(value, before, descent.values) if before else 0 * gap
+        return Losses(policy_loss, value_loss, gap)
 
     def _menu(self, betting: Betting) -> Menu:
         return betting.menu(self._game, self._dealer.sizes(betting))
@@ -90,13 +94,19 @@ class SelfPlay:
         return betting.after(betting.other), reach[at] * calls[:, :, None].where(acts[..., None], 1)
 
     def _go_on(
-        self, policy: Network, tables: Tables, decisions: Decisions, ended: Betting, called: Tensor
+        self,
+        policy: Network,
+        tables: Tables,
+        decisions: Decisions,
+        ended: Betting,
+        called: Tensor,
+        descent: Descent,
     ) -> Lines:
-        """Draw a leaf at some tables, by its reach and its stake."""
+        """Draw a leaf at some tables, by its stake and by how often a response gets there."""
         rows, tree = self._going_on, self._tree
-        odds = (
-            called.sum(3).prod(2) ** self._settings.by_reach * ended.other**self._settings.by_stake
-        )
+        responses = descent.called[: len(called), tree.leaves].flip(2)
+        odds = (called.sum(3) * responses).sum(2) ** self._settings.by_reach
+        odds *= ended.other**self._settings.by_stake
         odds *= decisions.real[: len(odds), tree.leaves] & (ended.other < ended.stack)
         picks = self._dealer.choose(odds[rows])
         reach = ranges_after(policy, tables, decisions, rows, tree.paths[picks], tree.taken[picks])
@@ -109,30 +119,34 @@ class SelfPlay:
         self,
         decisions: Decisions,
         log_probs: Tensor,
-        probs: Tensor,
         reach: Tensor,
-        solution: Solution,
-    ) -> tuple[Tensor, Tensor]:
-        """A cross-entropy that favours rare decisions and actions, and `Losses.moved`."""
-        reach, second = (reach + solution.reach) / 2, (self._tree.actors == 1)[:, None]
-        mine, theirs = (reach[:, :, 1 - it].where(second, reach[:, :, it]) for it in range(2))
-        growth, own = decisions.betting.other / decisions.betting.start, shares(mine)
-        weights = mine.sum(2).clamp(min=0.01) ** 0.5 * theirs.sum(2).clamp(min=0.02) ** 0.3
-        weights = (weights * decisions.real * growth**0.3)[..., None] * (own + 0.05 / own.shape[2])
-        pulls = (solution.probs - probs) * weights[:, :, None] * decisions.offered[..., None]
-        # However rare an action is, its range decides the answer to it. Its chance is the
-        # network's: by the solution's, noise that raises it would count less than the rest.
-        chances = (probs * own[:, :, None]).sum(3, keepdim=True)
-        loss = -(log_probs * (pulls / (chances + 0.003).sqrt())).sum() / len(pulls)
-        return loss, pulls.abs().sum() / weights.sum() / 2
+        descent: Descent,
+        entropy: Tensor,
+    ) -> Tensor:
+        """The policy gradient against the responses."""
+        second = self._tree.actors == 1
+        with torch.no_grad():
+            mine = reach[:, :, 1].where(second[:, None], reach[:, :, 0])
+            theirs = descent.arrived[..., 0].where(second, descent.arrived[..., 1])
+            own, probs = shares(mine), log_probs.exp()
+            # Rare lines, hands and actions count for more than their chance. Otherwise they would
+            # be played badly, and so stay rare.
+            weights = (mine.sum(2) + _RAREST) ** 0.8 * theirs * decisions.real
+            weights *= unit(decisions) / decisions.betting.start
+            weights = weights[..., None] * (own + 0.05 / own.shape[2])
+            pulls = probs / ((probs * own[:, :, None]).sum(3, keepdim=True) + _RAREST) ** 0.2
+            gains = descent.gains - entropy * (log_probs - constant(prior, probs)[:, None])
+            gains = gains.where(decisions.offered[..., None], 0)
+            pulls *= gains - (gains * pulls).sum(2, keepdim=True) / pulls.sum(2, keepdim=True)
+        return -3 * (log_probs * (pulls * weights[:, :, None])).sum() / len(pulls)
 
 
-def _value_loss(value: Network, before: Tables, solution: Solution) -> Tensor:
-    """What each solved street adds to its check-down values teaches the leaf before it."""
+def _value_loss(value: Network, before: Tables, values: Tensor) -> Tensor:
+    """What each street adds to its check-down values teaches the leaf before it."""
     ranges, ended = before.weights[..., None], before.betting
     mass = torch.cat([before.apart @ ranges[:, 1], before.apart.mT @ ranges[:, 0]], 2).mT
     wins = torch.cat([before.edges @ ranges[:, 1], -before.edges.mT @ ranges[:, 0]], 2).mT
-    targets = (solution.values[-len(mass) :] / ended.other[..., None] - wins) / (mass + 1e-9)
+    targets = (values[-len(mass) :] / ended.other[..., None] - wins) / (mass + 1e-9)
     reach = before.weights[:, None]
     guesses = leaf_values(value, Cards.sampled(before), ended, reach, 0 * ended.own)[:, 0]
     errors = (guesses - targets.clamp(-_LARGEST_VALUE, _LARGEST_VALUE)).square()

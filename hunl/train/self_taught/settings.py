@@ -21,11 +21,9 @@ class Settings:
         by_range: The share of the hands that is drawn from the range, and not from all hands.
         shallow: The share of no-limit hands that get a random, shallower stack.
         random_sizes: The chance that a size on the menu is drawn at random.
-        step: As in `Prices`.
-        entropy: Its first and last weight, between which it falls geometrically.
-        floor: As in `Prices`. With less, rare lines decay, and more training makes play worse.
-        iterations: Of the proximal step.
-        damping: The share of the way to a best response that an iteration goes.
+        sharpness: The first and the last, in logits for a gain of one stake, of the response.
+        entropy: Its first and last weight, in stakes. Both schedules are geometric.
+        floor: Added to the response's chances, so that it tries what the network never does.
         rate: The optimiser's highest learning rate.
         refresh: The steps between its new eigenbases.
         averaged: The weights that play are an average over about this share of the steps.
@@ -34,20 +32,18 @@ class Settings:
     policy: Size = Size(160, 1, 64, 3)  # noqa: RUF009 - it is immutable
     value: Size = Size(112, 1, 48, 2)  # noqa: RUF009
     hands: int = 32
-    tables: tuple[int, ...] = (3, 6, 8, 13)
-    lines: tuple[int, ...] = (1, 1, 2)
+    tables: tuple[int, ...] = (3, 9, 14, 26)
+    lines: tuple[int, ...] = (1, 1, 3)
     kept: int = 64
-    by_reach: float = 0.55
+    by_reach: float = 0.7
     by_stake: float = 0.7
     by_range: float = 0.7
     shallow: float = 0.35
     random_sizes: float = 0.5
-    step: float = 3.0
-    entropy: tuple[float, float] = (0.04, 0.015)
-    floor: float = 0.01
-    iterations: int = 6
-    damping: float = 0.38
-    rate: float = 2.5e-3
+    sharpness: tuple[float, float] = (15, 80)
+    entropy: tuple[float, float] = (0.03, 0.002)
+    floor: float = 0.02
+    rate: float = 3.5e-3
     refresh: int = 40
     averaged: float = 0.03
 
@@ -61,8 +57,6 @@ PRESETS = {
         tables=(48, 128, 160, 208),
         lines=(16, 24, 32),
         kept=32,
-        iterations=8,
-        damping=0.35,
         rate=1.5e-3,
         refresh=100,
         averaged=0.02,

@@ -8,13 +8,19 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import loky
-
 from hunl.agents.zoo.self_taught.network import FILE_NAME, write_policy
 from hunl.game.rules import Game
 from hunl.runtime.folders import FolderTakenError
 from hunl.runtime.tensors import read_tensors, write_tensors
-from hunl.train.folder import Curves, checkpoint_path, claim_folder, needing_torch, resume_path, say
+from hunl.train.folder import (
+    Curves,
+    Training,
+    checkpoint_path,
+    claim_folder,
+    needing_torch,
+    resume_path,
+    say,
+)
 from hunl.train.self_taught.settings import PRESETS, Settings
 
 if TYPE_CHECKING:
@@ -25,12 +31,11 @@ _SAVE_SECONDS = 30
 _LEAST_BLINDS, _MOST_CHECKPOINTS = 2, 30
 
 
-@dataclass(frozen=True)
-class SelfTaughtTraining:
-    """The settings of one run.
+@dataclass(frozen=True, kw_only=True)
+class SelfTaughtTraining(Training):
+    """The settings of one run. With more minutes or steps, a finished run grows.
 
     Attributes:
-        out: A new or empty folder, or that of an earlier run to go on with.
         game: The rules. In no-limit, some hands have a shallower stack than the game's.
         minutes: Of training in all, by the clock. Start-up and measuring come on top.
         steps: If given, it replaces `minutes`, and the run repeats exactly on the same machine.
@@ -38,12 +43,9 @@ class SelfTaughtTraining:
         preset: "small", "large", or a `Settings`. By default, "large" only on a GPU.
         checkpoints: How many to keep. The last is at the end, and each after twice the training
             of the one before.
-        seed: Of the first weights and of all draws.
-        workers: Threads on a CPU, each with tables of its own. By default, one for each core.
         measure: Called with each checkpoint's file and its number of steps.
     """
 
-    out: Path
     game: Game = Game()  # noqa: RUF009 - it is immutable
     minutes: float = 10
     steps: int | None = None
@@ -51,23 +53,16 @@ class SelfTaughtTraining:
     preset: str | Settings | None = None
     checkpoints: int = 5
     seed: int = 1
-    workers: int | None = None
     measure: Callable[[Path, int], object] | None = None
 
     def run(self) -> None:
-        """Train, or go on training. With more minutes or steps, a finished run grows.
-
-        Raises:
-            ValueError: For invalid settings, or without torch or the device.
-            FolderTakenError: If the folder is in use, has other settings, or has lost its state.
-        """
         settings = self._checked_settings()
         with needing_torch():
             from hunl.runtime.devices import torch_device
             from hunl.train.self_taught.learner import Learner
             from hunl.train.torch_setup import torch_threads
         device = torch_device(self.device)
-        workers = (self.workers or loky.cpu_count()) if device.type == "cpu" else 1
+        workers = self.cores if device.type == "cpu" else 1
         fixed = {"game": asdict(self.game), "sizes": asdict(settings), "seed": self.seed}
         with claim_folder(self.out, "self-taught", **fixed):
             saved, spent = None, {"steps": 0, "seconds": 0.0, "core_seconds": 0.0, "streets": 0}
@@ -89,9 +84,7 @@ class SelfTaughtTraining:
     def _checked_settings(self) -> Settings:
         if not 0 < self.minutes < math.inf:
             raise ValueError(f"--minutes must be above 0, not {self.minutes}")
-        for name in ("steps", "checkpoints", "workers"):
-            if (count := getattr(self, name)) is not None and count < 1:
-                raise ValueError(f"--{name} must be 1 or more, not {count}")
+        self.require_at_least(steps=1, checkpoints=1, workers=1)
         if self.checkpoints > _MOST_CHECKPOINTS:
             raise ValueError(
                 f"each checkpoint doubles the training, so {_MOST_CHECKPOINTS} at most"
@@ -137,7 +130,7 @@ class SelfTaughtTraining:
             spent["steps"], spent["seconds"] = learner.steps, before + time.monotonic() - clock
         spent["core_seconds"] += time.process_time() - cores
         spent["streets"] += len(losses) * learner.streets_a_step
-        _, value, moved = (sum(losses[1:], losses[0]) / len(losses)).tolist()
-        if not math.isfinite(value + moved):
+        _, value, gap = (sum(losses[1:], losses[0]) / len(losses)).tolist()
+        if not math.isfinite(value + gap):
             raise ValueError("the training diverged; the folder holds its last sound weights")
-        return {"losses/value": value, "losses/policy_moved": moved}
+        return {"losses/value": value, "losses/response": gap}

@@ -12,7 +12,6 @@ from hunl.agents.zoo.self_taught.network import FILE_NAME, Network, Size, read_p
 from hunl.runtime.folders import FolderTakenError
 from hunl.train.self_taught import learner
 from hunl.train.self_taught.deck import Deck
-from hunl.train.self_taught.proximal import Prices
 from hunl.train.self_taught.self_play import SelfPlay
 from hunl.train.self_taught.settings import Settings
 from hunl.train.self_taught.training import SelfTaughtTraining
@@ -24,7 +23,7 @@ PREFLOP = replace(hunl.Game.preset("preflop"), stacks=1000)
 
 def train(out, steps, game=PREFLOP, **options):
     options = {"preset": TINY, "workers": 1, "checkpoints": 1} | options
-    SelfTaughtTraining(out, game, steps=steps, **options).run()
+    SelfTaughtTraining(out, game=game, steps=steps, **options).run()
     return read_policy(out)
 
 
@@ -64,7 +63,7 @@ def test_the_trainers_ranges_are_the_agents():
     first = learner._first_state(settings, 0)
     value = {name[6:]: torch.tensor(it) for name, it in first.items() if name.startswith("value.")}
     policy = {name: torch.tensor(it) for name, it in weights.items()}
-    play.step(Network(policy), Network(value), Prices(*torch.ones(3)))
+    play.step(Network(policy), Network(value), *torch.ones(2))
     lines = play._dealer._lines[0]
     assert len(set(lines.betting.other.flatten().tolist())) > 1
     for row, ranges in enumerate(lines.ranges.numpy()):
