@@ -36,7 +36,7 @@ try:
         page.goto(address)
         for _ in range(WARM_UP + CLICKS):
             onward = page.query_selector_all("a.action:not([style*=fold], [style*=all-in])")
-            onward = onward or page.query_selector_all("[data-focus], #line a:first-child")[-1:]
+            onward = onward or page.query_selector_all("a[data-focus], #line a:first-child")[-1:]
             link, before = rng.choice(onward), core_ms()
             rows.append((page.evaluate(CLICK, link), core_ms() - before))
 finally:
