@@ -1,5 +1,6 @@
 """Flags that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -80,3 +81,9 @@ def load_bets(given: list[str] | None, default: str, root: State) -> Menu:
     if given:
         menu.require_playable(root)
     return menu
+
+
+def meanings_in(docstring: str) -> dict[str, str]:
+    """What a docstring says of each argument or attribute, on one line, as a flag's help."""
+    entries = re.findall(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", docstring, re.MULTILINE)
+    return {name: " ".join(words.split()) for name, words in entries}

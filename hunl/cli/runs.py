@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
-from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, load_game
+from hunl.cli.options import Cluster, GameName, Json, Quote, Stacks, Workers, load_game, meanings_in
 from hunl.cli.run_folders import in_run_folder
 from hunl.evaluation.runs.warning_log import WarningLog
 from hunl.reports.formats.text import format_report
@@ -51,7 +51,7 @@ def with_flags_of(function: Callable[..., Any], but: str = "") -> Callable[[_Com
     A flag's help is what the function's docstring says of that argument.
     """
     arguments = inspect.signature(function).parameters
-    meanings = dict(re.findall(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", function.__doc__ or "", re.M))
+    meanings = meanings_in(function.__doc__ or "")
 
     def as_typed(name: re.Match[str]) -> str:
         if name[1] not in arguments:
@@ -63,7 +63,7 @@ def with_flags_of(function: Callable[..., Any], but: str = "") -> Callable[[_Com
             return argument.replace(annotation=GameName, default=None)
         if argument.name in _FLAGS:
             return argument.replace(annotation=_FLAGS[argument.name])
-        words = re.sub("`(.*?)`", as_typed, " ".join(meanings[argument.name].split()))
+        words = re.sub("`(.*?)`", as_typed, meanings[argument.name])
         option = Option("--" + argument.name.replace("_", "-"), help=words)
         return argument.replace(annotation=Annotated[argument.annotation, option])
 

@@ -1,7 +1,6 @@
 """`hunl train`."""
 
 import inspect
-import re
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -17,6 +16,7 @@ from hunl.cli.options import (
     bets_option,
     load_bets,
     load_game,
+    meanings_in,
     parse_counts,
 )
 from hunl.evaluation.log_step import log_step
@@ -40,12 +40,12 @@ Out = Annotated[Path, Option(help="A new or empty folder. The same command resum
 def _add_command(name: str, training: type[Training]) -> None:
     """`hunl train NAME`, with a flag for each field of `training`, which its docstrings explain."""
     docs = [inspect.cleandoc(each.__doc__ or "") for each in reversed(training.__mro__)]
-    helps = dict(re.findall(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", "\n".join(docs), re.MULTILINE))
+    helps = meanings_in("\n".join(docs))
     flags: dict[str, tuple[Any, Any]] = {}  # each one's annotation and default
     counts = [field.name for field in fields(training) if field.type == Sequence[int]]
     for field in fields(training):
         default: Any = getattr(training, field.name, inspect.Parameter.empty)
-        option = Option(help=" ".join(helps[field.name].split()))
+        option = Option(help=helps[field.name])
         if field.name == "game":
             flags["game"] = GameName, None if default == Game() else game_as_json(default)["name"]
             flags["stacks"] = Stacks, None
