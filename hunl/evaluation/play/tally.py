@@ -13,7 +13,7 @@ from hunl.runtime.arrays import Floats
 from hunl.runtime.tensors import Tensors, read_tensors, write_tensors
 
 _KIND, _FORMAT = "a cell's checkpoint", 1
-_FACT_TYPES = {"big_blind": int, "log_bytes": int, "seconds": float, "core_seconds": float}
+_METADATA_TYPES = {"big_blind": int, "log_bytes": int, "seconds": float, "core_seconds": float}
 
 
 class Tally:
@@ -87,21 +87,24 @@ class Tally:
     @classmethod
     def read(cls, path: Path) -> "Tally":
         try:
-            tensors, facts = read_tensors(path, _KIND, _FORMAT)
+            tensors, metadata = read_tensors(path, _KIND, _FORMAT)
             # In the first release's files, no checksum covers the header or the arrays' dtypes.
-            if any(type(facts[key]) is not kind for key, kind in _FACT_TYPES.items()) or any(
+            if any(type(metadata[key]) is not kind for key, kind in _METADATA_TYPES.items()) or any(
                 numbers.dtype != (np.int64 if name == "actions" else np.float64)
                 for name, numbers in tensors.items()
             ):
                 raise ValueError(f"{path} is damaged: its header has a wrong type")
         except ValueError as error:
             raise ValueError(f"{error}; without that file, its hands are played again") from None
-        tally = cls(facts["big_blind"], facts.get("session"))
-        tally.replies = [Counter(each) for each in facts.get("replies", tally.replies)]
+        tally = cls(metadata["big_blind"], metadata.get("session"))
+        tally.replies = [Counter(each) for each in metadata.get("replies", tally.replies)]
         tally.estimates.frombytes(tensors["estimates"].tobytes())
         tally.chips.frombytes(tensors["chips"].tobytes())
         tally.actions += tensors["actions"]
-        tally.seconds, tally.core_seconds = facts["seconds"], facts["core_seconds"]
-        tally.log_bytes, tally.fresh_deals = facts["log_bytes"], facts.get("fresh_deals", False)
+        tally.seconds, tally.core_seconds = metadata["seconds"], metadata["core_seconds"]
+        tally.log_bytes, tally.fresh_deals = (
+            metadata["log_bytes"],
+            metadata.get("fresh_deals", False),
+        )
         tally._fit.recall(tensors)
         return tally
